@@ -61,12 +61,12 @@ def test_waiting_mail_is_sent_and_webhooks_keep_their_secret(kept, tmp_path, smt
     with closing(sqlite3.connect(tmp_path / "data/gatepost.db")) as database, database:
         # This machine's clock may be behind the one that made the folder.
         database.execute("UPDATE deliveries SET due_at = 0 WHERE state = 'pending'")
-    before, hook = len(smtp.to(facts["user"])), receiver.hook()
+    before, hook = len(smtp.notifications(facts["user"])), receiver.hook()
     with Server(tmp_path / "data", smtp_url=smtp.url, outbound_allow="127.0.0.1") as server:
         form = Form(server, {"slug": "quotes"})
         for submission in form.submissions("inbox"):
             assert {delivery["state"] for delivery in form.settled(submission["id"])} == {"sent"}
-        assert len(smtp.to(facts["user"])) == before + 3
+        assert len(smtp.notifications(facts["user"])) == before + 3
 
         form.update(notify=[], webhooks=[{"id": form.read()["webhooks"][0]["id"], "url": hook.url}])
         form.post({"message": "A new one"}, path="/submit/old-key")

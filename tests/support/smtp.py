@@ -39,6 +39,10 @@ class Smtp:
     def to(self, address):
         return [message for recipients, message in self.received if address in recipients]
 
+    def notifications(self, address):
+        """The mails about submissions. A console user may also get the digest, depending on the hour."""
+        return [message for message in self.to(address) if "X-Gatepost-Submission" in message]
+
     def wait(self, address):
         """The first mail to `address`."""
         return until(lambda: self.to(address))[0]
