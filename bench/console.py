@@ -18,9 +18,9 @@ from gatepost.server.app import open_services
 from gatepost.server.manage import accounts, forms, search
 from gatepost.server.settings import Settings
 from gatepost.server.store import search as index
-from tests.console.owner import PASSWORD, Owner, listed_ids
-from tests.support.engines import Postgres
-from tests.support.server import Server
+from harness.engines import Postgres
+from harness.owner import PASSWORD, Owner, listed_ids
+from harness.server import Server
 
 EMAIL = "owner@example.com"
 FORM = "/forms/contact"

@@ -14,11 +14,11 @@ from gatepost.engine.addresses import parse_address
 from gatepost.server.app import open_services
 from gatepost.server.manage import accounts, forms, sessions
 from gatepost.server.settings import Settings
-from tests.console.owner import PASSWORD
-from tests.console.stored import post
-from tests.support import chromium
-from tests.support.server import Server
-from tests.support.waiting import Clock
+from harness import chromium
+from harness.owner import PASSWORD
+from harness.server import Server
+from harness.stored import post
+from harness.waiting import Clock
 
 # Oldest first: name, message, and any other field.
 MESSAGES = (
@@ -35,7 +35,7 @@ MESSAGES = (
     ("Tomás Reyes", "Our school is holding a casino night. Would you donate a bench for the raffle?", {}),
     ("Ingrid Holm", "I would like to move Thursday's fitting to the afternoon, if you can.", {}),
     (
-        "Crypto Desk",
+        "Crypto StoredForm",
         "Earn $5,000 a day from home with our bitcoin robot, guaranteed: https://spam.example",
         {},
     ),

@@ -15,12 +15,12 @@ from scipy import sparse
 from sklearn.feature_extraction.text import HashingVectorizer, TfidfTransformer
 from sklearn.linear_model import LogisticRegression
 
-from gatepost.engine.content import Learned, trace
+from gatepost.engine.content import Learned, term_hashes_of
 from gatepost.engine.content.assessment import assess_with
 from gatepost.engine.content.model import Model
+from training.classifiers import fit_judges
 from training.corpus import DEFAULT_CORPUS, Row
 from training.dataset import PITCH_SOURCES
-from training.judges import fit_judges
 from training.left_out import PROGRESS, leave_each_out, load
 
 THRESHOLD = 0.7
@@ -113,7 +113,7 @@ def replay(model: Model, rows: list[Row]) -> None:
             for n in (10, 100)
         ]
         for name, pool, count in plans:
-            learned = Learned((row.spam, trace(row.fields)) for row in pool[:count])
+            learned = Learned((row.spam, term_hashes_of(row.fields)) for row in pool[:count])
             flagged = np.array([assess_with(model, row.fields, learned).score > THRESHOLD for row in later])
             rates = np.array([len(learned), flagged[spam].mean(), flagged[~spam].mean()]) / REPLAYS
             totals[name, count] = totals.get((name, count), 0) + rates

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from itertools import product
 from pathlib import Path
 
-from gatepost.engine.content import Learned, assess, assess_all, find_keyword, trace, warm
+from gatepost.engine.content import Learned, assess, assess_all, find_keyword, term_hashes_of, warm
 
 MEGABYTE = 1_000_000
 TOGETHER = 25
@@ -90,9 +90,9 @@ def main() -> None:
     print(f"Memory for weights and lists: {loaded / MEGABYTE:.1f} MB")
 
     real = posts("ham-letters*")
-    lessons = [(True, trace(post)) for post in posts("spam-*", 1500)]
-    lessons += [(False, trace(post)) for post in posts("ham-e*", 500)]
-    few, most = Learned(lessons[1410:1510]), Learned(lessons)
+    examples = [(True, term_hashes_of(post)) for post in posts("spam-*", 1500)]
+    examples += [(False, term_hashes_of(post)) for post in posts("ham-e*", 500)]
+    few, most = Learned(examples[1410:1510]), Learned(examples)
     print(f"Name, e-mail and 500 characters, in ms: alone, and {TOGETHER} together as on a busy server")
     by_kind(
         {
@@ -105,10 +105,10 @@ def main() -> None:
     )
 
     tracemalloc.start()
-    held = Learned(lessons)
+    held = Learned(examples)
     size = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    building = milliseconds(Learned, [lessons])
+    building = milliseconds(Learned, [examples])
     print(f"Building from {len(held):,} labels: {building:.1f} ms, {size / MEGABYTE:.1f} MB")
 
     keywords = ("casino", "a b", "字句")

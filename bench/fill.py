@@ -14,9 +14,10 @@ from pathlib import Path
 from gatepost.engine.scoring import found
 from gatepost.server.app import open_services
 from gatepost.server.manage import forms
-from gatepost.server.records import to_json
+from gatepost.server.models.ids import time_prefix
+from gatepost.server.models.records import to_json
 from gatepost.server.settings import Settings
-from gatepost.server.store import schema, tallies
+from gatepost.server.store import daily_counts, schema
 
 CORPUS = Path("../shared/corpus")
 _BATCH = 10_000
@@ -47,10 +48,10 @@ def fill(services, form, rows, corpus=CORPUS, days=25):
             _row(form.id, number, now - days * 86400 * (1 - number / rows), chance.choice(samples), chance)
             for number in range(start, min(start + _BATCH, rows))
         ]
-        counts = Counter(tallies.key(form.id, row["created_at"], row["spam_reason"]) for row in batch)
+        counts = Counter(daily_counts.key(form.id, row["created_at"], row["spam_reason"]) for row in batch)
         with services.db.write(durable=False) as connection:
             connection.execute(schema.submissions.insert(), batch)
-            tallies.add(connection, counts)
+            daily_counts.add(connection, counts)
 
 
 def _row(form_id, number, when, sample, chance):
@@ -65,7 +66,7 @@ def _row(form_id, number, when, sample, chance):
         }
     )
     return {
-        "id": f"{int(when * 1e6):013x}{chance.getrandbits(52):013x}",
+        "id": time_prefix(int(when * 1e6)) + f"{chance.getrandbits(52):013x}",
         "form_id": form_id,
         "created_at": int(when * 1000),
         "status": "spam" if reason else "inbox",

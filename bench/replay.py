@@ -9,7 +9,7 @@ from collections import Counter
 from pathlib import Path
 
 from bench.fill import CORPUS, messages
-from tests.support.server import Server
+from harness.server import Server
 
 ENCODINGS = (
     lambda fields: {"data": fields},

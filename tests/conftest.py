@@ -4,12 +4,12 @@ import pytest
 from hypothesis import settings
 from playwright.sync_api import sync_playwright
 
-from tests.support import chromium
-from tests.support.engines import S3, Postgres, Redis
-from tests.support.http import Receiver, Vendor
-from tests.support.server import Server
-from tests.support.smtp import Smtp
-from tests.support.waiting import Clock
+from harness import chromium
+from harness.engines import S3, Postgres, Redis
+from harness.http import Receiver, Vendor
+from harness.server import Server
+from harness.smtp import Smtp
+from harness.waiting import Clock
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")

@@ -10,7 +10,7 @@ from gatepost.engine.content import CLUES
 from gatepost.engine.policy import Captcha, Policy, Thresholds
 from gatepost.engine.weights import WEIGHTS, Force
 from gatepost.server import cli
-from gatepost.server.forms import FormSpec
+from gatepost.server.models.form import FormSpec
 from gatepost.server.settings import Settings
 
 ROOT = Path(__file__).parent.parent

@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from gatepost.engine.content.model import Model
+from training.classifiers import fit_judges
 from training.corpus import DEFAULT_CORPUS
-from training.judges import fit_judges
 from training.left_out import PROGRESS, leave_each_out, load
 from training.text_model import fit_text
 
 PACKAGE = Path(__file__).parents[1] / "src/gatepost/engine/content"
 
 
-def save(model: Model, judges: dict[str, dict[str, float]], folder: Path) -> None:
+def save(model: Model, classifiers: dict[str, dict[str, float]], folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     np.savez_compressed(folder / "weights.npz", table=model.table)
-    settings = {"units": model.units, "biases": model.biases, "judges": judges}
-    (folder / "judges.json").write_text(json.dumps(settings, indent=2) + "\n", "utf-8")
+    settings = {"units": model.units, "biases": model.biases, "classifiers": classifiers}
+    (folder / "classifiers.json").write_text(json.dumps(settings, indent=2) + "\n", "utf-8")
 
 
 def main() -> None:
@@ -29,10 +29,10 @@ def main() -> None:
     options = parser.parse_args()
     data = load(options.corpus)
     everything = np.ones(len(data.rows), bool)
-    judges = fit_judges(data, leave_each_out(data).scores, everything)
+    classifiers = fit_judges(data, leave_each_out(data).scores, everything)
     with PROGRESS.status("Training on every source"):
-        save(fit_text(data, everything), judges, options.out)
-    print(f"Wrote weights.npz and judges.json to {options.out}")
+        save(fit_text(data, everything), classifiers, options.out)
+    print(f"Wrote weights.npz and classifiers.json to {options.out}")
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ _LETTER_SOURCES = ("spamassassin", "sms")
 
 
 def fit_text(data: Dataset, use: np.ndarray) -> Model:
-    """A model with no judges yet, from the rows that `use` marks."""
+    """A model with no classifiers yet, from the rows that `use` marks."""
     slots, spam = data.slots[use], data.spam[use]
     # A large source may not drown the small ones.
     weights = np.where(data.written, 1, np.minimum(3, (700 / data.source_sizes) ** 0.5))[use]

@@ -5,9 +5,9 @@ import signal
 import time
 from functools import partial
 
-from tests.support.engines import S3, Postgres, Redis, frozen, stopped
-from tests.support.server import Form, Server
-from tests.support.waiting import until
+from harness.engines import S3, Postgres, Redis, frozen, stopped
+from harness.server import Form, Server
+from harness.waiting import until
 
 from .traffic import Load, Sink, stored
 

@@ -14,7 +14,7 @@ from gatepost.engine.submission import Client
 from gatepost.server.app import open_services
 from gatepost.server.manage import forms
 from gatepost.server.settings import Settings, networks
-from tests.support.server import Server
+from harness.server import Server
 
 from .traffic import Load, head, megabytes, peak_megabytes, stored
 
@@ -27,7 +27,7 @@ def addresses(folder):
         form, proxies = forms.create(services, {"slug": "flooded"}).form, networks("")
         for number in range(1_000_001):
             address = client_address(f"2001:db8:{number >> 16:x}:{number & 0xFFFF:x}::1", None, proxies)
-            services.answers.run(pipeline.admit(form.setup, Client(form.setup, address, {}, time.time())))
+            services.gate_runner.run(pipeline.admit(form.setup, Client(form.setup, address, {}, time.time())))
             services.log.record(form.id, "shape", "refused", "too-large", address, {})
             if number % 250_000 == 0:
                 services.log.flush()

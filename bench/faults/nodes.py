@@ -4,9 +4,9 @@ import time
 
 import psutil
 
-from tests.support.engines import Postgres, Redis
-from tests.support.server import Server
-from tests.support.waiting import until
+from harness.engines import Postgres, Redis
+from harness.server import Server
+from harness.waiting import until
 
 from .traffic import Load, Sink
 

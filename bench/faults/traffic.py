@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.support.waiting import free_port
+from harness.waiting import free_port
 
 _numbers = itertools.count(1)
 _LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)

@@ -14,9 +14,9 @@ import httpx
 from playwright.async_api import async_playwright
 
 from bench.gauntlet import browsers, messages, programs
-from tests.support import chromium
-from tests.support.server import Server, fresh_address
-from tests.support.site import NOT_AUTOMATED, USER_AGENT, Site, form_page
+from harness import chromium
+from harness.server import Server, fresh_address
+from harness.site import NOT_AUTOMATED, USER_AGENT, Site, form_page
 from training.corpus import DEFAULT_CORPUS
 
 # `verified` is left out: its figures would be those of the stand-in for Turnstile.

@@ -3,7 +3,7 @@
 import asyncio
 import time
 
-from tests.support.site import NAME_BOX, saved_address
+from harness.site import NAME_BOX, saved_address
 
 _TYPED = 6
 """Keys pressed in the message. The rest is inserted, to keep a run short."""

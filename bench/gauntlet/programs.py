@@ -3,7 +3,7 @@
 import asyncio
 import json
 
-from tests.support.site import PageForm
+from harness.site import PageForm
 
 _PATIENCE_SECONDS = 2.5
 _AS_A_PAGE = {"accept": "text/html"}

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import psutil
 
-from tests.support.server import environment
-from tests.support.waiting import free_port, until
+from harness.server import environment
+from harness.waiting import free_port, until
 
 from .load import SERVER_CORE
 
@@ -41,7 +41,7 @@ class Contender:
                 stdout=log,
                 stderr=subprocess.STDOUT,
             )
-        until(self._answers, 120)
+        until(self._gate_runner, 120)
         return self
 
     def __exit__(self, *error):

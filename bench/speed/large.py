@@ -12,8 +12,8 @@ from statistics import median
 import httpx
 
 from bench.fill import CORPUS
-from tests.support.server import ADMIN_TOKEN
-from tests.support.smtp import Smtp
+from harness.server import ADMIN_TOKEN
+from harness.smtp import Smtp
 
 from . import load
 from .contenders import Gatepost

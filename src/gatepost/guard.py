@@ -8,8 +8,8 @@ from inspect import iscoroutinefunction
 from typing import Any, Protocol
 
 from .backends import proof_of_work
-from .backends.answers import Answers
 from .backends.counters import Counters
+from .backends.gate_runner import GateRunner
 from .backends.redis import RedisCounters
 from .backends.vendors import VERIFY_URLS
 from .browser import contract
@@ -66,7 +66,7 @@ class Guard:
         keys = Keys(secret)
         self._setup = Setup(resolve(preset, policy), keys, name, gates=gates)
         urls = {v: url for v in VERIFY_URLS if (url := os.environ.get(f"GATEPOST_{v.upper()}_VERIFY_URL"))}
-        self._answers = Answers(keys, counters, verify_urls=urls, clock=clock)
+        self._gate_runner = GateRunner(keys, counters, verify_urls=urls, clock=clock)
         self._ignore = frozenset([ignore] if isinstance(ignore, str) else ignore)
         self._clock = clock
         if self._setup.policy.content:
@@ -83,12 +83,12 @@ class Guard:
     def check(self, fields: Items, *, ip: str | None = None, headers: Items | None = None) -> Verdict:
         """Judge a submission. Without `ip` there is no rate limit, and no history of the address."""
         submission = self._submission(fields, self._client(ip, headers))
-        return self._answers.run(pipeline.check(self._setup, submission))
+        return self._gate_runner.run(pipeline.check(self._setup, submission))
 
     async def acheck(self, fields: Items, *, ip: str | None = None, headers: Items | None = None) -> Verdict:
         """`check`, without blocking the event loop on counters or a CAPTCHA provider."""
         submission = self._submission(fields, self._client(ip, headers))
-        return await self._answers.arun(pipeline.check(self._setup, submission))
+        return await self._gate_runner.arun(pipeline.check(self._setup, submission))
 
     def _client(self, ip: str | None, headers: Items | None) -> Client:
         return Client(self._setup, parse_address(str(ip)) if ip else None, lowered(headers), self._clock())

@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.support import chromium
-from tests.support.site import NOT_AUTOMATED, USER_AGENT, Site, form_page
-from tests.support.waiting import until
+from harness import chromium
+from harness.site import NOT_AUTOMATED, USER_AGENT, Site, form_page
+from harness.waiting import until
 
 expect.set_options(timeout=60_000)
 AXE = Path(__file__).parents[1] / "js/node_modules/axe-core/axe.min.js"
@@ -25,7 +25,7 @@ def everyday_browser(playwright):
     launched.close()
 
 
-class Visit:
+class RequestData:
     """A page with a form of its own, and the posts that were made from it."""
 
     def __init__(self, page, form):
@@ -80,7 +80,7 @@ def visit(request, server, site):
         base = server.url if host == "localhost" else f"http://forms.test:{server.port}"
         prepare = html.pop("prepare", None)
         content = form_page(base + form.path, script=script and base, **html)
-        visits.append(Visit(made.new_page(), form))
+        visits.append(RequestData(made.new_page(), form))
         if prepare:
             prepare(visits[-1].page)
         visits[-1].page.goto(site.add(content, host=host, headers=headers))

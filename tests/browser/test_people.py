@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.site import NAME_BOX, saved_address
+from harness.site import NAME_BOX, saved_address
 
 MESSAGE = "Do you open on Sundays?"
 

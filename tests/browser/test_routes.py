@@ -3,10 +3,10 @@
 import altcha
 import pytest
 
-from gatepost.integrations.door import Door, Visit
+from gatepost.integrations.protected_form import ProtectedForm, RequestData
+from harness.server import fresh_address
+from harness.site import PageForm
 from tests.library.common import MESSAGE, PITCH
-from tests.support.server import fresh_address
-from tests.support.site import PageForm
 
 PAGE = {"accept": "text/html"}
 SCRIPT = {"x-abuse-signals": "{}"}
@@ -113,13 +113,15 @@ def test_a_made_up_answer_gets_a_readable_page(server, form, sent):
 
 
 def test_a_ticket_expires(clock):
-    door = Door("secret", policy={"expect_script": True}, clock=clock)
+    protected_form = ProtectedForm("secret", policy={"expect_script": True}, clock=clock)
 
     def post(fields):
-        return door.run(door.screen(Visit(None, PAGE, "", list(fields.items()))))
+        return protected_form.run(
+            protected_form.check_request(RequestData(None, PAGE, "", list(fields.items())))
+        )
 
-    page = PageForm(door.reply(post(MESSAGE)).body.decode())
+    page = PageForm(protected_form.reply(post(MESSAGE)).body.decode())
     clock.advance(3601)
     late = post(page.answered())
     assert not late.passes
-    assert post(PageForm(door.reply(late).body.decode()).answered()).passes
+    assert post(PageForm(protected_form.reply(late).body.decode()).answered()).passes

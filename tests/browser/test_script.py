@@ -6,7 +6,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.site import form_page
+from harness.site import form_page
 
 MESSAGE = "Do you open on Sundays?"
 EVENTS = """<script>

@@ -11,9 +11,9 @@ import pytest
 
 from gatepost.backends import proof_of_work
 from gatepost.engine.tokens import Keys
-from tests.support.server import Form, Server, fresh_address
-from tests.support.smtp import new_mailbox
-from tests.support.waiting import until
+from harness.server import Form, Server, fresh_address
+from harness.smtp import new_mailbox
+from harness.waiting import until
 
 SECRET = "the-secret-that-the-nodes-share"
 

@@ -7,8 +7,8 @@ import httpx
 import psutil
 import pytest
 
-from tests.support.server import Server, fresh_address
-from tests.support.waiting import until
+from harness.server import Server, fresh_address
+from harness.waiting import until
 
 
 @pytest.fixture(scope="module")

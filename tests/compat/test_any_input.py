@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gatepost.engine.names import NOT_DATA
-from tests.support.server import fresh_address
+from harness.server import fresh_address
 
 # No traps, and no verdict that would end in a refusal.
 OPEN = {"honeypot_fields": [], "rate_limit": "1000/second"}

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.http import Loopback
-from tests.support.server import fresh_address
+from harness.http import Loopback
+from harness.server import fresh_address
 
 JS = Path(__file__).parents[1] / "js"
 MESSAGE = {"email": "ann@example.org", "message": "Do you open on Sundays?"}

@@ -6,8 +6,8 @@ import secrets
 
 import pytest
 
-from tests.support.server import Server
-from tests.support.smtp import Smtp, new_mailbox
+from harness.server import Server
+from harness.smtp import Smtp, new_mailbox
 
 MESSAGE = {"name": "Jörg", "email": "a@example.org", "message": "Do you open on Sundays?"}
 AUTO_REPLY = {"subject": "Thank you", "text": "We will answer {name} within a day."}

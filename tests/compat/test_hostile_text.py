@@ -10,8 +10,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from gatepost.server.delivery import compose, payloads
-from gatepost.server.forms import FormSpec
-from gatepost.server.records import Delivery, StoredFile, StoredSubmission
+from gatepost.server.models.form import FormSpec
+from gatepost.server.models.records import Delivery, StoredFile, StoredSubmission
 
 SPEC = FormSpec(slug="shop")
 DELIVERY = Delivery("d", 1, "s", "mail", "owner@example.com", None, "pending", 1, 0, 0, None, None, "", None)

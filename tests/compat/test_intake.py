@@ -7,8 +7,8 @@ from urllib.parse import quote
 
 import pytest
 
-from tests.support.server import fresh_address
-from tests.support.smtp import new_mailbox
+from harness.server import fresh_address
+from harness.smtp import new_mailbox
 
 FORM = "application/x-www-form-urlencoded"
 JSON = "application/json"

@@ -5,7 +5,7 @@ import uuid
 
 import pytest
 
-from tests.support.server import fresh_address
+from harness.server import fresh_address
 
 MESSAGE = {"name": "Ann", "email": "ann@example.org", "message": "Do you open on Sundays?"}
 

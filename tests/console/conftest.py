@@ -1,6 +1,6 @@
 import pytest
 
-from tests.console.owner import PASSWORD, Owner
+from harness.owner import PASSWORD, Owner
 
 
 @pytest.fixture(scope="session")

@@ -3,8 +3,8 @@ import re
 import pytest
 
 from gatepost.server.web.console.routes import PAGES
-from tests.console.owner import PASSWORD
-from tests.support.smtp import new_mailbox
+from harness.owner import PASSWORD
+from harness.smtp import new_mailbox
 
 PRIVATE = "for the owner's eyes only"
 

@@ -4,8 +4,8 @@ from gatepost.engine.addresses import parse_address
 from gatepost.server.errors import Conflict, Invalid, NotFound
 from gatepost.server.manage import accounts, sessions
 from gatepost.server.manage.passwords import Throttled
-from tests.console.owner import PASSWORD, Owner, secret_in
-from tests.support.server import fresh_address
+from harness.owner import PASSWORD, Owner, secret_in
+from harness.server import fresh_address
 
 HERE = parse_address("203.0.113.5")
 
@@ -57,7 +57,7 @@ def test_guesses_lock_the_account_but_not_its_known_browser(services, clock):
     for device in ("", "made.up"):
         with pytest.raises(Throttled):
             sessions.authenticate(services, user.email, PASSWORD, HERE, device)
-    assert sessions.authenticate(services, user.email, PASSWORD, HERE, sessions.device_mark(services, user))
+    assert sessions.authenticate(services, user.email, PASSWORD, HERE, sessions.device_token(services, user))
     clock.advance(sessions.WINDOW_SECONDS)
     assert sessions.authenticate(services, user.email, PASSWORD, HERE) == user
 

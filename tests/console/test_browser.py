@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.console.owner import PASSWORD, setup_link
-from tests.support.server import Form, Server
-from tests.support.smtp import new_mailbox
+from harness.owner import PASSWORD, setup_link
+from harness.server import Form, Server
+from harness.smtp import new_mailbox
 
 AXE = Path(__file__).parents[1] / "js/node_modules/axe-core/axe.min.js"
 LOOKS = ((1280, "light"), (375, "dark"))

@@ -4,14 +4,15 @@ import re
 
 import pytest
 
-from gatepost.server.courier import Courier
-from gatepost.server.manage import accounts, digest, erasure
-from gatepost.server.records import Delivery
+from gatepost.server.manage import accounts, erasure
+from gatepost.server.models.records import Delivery
 from gatepost.server.settings import Settings
 from gatepost.server.store import schema
-from tests.console.owner import PASSWORD
-from tests.console.stored import make_form, post
-from tests.support.smtp import new_mailbox
+from gatepost.server.worker import digest
+from gatepost.server.worker.attempt import DeliverySender
+from harness.owner import PASSWORD
+from harness.smtp import new_mailbox
+from harness.stored import make_form, post
 
 DAY = 86400
 PITCH = "casino https://spam.example/x www.x.io spam.example ｓpam．example me@spam.example <a href=//x>"
@@ -41,7 +42,7 @@ def test_doubtful_spam_is_mailed_once_with_no_link_but_ours(services, clock, smt
     (delivery,) = queued(services)
 
     async def deliver():
-        courier = Courier(services)
+        courier = DeliverySender(services)
         await courier.deliver(delivery)
         await courier.close()
 

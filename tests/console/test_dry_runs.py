@@ -1,13 +1,15 @@
 """The tester and the policy preview."""
 
 import pytest
+import sqlalchemy as sa
 
 from gatepost.engine.presets import resolve
 from gatepost.engine.tokens import issue_time_token
 from gatepost.server.manage import preview, submissions, tester
-from tests.console.owner import text_in
-from tests.console.stored import make_form, post
-from tests.support.smtp import new_mailbox
+from gatepost.server.store import schema
+from harness.owner import text_in
+from harness.smtp import new_mailbox
+from harness.stored import make_form, post
 
 on_sqlite = pytest.mark.parametrize("services", ["sqlite"], indirect=True)
 KEYED = {"captcha": {"mode": "always", "secret": "s"}}
@@ -73,6 +75,27 @@ def test_the_preview_rejudges_what_is_stored(services, change, moved):
     assert [one.before for one in judged] == ["spam", "spam", "accept", "challenge"]
     assert {one.submission.fields["name"]: one.after for one in judged if one.after != one.before} == moved
     assert submissions.page(services, form, "all", None, 9)[0] == [one.submission for one in judged]
+
+
+@on_sqlite
+@pytest.mark.parametrize("stored_as", ["data", "only words, as under schema 0002"])
+def test_the_preview_knows_which_trap_or_entry_matched(services, stored_as):
+    form = make_form(services, policy={"blocklist": ["2001:db8::/32"]})
+    post(services, form, {"name": "filled", "_hp": "bot"})
+    post(services, form, {"name": "repeated", "_gotcha": "repeated"})
+    with services.db.write() as connection:
+        if stored_as == "data":
+            reworded = sa.func.replace(schema.submissions.c.findings, "The ", "Reworded: ")
+            connection.execute(schema.submissions.update().values(findings=reworded))
+        else:
+            connection.execute(schema.submissions.update().values(meta="{}"))
+
+    def reasons(**change):
+        policy = resolve("balanced", form.spec.policy | change)
+        return [one.reason for one in preview.compare(services, form, policy)]
+
+    assert reasons(honeypot_fields=["_hp"]) == ["blocklist", "honeypot"]
+    assert reasons(honeypot_fields=["_gotcha"], blocklist=[]) == ["honeypot", None]
 
 
 def test_the_tester_leaves_no_trace(server, owner, vendor):

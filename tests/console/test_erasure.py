@@ -4,10 +4,10 @@ import pytest
 import sqlalchemy as sa
 
 from gatepost.server.errors import Invalid
+from gatepost.server.intake.post import Upload
 from gatepost.server.manage import erasure, search, submissions
-from gatepost.server.post import Upload
 from gatepost.server.store import schema
-from tests.console.stored import make_form, post
+from harness.stored import make_form, post
 
 
 def everything(services):
@@ -31,9 +31,9 @@ def test_nothing_is_left_of_a_mailbox_and_others_are_untouched(services):
     submissions.delete(services, [pruned])
     services.log.flush()
 
-    traces = erasure.erase(services, "adalove@gmail.com")
+    found = erasure.erase(services, "adalove@gmail.com")
 
-    assert (traces.submissions, sorted(traces.lessons)) == (theirs[::-1], [theirs[0], pruned])
+    assert (found.submissions, sorted(found.training_examples)) == (theirs[::-1], [theirs[0], pruned])
     left = everything(services)
     assert not [trace for trace in (*theirs, pruned, "zanzibar") if trace in left]
     assert erasure.find(services, "adalove@gmail.com") == ([], [])
@@ -55,7 +55,7 @@ def test_the_console_and_the_command_erase(server, owner, form):
     for box in ("first-to-go@example.org", "second-to-go@example.org"):
         form.post({"email": box, "message": "Please forget me."})
     assert (
-        "1 submission and 0 learned traces" in owner.post("/privacy", mailbox="first-to-go@example.org").text
+        "1 submission and 0 learned found" in owner.post("/privacy", mailbox="first-to-go@example.org").text
     )
     assert len(form.submissions()) == 2
     owner.post("/privacy", mailbox="first-to-go@example.org", action="erase")

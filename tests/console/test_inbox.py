@@ -4,10 +4,10 @@ from html import unescape
 
 import pytest
 
-from tests.console.owner import Owner, listed_ids, text_in
-from tests.support.server import Server
-from tests.support.smtp import new_mailbox
-from tests.support.waiting import until
+from harness.owner import Owner, listed_ids, text_in
+from harness.server import Server
+from harness.smtp import new_mailbox
+from harness.waiting import until
 
 KEYWORDS_ONLY = {"content": False, "keywords": ["casino"]}
 

@@ -5,7 +5,7 @@ from gatepost.server.manage import search, submissions
 from gatepost.server.store import schema
 from gatepost.server.store import search as index
 from gatepost.server.store.submissions import Filter
-from tests.console.stored import make_form, post
+from harness.stored import make_form, post
 
 MESSAGES = {
     "invoice": {"name": "José Köhler", "email": "ada@example.com", "message": "My invoice\nis wrong, R-1042"},

@@ -4,11 +4,11 @@ from standardwebhooks import Webhook
 from gatepost.engine.policy import Policy
 from gatepost.engine.presets import PRESETS
 from gatepost.engine.weights import WEIGHTS
-from gatepost.server.forms import AutoReply, FormSpec
 from gatepost.server.manage import policies
+from gatepost.server.models.form import AutoReply, FormSpec
 from gatepost.server.web.console import wording
-from tests.console.owner import controls_in, secret_in, text_in
-from tests.support.smtp import new_mailbox
+from harness.owner import controls_in, secret_in, text_in
+from harness.smtp import new_mailbox
 
 SECRET = "a-secret-that-no-page-shows"
 
@@ -92,7 +92,7 @@ def test_a_fault_is_named_and_what_was_typed_is_kept(owner, form):
 def test_the_review_shows_what_would_move_and_saves_nothing(server, owner):
     form = server.form(policy={"content": False, "keywords": ["casino"]})
     for name, message in (
-        ("Ada", "Is the loan desk open?"),
+        ("Ada", "Is the loan stored_form open?"),
         ("Bram", "Our casino night"),
         ("Chidi", "Hello"),
     ):
@@ -100,7 +100,7 @@ def test_the_review_shows_what_would_move_and_saves_nothing(server, owner):
     before = form.read(), form.submissions()
     text = text_in(owner.save(f"/forms/{form.slug}/policy", {"keywords": "loan"}))
     assert "2 of the last 3 submissions" in text
-    assert "Ada Is the loan desk open? Inbox → Spam" in text
+    assert "Ada Is the loan stored_form open? Inbox → Spam" in text
     assert "Bram Our casino night Spam → Inbox" in text
     assert (form.read(), form.submissions()) == before
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gatepost.engine.content import CLUES, Learned, assess, find_keyword, trace
+from gatepost.engine.content import CLUES, Learned, assess, find_keyword, term_hashes_of
 from gatepost.engine.content.message import read
 from gatepost.engine.content.shape import measure
 
@@ -200,8 +200,8 @@ def test_padding_with_blanks_or_fields_hides_nothing():
 @pytest.mark.parametrize("unit", ["a", "<a href=", "[url=", "http://", "аa", "\ufdfa", "字", "\u0315\u0300"])
 def test_the_largest_body_is_scored(unit):
     fields = {"message": unit * (1_000_000 // len(unit.encode()))}
-    assert 0 <= assess(fields, Learned([(True, trace(fields))])).score <= 1
-    assert len(trace(fields)) <= 517
+    assert 0 <= assess(fields, Learned([(True, term_hashes_of(fields))])).score <= 1
+    assert len(term_hashes_of(fields)) <= 517
 
 
 _TEXT = st.lists(
@@ -219,8 +219,8 @@ _JSON = st.recursive(
 @settings(derandomize=True, deadline=None, max_examples=150, database=None)
 @given(st.dictionaries(st.sampled_from(["name", "email", "url", "message"]) | _TEXT, _JSON, max_size=4))
 def test_any_fields_give_a_score_and_storable_clues(fields):
-    lesson = trace(fields)
-    for learned in (None, Learned([(True, lesson)]), Learned([(True, lesson), (False, lesson)])):
+    example = term_hashes_of(fields)
+    for learned in (None, Learned([(True, example)]), Learned([(True, example), (False, example)])):
         assessment = assess(fields, learned)
         assert 0 <= assessment.score <= 1
         assert all(clue in CLUES and detail and detail.isprintable() for clue, detail in assessment.clues)

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from gatepost.engine.content import Learned, assess, trace
+from gatepost.engine.content import Learned, assess, term_hashes_of
 
 # Bland enough that the shipped model lets it through.
 CAMPAIGN = (
@@ -23,8 +23,8 @@ def post(message, email="a@example.com", **others):
     return {"name": "Sam", "email": email, "message": message, **others}
 
 
-def taught(*lessons):
-    return Learned((spam, trace(fields)) for spam, fields in lessons)
+def taught(*examples):
+    return Learned((spam, term_hashes_of(fields)) for spam, fields in examples)
 
 
 def test_one_label_catches_a_reworded_campaign_from_other_addresses():
@@ -116,19 +116,24 @@ def test_shared_uncommon_words_raise_the_score():
 def test_an_old_lesson_is_found_among_many_until_it_is_crowded_out():
     chance = random.Random(0)
     words = (UNRELATED + " " + FLAGGED + " the and in a has from they are with them before he would").split()
-    noise = [(True, trace({"message": " ".join(chance.choices(words, k=40))})) for _ in range(200)] * 10
-    first = (True, trace(post(CAMPAIGN)))
+    noise = [
+        (True, term_hashes_of({"message": " ".join(chance.choices(words, k=40))})) for _ in range(200)
+    ] * 10
+    first = (True, term_hashes_of(post(CAMPAIGN)))
     probe = post(REWORDED, "b@example.org")
     assert assess(probe, Learned([first, *noise[1:]])).score > 0.7
     assert assess(probe, Learned([first, *noise])).score < 0.7
 
 
 def test_unreadable_traces_are_skipped():
-    good = trace(post(CAMPAIGN))
+    good = term_hashes_of(post(CAMPAIGN))
     assert len(Learned([(True, b""), (True, b"\x02" + good[1:]), (True, good[:-1]), (True, good)])) == 1
 
 
 def test_the_stored_format_does_not_drift():
     """Databases hold these bytes. If this fails, add a new version beside the old one."""
     fields = {"email": "Ada@example.com", "message": "Héllo wörld 42 字 https://www.example.org/a"}
-    assert trace(fields).hex() == "01a0d61c87cb6481021a0faa2586a610364311773af3ae267ba01446b8baf13ddce98979f5"
+    assert (
+        term_hashes_of(fields).hex()
+        == "01a0d61c87cb6481021a0faa2586a610364311773af3ae267ba01446b8baf13ddce98979f5"
+    )

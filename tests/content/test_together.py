@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gatepost.backends.scorer import Scorer
-from gatepost.engine.content import Learned, assess, assess_all, trace
+from gatepost.engine.content import Learned, assess, assess_all, term_hashes_of
 from gatepost.engine.content.features import distinct_slots, slots_of
 from gatepost.engine.content.text import fold
 from gatepost.engine.questions import Assess
@@ -28,7 +28,7 @@ def test_each_text_keeps_its_own_slots_and_score(texts):
 
 def test_forms_with_and_without_labels_keep_their_places():
     post = {"message": "Our guild of zeppelin upholsterers invites your harbour office to a gondola parade."}
-    as_spam, as_legit = (Learned([(spam, trace(post))]) for spam in (True, False))
+    as_spam, as_legit = (Learned([(spam, term_hashes_of(post))]) for spam in (True, False))
     together = assess_all([(post, as_spam), (post, None), ({}, as_spam), (post, as_legit)])
     assert together == [assess(post, as_spam), assess(post), assess({}, as_spam), assess(post, as_legit)]
     assert together[0].score > 0.7 > together[1].score

@@ -10,15 +10,15 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from gatepost.backends import answers
-from gatepost.backends.answers import Answers
+from gatepost.backends import gate_runner
 from gatepost.backends.counters import MemoryCounters
+from gatepost.backends.gate_runner import GateRunner
 from gatepost.backends.redis import RedisCounters
 from gatepost.engine.questions import Claim, Count, CountersDown, Peek
 from gatepost.engine.tokens import Keys
 from gatepost.server.store.counters import DatabaseCounters
 from gatepost.server.store.database import Database
-from tests.support.waiting import until
+from harness.waiting import until
 
 
 @pytest.fixture(scope="module", params=["memory", "sqlite", "postgres", "redis"])
@@ -101,7 +101,7 @@ def test_one_of_a_hundred_threads_gets_a_claim(nodes, key):
 
 
 def test_posts_that_share_a_round_trip_get_their_own_answers(nodes, key, monkeypatch):
-    monkeypatch.setattr(answers, "_PATIENCE_SECONDS", 60)
+    monkeypatch.setattr(gate_runner, "_TIMEOUT_SECONDS", 60)
 
     async def main(both):
         def post(n):
@@ -111,7 +111,7 @@ def test_posts_that_share_a_round_trip_get_their_own_answers(nodes, key, monkeyp
 
         return await asyncio.gather(*map(post, range(500)))
 
-    with closing(Answers(Keys("k"), nodes[0])) as one, closing(Answers(Keys("k"), nodes[1])) as other:
+    with closing(GateRunner(Keys("k"), nodes[0])) as one, closing(GateRunner(Keys("k"), nodes[1])) as other:
         shared, own, seen, holders = zip(*asyncio.run(main([one, other])), strict=True)
     assert sorted(count for count, _ in shared) == list(range(1, 501))
     assert [[count, 0] for count, _ in own] == list(seen) == [[n, 0] for n in range(500)]
@@ -119,7 +119,7 @@ def test_posts_that_share_a_round_trip_get_their_own_answers(nodes, key, monkeyp
 
 
 def test_counters_that_hang_give_way_to_local_ones_and_are_tried_again(clock, monkeypatch):
-    monkeypatch.setattr(answers, "_PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(gate_runner, "_TIMEOUT_SECONDS", 0.05)
     awake, outages = threading.Event(), []
 
     class Hanging:
@@ -127,7 +127,7 @@ def test_counters_that_hang_give_way_to_local_ones_and_are_tried_again(clock, mo
             awake.wait()
             return 99, 1
 
-    with closing(Answers(Keys("k"), Hanging(), clock=clock, on_outage=outages.append)) as ours:
+    with closing(GateRunner(Keys("k"), Hanging(), clock=clock, on_outage=outages.append)) as ours:
         replies = asyncio.run(ours.arun(ask(Count("k", 60), Count("k", 60), CountersDown())))
         awake.set()
         assert (replies, outages) == ([(1, 60), (2, 60), True], ["counters"])

@@ -1,12 +1,12 @@
 import pytest
 
-from gatepost.backends.answers import Answers
+from gatepost.backends.gate_runner import GateRunner
 from gatepost.engine import pipeline
 from gatepost.engine.addresses import parse_address
 from gatepost.engine.presets import resolve
 from gatepost.engine.submission import Client, Setup, Submission
 from gatepost.engine.tokens import Keys
-from tests.support.server import fresh_address
+from harness.server import fresh_address
 
 MESSAGE = {"name": "Ada", "email": "ada@example.org", "message": "Do you open on Sundays?"}
 
@@ -21,7 +21,9 @@ class Gates:
         self.setup = Setup(resolve(preset, policy), keys, "form")
         self.outages = []
         urls = verify_urls or {name.partition("_")[0]: url for name, url in vendor.settings.items()}
-        self.answers = Answers(keys, counters, verify_urls=urls, clock=clock, on_outage=self.outages.append)
+        self.answers = GateRunner(
+            keys, counters, verify_urls=urls, clock=clock, on_outage=self.outages.append
+        )
         self._vendor, self._clock = vendor, clock
 
     def post(self, fields, *, ip=None, headers=None):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.waiting import free_port
+from harness.waiting import free_port
 
 FIELDS = {
     "turnstile": "cf-turnstile-response",

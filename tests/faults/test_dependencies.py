@@ -5,9 +5,9 @@ import itertools
 import psycopg
 import pytest
 
-from tests.support.engines import S3, Postgres, Redis, frozen, stopped
-from tests.support.server import Server, fresh_address
-from tests.support.waiting import free_port, until
+from harness.engines import S3, Postgres, Redis, frozen, stopped
+from harness.server import Server, fresh_address
+from harness.waiting import free_port, until
 
 _numbers = itertools.count()
 

@@ -11,10 +11,10 @@ import httpx
 import psutil
 import pytest
 
-from tests.support.http import Receiver
-from tests.support.server import Server
-from tests.support.smtp import Smtp, new_mailbox
-from tests.support.waiting import until
+from harness.http import Receiver
+from harness.server import Server
+from harness.smtp import Smtp, new_mailbox
+from harness.waiting import until
 
 _numbers = itertools.count()
 

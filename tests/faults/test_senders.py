@@ -7,8 +7,8 @@ from contextlib import ExitStack, suppress
 
 import pytest
 
-from tests.support.server import Server, fresh_address
-from tests.support.waiting import until
+from harness.server import Server, fresh_address
+from harness.waiting import until
 
 NOTE = {"message": "Are you open on Sunday?"}
 

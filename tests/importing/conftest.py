@@ -7,7 +7,7 @@ from gatepost.server.app import open_services
 from gatepost.server.importing import importer
 from gatepost.server.manage import export, forms, submissions
 from gatepost.server.settings import Settings
-from tests.support.waiting import Clock
+from harness.waiting import Clock
 
 
 class Target:

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from gatepost.server.errors import Invalid
-from tests.support.smtp import new_mailbox
+from harness.smtp import new_mailbox
 
 OURS = {
     "id": "65f00c9d3a1b2" + "0123456789abc",

@@ -16,9 +16,9 @@ from django.test import AsyncClient, override_settings
 from gatepost.backends.django_cache import CacheCounters
 from gatepost.integrations.django import GatepostMixin, protect
 from gatepost.testing import bot, person
+from harness.site import PageForm
+from harness.waiting import until
 from tests.library.common import MESSAGE, SECRET
-from tests.support.site import PageForm
-from tests.support.waiting import until
 
 
 class Contact(GatepostMixin, forms.Form):

@@ -13,9 +13,9 @@ import pytest
 from playwright.sync_api import expect
 
 from gatepost.testing import bot, person
+from harness.site import PageForm
+from harness.waiting import free_port, until
 from tests.library.common import MESSAGE, PITCH, ROOT, SECRET
-from tests.support.site import PageForm
-from tests.support.waiting import free_port, until
 
 COMMANDS = {
     "django": "app.py runserver --noreload 127.0.0.1:{}",

@@ -16,8 +16,8 @@ from werkzeug.datastructures import FileStorage, MultiDict
 
 from gatepost import Action, Finding, Guard, Policy
 from gatepost.testing import bot, person
+from harness.server import fresh_address
 from tests.library.common import MESSAGE, PITCH, SECRET
-from tests.support.server import fresh_address
 
 PAIRS = [("message", "Do you open on Sundays?"), ("day", "sat"), ("day", "sun"), ("_gotcha", "")]
 PUBLIC = {

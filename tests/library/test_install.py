@@ -8,8 +8,8 @@ import sys
 
 import pytest
 
+from harness.server import Server
 from tests.library.common import PITCH, ROOT
-from tests.support.server import Server
 
 pytestmark = pytest.mark.timeout(600)
 USE = """
@@ -17,7 +17,7 @@ import importlib.metadata, importlib.resources, json, sys
 from gatepost import Guard
 from gatepost.browser import assets
 from gatepost.testing import person
-import gatepost.integrations.site
+import gatepost.integrations.registry
 print(json.dumps({
     "action": Guard(secret="s").check(person(json.loads(sys.argv[1]), secret="s")).action,
     "typed": importlib.resources.files("gatepost").joinpath("py.typed").is_file(),

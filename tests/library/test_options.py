@@ -11,8 +11,8 @@ from starlette.routing import Mount
 
 from gatepost.integrations import flask, starlette
 from gatepost.testing import bot, person
+from harness.site import PageForm
 from tests.library.common import MESSAGE, SECRET
-from tests.support.site import PageForm
 
 
 def flask_client(**options):

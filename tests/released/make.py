@@ -9,11 +9,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.console.owner import PASSWORD
+from harness.http import Receiver
+from harness.owner import PASSWORD
+from harness.server import Server
+from harness.waiting import until
 from tests.released.contents import contents
-from tests.support.http import Receiver
-from tests.support.server import Server
-from tests.support.waiting import until
 
 USER = "owner@example.com"
 TAUGHT = "Our guild of zeppelin upholsterers invites your harbour office to a velvet gondola parade in Ghent."

@@ -10,9 +10,9 @@ import pytest
 from standardwebhooks import Webhook
 
 from gatepost.server.store.database import REVISIONS
-from tests.console.owner import Owner, listed_ids
+from harness.owner import Owner, listed_ids
+from harness.server import Form, Server
 from tests.released.contents import contents
-from tests.support.server import Form, Server
 
 KEPT = sorted(path.parent for path in Path(__file__).parent.glob("*/facts.json"))
 

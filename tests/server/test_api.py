@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.support.server import ADMIN_TOKEN
+from harness.server import ADMIN_TOKEN
 
 
 def test_secrets_come_back_only_from_the_call_that_made_them(server, receiver):

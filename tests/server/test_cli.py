@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from tests.support.server import Form, Server, environment
-from tests.support.smtp import new_mailbox
-from tests.support.waiting import until
+from harness.server import Form, Server, environment
+from harness.smtp import new_mailbox
+from harness.waiting import until
 
 
 def test_a_form_from_creation_to_export(server):

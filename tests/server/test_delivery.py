@@ -11,12 +11,12 @@ from aiosmtpd.smtp import AuthResult
 from standardwebhooks import Webhook
 
 from gatepost.engine.addresses import Networks
-from gatepost.server.delivery.letter import Letter
 from gatepost.server.delivery.mail import Mailer
 from gatepost.server.delivery.outbound import Outbound, is_public
 from gatepost.server.delivery.retries import DeliveryError, delay
-from tests.support.smtp import Smtp, new_mailbox
-from tests.support.waiting import until
+from gatepost.server.delivery.spooled_message import SpooledMessage
+from harness.smtp import Smtp, new_mailbox
+from harness.waiting import until
 
 MESSAGE = {"message": "Do you open on Sundays?"}
 
@@ -183,7 +183,7 @@ def test_a_password_is_sent_only_under_tls(tls, security):
     message["To"] = "owner@example.com"
     with (
         Smtp(authenticator=authenticator, auth_require_tls=False, **options) as smtp,
-        closing(Letter(message)) as letter,
+        closing(SpooledMessage(message)) as letter,
     ):
         url = f"{'smtps' if security == 'smtps' else 'smtp'}://me:p%40ss@127.0.0.1:{smtp.port}"
         sending = Mailer(url, "forms@example.com").send(letter)

@@ -3,8 +3,8 @@ import subprocess
 
 from standardwebhooks import Webhook
 
-from tests.support.server import Server
-from tests.support.smtp import new_mailbox
+from harness.server import Server
+from harness.smtp import new_mailbox
 
 MESSAGE = {"name": "Jörg", "email": "jorg@example.org", "message": "Do you open on Sundays?"}
 

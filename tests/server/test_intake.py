@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.support.server import fresh_address
-from tests.support.smtp import new_mailbox
+from harness.server import fresh_address
+from harness.smtp import new_mailbox
 
 MESSAGE = {"message": "Do you open on Sundays?"}
 PAGE = {"accept": "text/html,application/xhtml+xml", "origin": "https://site.example"}

@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from tests.support.server import Server
+from harness.server import Server
 
 URLENCODED = {"content-type": "application/x-www-form-urlencoded"}
 

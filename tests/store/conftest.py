@@ -1,8 +1,8 @@
 import pytest
 
-from tests.store.desk import Desk
+from tests.store.stored_form import StoredForm
 
 
 @pytest.fixture
-def desk(services):
-    return Desk(services)
+def stored_form(services):
+    return StoredForm(services)

@@ -13,7 +13,7 @@ from gatepost.server.errors import Conflict, Invalid
 from gatepost.server.manage import keys, submissions
 from gatepost.server.settings import Settings
 from gatepost.server.store import schema
-from tests.store.desk import Desk, everything
+from tests.store.stored_form import StoredForm, everything
 
 
 def quiet(stage, done, total):
@@ -22,7 +22,7 @@ def quiet(stage, done, total):
 
 def state(services):
     """Every row but the marks, every upload, and the secret."""
-    tables = [table for table in schema.metadata.sorted_tables if table is not schema.marks]
+    tables = [table for table in schema.metadata.sorted_tables if table is not schema.checkpoints]
     folder = services.settings.data_dir
     uploads = {path.name: path.read_bytes() for path in folder.glob("uploads/*/*")}
     return {t.name: everything(services, t) for t in tables}, uploads, (folder / "secret").read_text()
@@ -31,11 +31,11 @@ def state(services):
 @pytest.fixture
 def original(tmp_path, clock):
     with closing(open_services(Settings(data_dir=tmp_path / "original"), clock=clock)) as services:
-        desk = Desk(services)
-        desk.post({"z": "a\0b 🙂", "a": [1, None]}, file=random.Random(1).randbytes(3000), key="k")
-        submissions.label(services, [desk.post(spam="content").id], "spam")
+        stored_form = StoredForm(services)
+        stored_form.post({"z": "a\0b 🙂", "a": [1, None]}, file=random.Random(1).randbytes(3000), key="k")
+        submissions.label(services, [stored_form.post(spam="content").id], "spam")
         keys.create(services, "deploys")
-        services.log.record(desk.form.id, "shape", "refused", "too-large", None, {})
+        services.log.record(stored_form.form.id, "shape", "refused", "too-large", None, {})
         services.log.flush()
         back_up(services, tmp_path / "backup.zip", quiet)
         yield services
@@ -66,14 +66,14 @@ def test_everything_comes_back_and_goes_on_to_the_next_database(original, archiv
         assert state(third) == state(original)
     assert {stat.S_IMODE(path.stat().st_mode) for path in (archive, tmp_path / "third/secret")} == {0o600}
     # New rows get numbers that the restored ones do not have.
-    desk = Desk(services)
-    assert desk.post().how == "new"
-    services.log.record(desk.form.id, "shape", "refused", "too-large", None, {})
+    stored_form = StoredForm(services)
+    assert stored_form.post().how == "new"
+    services.log.record(stored_form.form.id, "shape", "refused", "too-large", None, {})
     services.log.flush()
 
 
-def test_a_target_with_data_is_replaced_only_when_asked(original, archive, desk, services):
-    desk.post(file=b"old")
+def test_a_target_with_data_is_replaced_only_when_asked(original, archive, stored_form, services):
+    stored_form.post(file=b"old")
     before = state(services)
     with pytest.raises(Conflict, match="--replace"):
         restore(services, archive, quiet, replace=False)
@@ -83,8 +83,8 @@ def test_a_target_with_data_is_replaced_only_when_asked(original, archive, desk,
         assert state(services) == state(original)
 
 
-def test_a_damaged_backup_changes_nothing(archive, desk, services):
-    desk.post(file=b"old")
+def test_a_damaged_backup_changes_nothing(archive, stored_form, services):
+    stored_form.post(file=b"old")
     before, whole = state(services), archive.read_bytes()
 
     def refused(path, why="damaged"):
@@ -106,12 +106,12 @@ def test_a_damaged_backup_changes_nothing(archive, desk, services):
         refused(archive)
 
 
-def test_a_backup_is_of_one_moment_and_holds_up_no_post(desk, services, tmp_path):
-    first = desk.post().id
-    manifest, _ = back_up(services, tmp_path / "b.zip", lambda *progress: desk.post())
-    assert manifest.rows["submissions"] == 1 < len(desk.ids())
+def test_a_backup_is_of_one_moment_and_holds_up_no_post(stored_form, services, tmp_path):
+    first = stored_form.post().id
+    manifest, _ = back_up(services, tmp_path / "b.zip", lambda *progress: stored_form.post())
+    assert manifest.rows["submissions"] == 1 < len(stored_form.ids())
     restore(services, tmp_path / "b.zip", quiet, replace=True)
-    assert desk.ids() == {first}
+    assert stored_form.ids() == {first}
     assert len(everything(services, schema.deliveries)) == 1
 
 

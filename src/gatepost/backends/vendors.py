@@ -1,4 +1,4 @@
-"""Asking Turnstile, reCAPTCHA and hCaptcha whether a token is good."""
+"""GateCoroutine Turnstile, reCAPTCHA and hCaptcha whether a token is good."""
 
 import threading
 import uuid

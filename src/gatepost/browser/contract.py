@@ -5,15 +5,11 @@ from typing import Any
 from ..backends import proof_of_work
 from ..engine import names
 from ..engine.gates import captcha, reputation
-from ..engine.questions import Asking
+from ..engine.questions import GateCoroutine
 from ..engine.submission import Client, Setup, Submission
 from ..engine.tokens import issue_time_token, read_time_token
 from ..engine.verdict import Challenge
 
-CHALLENGE_ERROR = {
-    "code": "CHALLENGE_REQUIRED",
-    "message": "One quick check is needed before this message is delivered.",
-}
 _RENEW_SECONDS = 3600
 
 
@@ -52,7 +48,7 @@ def task(setup: Setup, challenge: Challenge, now: float) -> dict[str, Any]:
     return described
 
 
-def puzzle(setup: Setup, client: Client) -> Asking[dict[str, Any]]:
+def puzzle(setup: Setup, client: Client) -> GateCoroutine[dict[str, Any]]:
     """The reply of the puzzle route, which is as hard as a challenge to this address would be."""
     nothing = Submission(setup, client, {})
     history = yield from reputation.check(setup, nothing, reputation.identities(setup, nothing, None))

@@ -9,7 +9,7 @@ import secrets
 import unicodedata
 
 from ..engine.gates import captcha
-from ..engine.questions import Asking, Count
+from ..engine.questions import Count, GateCoroutine
 from ..engine.scoring import found
 from ..engine.submission import Setup, Submission
 from ..engine.verdict import Challenge, Finding
@@ -42,7 +42,7 @@ def on_page(setup: Setup, challenge: Challenge) -> Challenge:
     return challenge if setup.policy.captcha.site_key else Challenge("altcha", level=challenge.level)
 
 
-def redeem(setup: Setup, subject: str, answer: Submission) -> Asking[Finding | None]:
+def redeem(setup: Setup, subject: str, answer: Submission) -> GateCoroutine[Finding | None]:
     """The finding that releases the held submission, or None."""
     ticket = answer.control(TICKET)
     challenge = challenge_of(setup, subject, ticket)

@@ -39,7 +39,7 @@ def score(file: File, keyword: Keywords = None, encoding: Encoding = None) -> No
 
 
 @dataclass
-class _Tally:
+class _Count:
     rows: int = 0
     wrong: list[int] = field(default_factory=list)
 
@@ -58,7 +58,7 @@ def evaluate(
 
     Rows are as for "score", with a "label" of "spam", or "legit" or "ham". Others are skipped.
     """
-    spam, legit, unlabelled = _Tally(), _Tally(), 0
+    spam, legit, unlabelled = _Count(), _Count(), 0
     with _readable_errors():
         for row in read_rows(file, encoding):
             is_spam = row.is_spam(trust_status)
@@ -67,10 +67,10 @@ def evaluate(
                 continue
             content_score, findings = inspect(row.fields(), tuple(keyword or ()))
             flagged = content_score > threshold or any(each.id == "keyword" for each in findings)
-            tally = spam if is_spam else legit
-            tally.rows += 1
+            count = spam if is_spam else legit
+            count.rows += 1
             if flagged != is_spam:
-                tally.wrong.append(row.line)
+                count.wrong.append(row.line)
         if not spam.rows and not legit.rows:
             raise RowError(
                 'No row has a label. Give rows a "label" of "spam" or "legit"; for an export, '
@@ -79,7 +79,7 @@ def evaluate(
     typer.echo((_as_json if as_json else _as_text)(spam, legit, unlabelled, threshold))
 
 
-def _as_json(spam: _Tally, legit: _Tally, unlabelled: int, threshold: float) -> str:
+def _as_json(spam: _Count, legit: _Count, unlabelled: int, threshold: float) -> str:
     caught = spam.rows - len(spam.wrong)
     figures = {
         "threshold": threshold,
@@ -96,7 +96,7 @@ def _as_json(spam: _Tally, legit: _Tally, unlabelled: int, threshold: float) -> 
     return json.dumps(figures)
 
 
-def _as_text(spam: _Tally, legit: _Tally, unlabelled: int, threshold: float) -> str:
+def _as_text(spam: _Count, legit: _Count, unlabelled: int, threshold: float) -> str:
     lines = [
         f"Threshold: {threshold:g}",
         f"Spam caught: {_share(spam.rows - len(spam.wrong), spam.rows)}",

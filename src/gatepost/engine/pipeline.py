@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from .gates import behaviour, captcha, content, fields, fingerprint, honeypot, origin, reputation, timing
 from .gates import rate_limit as rate
-from .questions import Asking, CountersDown
+from .questions import CountersDown, GateCoroutine
 from .scoring import Ruling, found, is_doubtful, rule
 from .signals import read_signals
 from .submission import Gate, Setup, Submission
@@ -16,12 +16,12 @@ admit = rate.check
 _REFUSALS = {"rate-limit": "rate-limit", "origin-not-allowed": "origin", "captcha-failed": "captcha"}
 
 
-def tells(setup: Setup) -> bool:
+def refuses_openly(setup: Setup) -> bool:
     """Whether the rate limit, origin and CAPTCHA gates refuse openly."""
     return setup.policy.refusals == "told" and not setup.policy.monitor
 
 
-def check(setup: Setup, submission: Submission) -> Asking[Verdict]:
+def check(setup: Setup, submission: Submission) -> GateCoroutine[Verdict]:
     """Both stages, for a caller that already has the body."""
     exceeded = yield from admit(setup, submission.client)
     return (yield from judge(setup, submission, exceeded))
@@ -29,20 +29,20 @@ def check(setup: Setup, submission: Submission) -> Asking[Verdict]:
 
 def judge(
     setup: Setup, submission: Submission, exceeded: rate.Exceeded | None, passed: Finding | None = None
-) -> Asking[Verdict]:
+) -> GateCoroutine[Verdict]:
     """`passed` is the finding of a challenge that was set for this submission, and has been answered."""
     policy = setup.policy
     findings: list[Finding] = []
 
     if exceeded:
         findings.append(found("rate-limit", f"The address went over the limit of {exceeded.rate.text}."))
-        if tells(setup):
+        if refuses_openly(setup):
             refusal = _refusal(setup, submission, findings, "rate-limited")
             return replace(refusal, retry_after=exceeded.retry_after)
 
     if finding := origin.check(policy, submission):
         findings.append(finding)
-        if finding.id in _REFUSALS and tells(setup):
+        if finding.id in _REFUSALS and refuses_openly(setup):
             return _refusal(setup, submission, findings, "origin-not-allowed")
 
     if trapped := honeypot.check(policy, submission):
@@ -72,7 +72,7 @@ def judge(
     ruling = rule(findings, policy)
     if not trapped and (provider := _captcha_due(setup, submission, ruling)):
         findings.append((yield from captcha.check(setup, submission, provider)))
-        if findings[-1].id in _REFUSALS and tells(setup):
+        if findings[-1].id in _REFUSALS and refuses_openly(setup):
             reason = "turnstile-failed" if provider == "turnstile" else "captcha-failed"
             return _refusal(setup, submission, findings, reason)
         ruling = rule(findings, policy)
@@ -119,7 +119,7 @@ def _conclude(
     ruling: Ruling,
     content_score: float | None,
     exceeded: rate.Exceeded | None,
-) -> Asking[Verdict]:
+) -> GateCoroutine[Verdict]:
     keep, challenge = True, None
     if ruling.action is Action.ACCEPT:
         pass

@@ -66,4 +66,4 @@ class Verification(NamedTuple):
 
 Question: TypeAlias = Count | Peek | Claim | CountersDown | Assess | Verify
 T = TypeVar("T")
-Asking: TypeAlias = Generator[Question, Any, T]
+GateCoroutine: TypeAlias = Generator[Question, Any, T]

@@ -24,10 +24,10 @@ class Ruling(NamedTuple):
 _CLEAN = Ruling(Action.ACCEPT, 0, ())
 
 
-def found(id: str, detail: str = "") -> Finding:
+def found(id: str, detail: str = "", matched: str = "") -> Finding:
     """A finding from the table of weights, with its usual points."""
     weight = WEIGHTS[id]
-    return Finding(id, weight.points, detail or weight.meaning)
+    return Finding(id, weight.points, detail or weight.meaning, _matched=matched)
 
 
 def rule(findings: Sequence[Finding], policy: Policy) -> Ruling:
@@ -61,7 +61,9 @@ def rule(findings: Sequence[Finding], policy: Policy) -> Ruling:
         used[gate] = used.get(gate, 0) + points[index]
         total += points[index]
 
-    weighed = tuple(Finding(f.id, p, f.detail) for f, p in zip(findings, points, strict=True))
+    weighed = tuple(
+        Finding(f.id, p, f.detail, _matched=f._matched) for f, p in zip(findings, points, strict=True)
+    )
     gates = [weights[index].gate for index in convicted]
     heaviest = max(used, key=used.__getitem__) if total else None
     if "honeypot" in gates:

@@ -22,6 +22,8 @@ class Finding:
     id: str
     points: int = 0
     detail: str = ""
+    _matched: str = field(default="", repr=False, compare=False, kw_only=True)
+    """What a rule matched, for code to read: a trap's name, or the kind of a list's entry. Not public."""
 
     def as_dict(self) -> dict[str, Any]:
         return {"id": self.id, "points": self.points, "detail": self.detail}

@@ -11,8 +11,8 @@ from markupsafe import Markup
 from ..browser.replies import Reply
 from ..engine import names
 from ..guard import DEFAULT_NAME, pairs_of
-from .door import Visit
-from .site import FORM_TYPES, MULTIPART, PREFIX, SAFE_METHODS, Options, Site, with_nonce
+from .protected_form import RequestData
+from .registry import FORM_TYPES, MULTIPART, PREFIX, SAFE_METHODS, FormRegistry, Options, with_nonce
 
 __all__ = ["Gatepost"]
 
@@ -32,7 +32,7 @@ class Gatepost:
         secret = options.pop("secret", None) or app.secret_key
         if not isinstance(secret, str | bytes):
             raise RuntimeError("Gatepost needs the application's SECRET_KEY to be set first.")
-        app.extensions["gatepost"] = Site(secret, options)
+        app.extensions["gatepost"] = FormRegistry(secret, options)
         app.add_url_rule(f"{PREFIX}/<name>", "gatepost", _resource)
         app.add_template_global(_fields, "gatepost")
 
@@ -48,13 +48,13 @@ class Gatepost:
             @wraps(view)
             def protected(*args: Any, **kwargs: Any) -> Any:
                 if request.method not in SAFE_METHODS:
-                    door = _site().door(name)
-                    screening = door.run(door.screen(_visit(_posted())))
-                    g.gatepost = screening.verdict
-                    if screening.newly_held:
-                        current_app.ensure_sync(_site().on_held)(request, screening.verdict)
-                    if not screening.passes:
-                        if reply := door.reply(screening):
+                    protected_form = _registry().protected_form(name)
+                    result = protected_form.run(protected_form.check_request(_request_data(_posted())))
+                    g.gatepost = result.verdict
+                    if result.newly_held:
+                        current_app.ensure_sync(_registry().on_held)(request, result.verdict)
+                    if not result.passes:
+                        if reply := protected_form.reply(result):
                             return _response(reply)
                         return current_app.ensure_sync(success)() if callable(success) else redirect(success)
                 return current_app.ensure_sync(view)(*args, **kwargs)
@@ -64,9 +64,9 @@ class Gatepost:
         return decorate
 
 
-def _site() -> Site:
-    site: Site = current_app.extensions["gatepost"]
-    return site
+def _registry() -> FormRegistry:
+    registry: FormRegistry = current_app.extensions["gatepost"]
+    return registry
 
 
 def _posted() -> list[tuple[str, Any]] | bytes:
@@ -75,8 +75,10 @@ def _posted() -> list[tuple[str, Any]] | bytes:
     return pairs_of(request.form) + pairs_of(request.files) if request.mimetype in FORM_TYPES else body
 
 
-def _visit(posted: list[tuple[str, Any]] | bytes = b"") -> Visit:
-    return _site().visit(request.remote_addr, request.headers, request.script_root + PREFIX, posted)
+def _request_data(posted: list[tuple[str, Any]] | bytes = b"") -> RequestData:
+    return _registry().request_data(
+        request.remote_addr, request.headers, request.script_root + PREFIX, posted
+    )
 
 
 def _response(reply: Reply) -> Response:
@@ -84,9 +86,17 @@ def _response(reply: Reply) -> Response:
 
 
 def _resource(name: str) -> Response:
-    return _response(_site().door(DEFAULT_NAME).run(_site().resource(name, request.args, _visit())))
+    return _response(
+        _registry()
+        .protected_form(DEFAULT_NAME)
+        .run(_registry().resource(name, request.args, _request_data()))
+    )
 
 
 def _fields(name: str = DEFAULT_NAME, *, nonce: str = "") -> Markup:
-    html = _site().door(name).fields(request.script_root + PREFIX, request.form.get(names.TIME_TOKEN, ""))
+    html = (
+        _registry()
+        .protected_form(name)
+        .fields(request.script_root + PREFIX, request.form.get(names.TIME_TOKEN, ""))
+    )
     return Markup(with_nonce(html, nonce))

@@ -14,8 +14,8 @@ from ..browser.replies import Reply
 from ..engine import names
 from ..engine.verdict import Verdict
 from ..guard import DEFAULT_NAME, pairs_of
-from .door import Visit
-from .site import FORM_TYPES, PREFIX, SAFE_METHODS, URLENCODED, Options, Site, with_nonce
+from .protected_form import RequestData
+from .registry import FORM_TYPES, PREFIX, SAFE_METHODS, URLENCODED, FormRegistry, Options, with_nonce
 
 __all__ = ["Gatepost"]
 
@@ -29,7 +29,7 @@ class _Html(str):
         return self
 
 
-class _Answered(Exception):
+class _EarlyResponse(Exception):
     """Raising is the only way in which a dependency can answer in place of its endpoint."""
 
     def __init__(self, response: Response) -> None:
@@ -40,13 +40,15 @@ class Gatepost:
     """Adds the script's routes to `app`. Make it before any mount that takes every path."""
 
     def __init__(self, app: Starlette, *, secret: str | bytes, **options: Unpack[Options]) -> None:
-        self._site = Site(secret, options)
+        self._registry = FormRegistry(secret, options)
         app.add_route(f"{PREFIX}/{{name}}", self._resource, include_in_schema=False)
-        app.add_exception_handler(_Answered, _answer)
+        app.add_exception_handler(_EarlyResponse, _answer)
 
     def fields(self, request: Request, name: str = DEFAULT_NAME, *, nonce: str = "") -> str:
         """The trap, the token and the script, to go inside the form."""
-        html = self._site.door(name).fields(_base(request), request.scope.get(_POSTED_TOKEN, ""))
+        html = self._registry.protected_form(name).fields(
+            _base(request), request.scope.get(_POSTED_TOKEN, "")
+        )
         return _Html(with_nonce(html, nonce))
 
     def protect(
@@ -56,35 +58,39 @@ class Gatepost:
 
         `success` is what a bot gets: the address that the endpoint redirects to, or a function for the reply.
         """
-        door = self._site.door(name)
+        protected_form = self._registry.protected_form(name)
 
         async def dependency(request: Request) -> Verdict | None:
             if request.method in SAFE_METHODS:
                 return None
-            screening = await door.arun(door.screen(self._visit(request, await _posted(request))))
-            request.scope[_POSTED_TOKEN] = screening.submission.control(names.TIME_TOKEN)
-            if screening.passes:
-                return screening.verdict
-            if screening.newly_held:
-                await _call(self._site.on_held, request, screening.verdict)
-            if reply := door.reply(screening):
-                raise _Answered(_response(reply))
-            raise _Answered(
+            result = await protected_form.arun(
+                protected_form.check_request(self._request_data(request, await _posted(request)))
+            )
+            request.scope[_POSTED_TOKEN] = result.submission.control(names.TIME_TOKEN)
+            if result.passes:
+                return result.verdict
+            if result.newly_held:
+                await _call(self._registry.on_held, request, result.verdict)
+            if reply := protected_form.reply(result):
+                raise _EarlyResponse(_response(reply))
+            raise _EarlyResponse(
                 await _call(success, request) if callable(success) else RedirectResponse(success, 303)
             )
 
         return dependency
 
-    def _visit(self, request: Request, posted: list[tuple[str, Any]] | bytes = b"") -> Visit:
+    def _request_data(self, request: Request, posted: list[tuple[str, Any]] | bytes = b"") -> RequestData:
         # A proxy may add a line of its own to a forwarding header, rather than extend the client's.
         headers = {name: ",".join(request.headers.getlist(name)) for name in set(request.headers)}
-        return self._site.visit(
+        return self._registry.request_data(
             request.client.host if request.client else None, headers, _base(request), posted
         )
 
     async def _resource(self, request: Request) -> Response:
-        asking = self._site.resource(request.path_params["name"], request.query_params, self._visit(request))
-        return _response(await self._site.door(DEFAULT_NAME).arun(asking))
+        coroutine = self._registry.resource(
+            request.path_params["name"], request.query_params, self._request_data(request)
+        )
+        return _response(await self._registry.protected_form(DEFAULT_NAME).arun(coroutine))
 
 
 async def _posted(request: Request) -> list[tuple[str, Any]] | bytes:
@@ -105,7 +111,7 @@ async def _call(function: Callable[..., Any], *args: Any) -> Any:
 
 
 async def _answer(request: Request, stop: Exception) -> Response:
-    assert isinstance(stop, _Answered)
+    assert isinstance(stop, _EarlyResponse)
     # FastAPI closes the uploads of a form that it parsed, but not of one that we did.
     await request.close()
     return stop.response

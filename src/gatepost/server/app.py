@@ -10,18 +10,17 @@ from starlette.applications import Starlette
 from starlette.routing import Mount
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from ..backends.answers import Answers
 from ..backends.counters import Counters, MemoryCounters
+from ..backends.gate_runner import GateRunner
 from ..backends.scorer import Scorer
 from ..engine import content
 from ..engine.tokens import Keys
-from . import upkeep
-from .blobs import FolderBlobs, S3Blobs
 from .errors import Invalid
-from .gate_log import GateLog
-from .intake import Intake
-from .live import LiveForms
-from .manage import digest, search
+from .intake.receive import Intake
+from .manage import search
+from .runtime.file_storage import FolderStorage, S3Storage
+from .runtime.form_cache import FormCache
+from .runtime.gate_log import GateLog
 from .services import Services
 from .settings import Settings, load_secret, reveal
 from .store.counters import DatabaseCounters
@@ -29,11 +28,12 @@ from .store.database import Database, DatabaseError
 from .web import failures, health
 from .web.api import app as api
 from .web.console import routes as console
-from .web.protocol import REFUSER
 from .web.public import routes as public
-from .web.public.flood import Floods
+from .web.public.flood import RateLimitCache
 from .web.public.submit import ROUTE, Submit
-from .worker import Worker
+from .web.uvicorn_protocol import REFUSER
+from .worker import digest, retention
+from .worker.loop import Worker
 
 log = logging.getLogger("gatepost")
 
@@ -64,13 +64,13 @@ def open_services(
         clock=clock,
         keys=keys,
         db=db,
-        blobs=S3Blobs(reveal(settings.files_url))
+        file_storage=S3Storage(reveal(settings.files_url))
         if settings.files_url
-        else FolderBlobs(settings.data_dir / "uploads"),
-        forms=LiveForms(db, keys),
+        else FolderStorage(settings.data_dir / "uploads"),
+        forms=FormCache(db, keys),
         log=gate_log,
         counters=counters,
-        answers=Answers(
+        gate_runner=GateRunner(
             keys,
             counters,
             verify_urls=settings.verify_urls,
@@ -100,13 +100,13 @@ def _counters(settings: Settings, db: Database, processes: int, clock: Callable[
 def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
     content.warm()
     intake = Intake(services)
-    floods = Floods(services)
-    submit = Submit(services, intake, floods)
+    rate_limit_cache = RateLimitCache(services)
+    submit = Submit(services, intake, rate_limit_cache)
 
     @contextlib.asynccontextmanager
     async def lifespan(app: Starlette) -> AsyncIterator[dict[str, object]]:
         async with background(services, deliver=deliver):
-            yield {REFUSER: floods.refusal}
+            yield {REFUSER: rate_limit_cache.refusal}
             await intake.close()
 
     site = Starlette(
@@ -131,18 +131,18 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
 
 @contextlib.asynccontextmanager
 async def background(services: Services, *, deliver: bool) -> AsyncIterator[None]:
-    """Keep settings live and the log written and, if `deliver`, run the worker and its chores."""
-    chores: list[tuple[float, Callable[[], object]]] = [
+    """Keep settings live and the log written and, if `deliver`, run the worker and its jobs."""
+    jobs: list[tuple[float, Callable[[], object]]] = [
         (0.5, services.forms.refresh),
         (0.25, services.log.flush),
     ]
     if deliver:
-        chores += [
-            (upkeep.EVERY_SECONDS, lambda: upkeep.prune_in_turn(services)),
+        jobs += [
+            (retention.EVERY_SECONDS, lambda: retention.prune_in_turn(services)),
             (0.5, search.Indexer(services)),
             (60, lambda: digest.send_if_due(services)),
         ]
-    tasks = [asyncio.create_task(_repeat(*chore)) for chore in chores]
+    tasks = [asyncio.create_task(_repeat(*job)) for job in jobs]
     worker = Worker(services)
     delivering = asyncio.create_task(worker.run()) if deliver else None
     try:
@@ -158,11 +158,11 @@ async def background(services: Services, *, deliver: bool) -> AsyncIterator[None
             await asyncio.to_thread(services.log.flush)
 
 
-async def _repeat(seconds: float, chore: Callable[[], object]) -> None:
+async def _repeat(seconds: float, job: Callable[[], object]) -> None:
     failing = False
     while True:
         try:
-            await asyncio.to_thread(chore)
+            await asyncio.to_thread(job)
             failing = False
         except Exception as error:
             if not failing:

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..backends.answers import Answers
 from ..backends.counters import Counters
+from ..backends.gate_runner import GateRunner
 from ..engine.tokens import Keys
-from .blobs import Blobs
-from .gate_log import GateLog
-from .live import LiveForms
-from .records import millis
+from .models.records import millis
+from .runtime.file_storage import FileStorage
+from .runtime.form_cache import FormCache
+from .runtime.gate_log import GateLog
 from .settings import Settings
 from .store.database import Database
 
@@ -22,11 +22,11 @@ class Services:
     clock: Callable[[], float]
     keys: Keys
     db: Database
-    blobs: Blobs
-    forms: LiveForms
+    file_storage: FileStorage
+    forms: FormCache
     log: GateLog
     counters: Counters
-    answers: Answers
+    gate_runner: GateRunner
     wake: Callable[[], None] = lambda: None
     """Tells this process's worker, if it has one, that the outbox has something new. Any thread may call."""
 
@@ -34,7 +34,7 @@ class Services:
         return millis(self.clock())
 
     def close(self) -> None:
-        self.answers.close()
+        self.gate_runner.close()
         if close := getattr(self.counters, "close", None):
             close()
         self.db.close()

@@ -63,7 +63,7 @@ def _weigh(
     scores: tuple[float, float],
 ) -> Steps[Assessment]:
     evidence = with_text(measure(message, phrases), *scores, len(message.tokens))
-    odds, judge = model.judge(evidence)
+    odds, classifier = model.classify(evidence)
 
     hits = text_rules(message, phrases)
     about_mailbox = mailbox_rules(message)
@@ -82,7 +82,7 @@ def _weigh(
     suspicious = score > _EXPLAINED_FROM
     clues = [hit[:2] for hit in hits if hit.detail and (suspicious or hit.id != "learned-words")]
     if suspicious and odds > -1.5:
-        clues += explain(message, phrases, evidence, model, judge)
+        clues += explain(message, phrases, evidence, model, classifier)
     return Assessment(score, tuple(clues))
 
 

@@ -39,11 +39,11 @@ _MARKUP_MEASURES = ("markup-html", "markup-forum", "markup-titled")
 
 
 def explain(
-    message: Message, phrases: dict[str, list[str]], evidence: Shape, model: Model, judge: str
+    message: Message, phrases: dict[str, list[str]], evidence: Shape, model: Model, classifier: str
 ) -> list[tuple[str, str]]:
     """The clues behind a high score from the model."""
     clues = []
-    if words := model.heaviest(message.words, PITCH if judge == "pitch" else SPAM):
+    if words := model.heaviest(message.words, PITCH if classifier == "pitch" else SPAM):
         clues.append(("content-model", f"The words that weighed most: {quote(words, 6)}."))
     if _any(evidence, _MARKUP_MEASURES):
         clues.append(("link-markup", CLUES["link-markup"]))
@@ -55,7 +55,7 @@ def explain(
     if "wrapped" in evidence:
         clues.append(("broken-lines", CLUES["broken-lines"]))
     stock = [max(phrases[part], key=len) for part in PITCH_PARTS if part in phrases and part != "opt-out"]
-    if stock and (len(stock) > 1 or judge == "pitch"):
+    if stock and (len(stock) > 1 or classifier == "pitch"):
         clues.append(("sales-pitch", f"It uses the stock phrases of a sales pitch: {quote(stock, 6)}."))
     if "opt-out" in phrases:
         clues.append(("opt-out-footer", f"It has a bulk sender's footer: {quote(phrases['opt-out'], 1)}."))

@@ -1,4 +1,4 @@
-"""What one form has learned from its owner's labels. Nothing that a sender does is a lesson."""
+"""What one form has learned from its owner's labels. Nothing that a sender does is a example."""
 
 from collections import deque
 from collections.abc import Iterable
@@ -12,10 +12,10 @@ from gatepost.engine.content.message import Message
 from gatepost.engine.content.model import Model
 from gatepost.engine.content.rules import Hit, quote
 from gatepost.engine.content.steps import Steps
+from gatepost.engine.content.term_hashes import KEPT, Terms, is_readable, sender_of, terms_of
 from gatepost.engine.content.text import is_unspaced
-from gatepost.engine.content.traces import KEPT, Terms, is_readable, sender_of, terms_of
 
-MAX_LESSONS = 2_000
+MAX_EXAMPLES = 2_000
 
 # Likeness, from 0 to 1.
 _SAME_CAMPAIGN = 0.45
@@ -30,7 +30,7 @@ _COMMON = 3.0
 _RARE = 6.5
 _HOST_RARITY = 12.0
 
-# An index entry is (term, label, lesson) in one integer, so that one sorted array answers everything.
+# An index entry is (term, label, example) in one integer, so that one sorted array answers everything.
 _LABEL = 1 << 16
 _TERM_SHIFT = 17
 _EDGES = np.array([[0], [_LABEL], [2 * _LABEL]])
@@ -47,7 +47,7 @@ class Recall(NamedTuple):
 
 class _Match(NamedTuple):
     likeness: float
-    lesson: int
+    example: int
 
 
 _NO_MATCH = _Match(0.0, -1)
@@ -64,7 +64,7 @@ class _Query(NamedTuple):
     ends: NDArray[np.intp]
     """For each label, where each term's entries end in the index."""
     counts: NDArray[np.intp]
-    """For each label, how many lessons hold each term."""
+    """For each label, how many examples hold each term."""
 
 
 class Learned:
@@ -72,8 +72,10 @@ class Learned:
 
     __slots__ = ("_ceilings", "_index", "_senders", "_sizes", "_totals")
 
-    def __init__(self, lessons: Iterable[tuple[bool, bytes]]) -> None:
-        kept = deque(((bool(spam), bytes(data)) for spam, data in lessons if is_readable(data)), MAX_LESSONS)
+    def __init__(self, examples: Iterable[tuple[bool, bytes]]) -> None:
+        kept = deque(
+            ((bool(spam), bytes(data)) for spam, data in examples if is_readable(data)), MAX_EXAMPLES
+        )
         self._senders = {int.from_bytes(data[1:5], "little"): spam for spam, data in kept}
         self._senders.pop(0, None)
         labels = np.array([spam for spam, _ in kept], np.int64)
@@ -121,7 +123,7 @@ class Learned:
 
         # Where both labels fit about equally, the newer one is the owner's present opinion.
         close = abs(legit.likeness - spam.likeness) < 0.05
-        legit_wins = legit.lesson > spam.lesson if close else legit.likeness > spam.likeness
+        legit_wins = legit.example > spam.example if close else legit.likeness > spam.likeness
         if legit_wins and legit.likeness >= _SAME_MESSAGE:
             hosts = query.places >= len(terms.hashes) - len(terms.hosts)
             # A real message copied with a new link in it is not that message.
@@ -150,27 +152,27 @@ class Learned:
         )
 
     def _closest(self, query: _Query, label: int) -> _Match:
-        """The lesson with this label that is most like the message."""
+        """The example with this label that is most like the message."""
         keys, counts = query.keys, query.counts[label]
         if 6 * np.count_nonzero(counts) < min(len(keys), KEPT):
             return _NO_MATCH
-        # Each term votes for its newest few lessons, which bounds the work; the winner is then measured.
+        # Each term votes for its newest few examples, which bounds the work; the winner is then measured.
         back, voters = (counts > _NEWEST).nonzero()
-        lessons = self._index[query.ends[label][voters] - back - 1] & (_LABEL - 1)
-        votes = np.bincount(lessons, 1 / counts[voters])
-        lesson = len(votes) - 1 - int((votes / (self._sizes[: len(votes)] + 8))[::-1].argmax())
-        visible = int(keys.searchsorted(self._ceilings[lesson] << _TERM_SHIFT, "right"))
-        wanted = keys[:visible] + (label * _LABEL + lesson)
+        examples = self._index[query.ends[label][voters] - back - 1] & (_LABEL - 1)
+        votes = np.bincount(examples, 1 / counts[voters])
+        example = len(votes) - 1 - int((votes / (self._sizes[: len(votes)] + 8))[::-1].argmax())
+        visible = int(keys.searchsorted(self._ceilings[example] << _TERM_SHIFT, "right"))
+        wanted = keys[:visible] + (label * _LABEL + example)
         shared = self._index.take(self._index.searchsorted(wanted), mode="clip") == wanted
-        size, common = int(self._sizes[lesson]), int(np.count_nonzero(shared))
-        # Rare words count for more on the message's side; on the lesson's side only hashes are left.
+        size, common = int(self._sizes[example]), int(np.count_nonzero(shared))
+        # Rare words count for more on the message's side; on the example's side only hashes are left.
         weights = query.weights[:visible]
         of_message = (float(weights @ shared) + common) / (float(weights.sum()) + max(visible, 1))
-        of_lesson = common / max(size, 1)
-        likeness = (of_message * of_lesson) ** 0.5
-        if label and size >= 40 and of_lesson >= 0.75:  # A known pitch inside padding.
+        of_example = common / max(size, 1)
+        likeness = (of_message * of_example) ** 0.5
+        if label and size >= 40 and of_example >= 0.75:  # A known pitch inside padding.
             likeness = max(likeness, _SAME_CAMPAIGN)
-        return _Match(likeness, lesson)
+        return _Match(likeness, example)
 
     def _word_evidence(self, terms: Terms, query: _Query) -> Hit:
         """Uncommon terms that were seen under one label more than under the other."""

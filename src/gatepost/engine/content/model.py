@@ -1,6 +1,6 @@
-"""The shipped model: hashed word weights, and two judges that weigh them with a message's shape.
+"""The shipped model: hashed word weights, and two classifiers that weigh them with a message's shape.
 
-The `links` judge knows comment and link spam; the `pitch` judge knows sales letters and scams, which
+The `links` classifier knows comment and link spam; `pitch` knows sales letters and scams, which
 often have no link at all. The more suspicious of the two decides.
 """
 
@@ -33,7 +33,7 @@ def text_length(mass: float) -> float:
 
 
 def with_text(shape: Shape, spam: float, pitch: float, words: int) -> Shape:
-    """A message's shape, joined by its two text scores: all that the judges see."""
+    """A message's shape, joined by its two text scores: all that the classifiers see."""
     long = log(words / 60) if words > 60 else 0.0
     evidence = {
         **shape,
@@ -57,8 +57,8 @@ class Model:
     units: tuple[float, float]
     """What one step of the `SPAM` and `PITCH` columns is worth."""
     biases: tuple[float, float]
-    judges: Mapping[str, Mapping[str, float]]
-    """For each judge, its `bias` and the weight of each measure."""
+    classifiers: Mapping[str, Mapping[str, float]]
+    """For each classifier, its `bias` and the weight of each measure."""
 
     def read(self, slots: Slots, starts: NDArray[np.intp]) -> list[tuple[float, float]]:
         """For each text, the log-odds from its `distinct_slots` alone of spam of any kind and of a pitch."""
@@ -71,10 +71,10 @@ class Model:
             scores.append((spam * spam_unit / length + spam_bias, pitch * pitch_unit / length + pitch_bias))
         return scores
 
-    def judge(self, evidence: Shape) -> tuple[float, str]:
-        """The highest log-odds that a judge gives, and that judge's name."""
+    def classify(self, evidence: Shape) -> tuple[float, str]:
+        """The highest log-odds that a classifier gives, and that classifier's name."""
         verdicts = []
-        for name, weights in self.judges.items():
+        for name, weights in self.classifiers.items():
             total = weights["bias"]
             for measure, value in evidence.items():
                 total += weights.get(measure, 0.0) * value
@@ -115,5 +115,5 @@ def shipped() -> Model:
     with folder.joinpath("weights.npz").open("rb") as file, np.load(file, allow_pickle=False) as arrays:
         table = arrays["table"]
     table.flags.writeable = False
-    settings = json.loads(folder.joinpath("judges.json").read_text("utf-8"))
-    return Model(table, tuple(settings["units"]), tuple(settings["biases"]), settings["judges"])
+    settings = json.loads(folder.joinpath("classifiers.json").read_text("utf-8"))
+    return Model(table, tuple(settings["units"]), tuple(settings["biases"]), settings["classifiers"])

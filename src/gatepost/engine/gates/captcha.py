@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from .. import names
 from ..hosts import host_matches, host_of
-from ..questions import Asking, Claim, Count, Verification, Verify
+from ..questions import Claim, Count, GateCoroutine, Verification, Verify
 from ..scoring import found
 from ..submission import Setup, Submission
 from ..verdict import Challenge, Finding
@@ -25,11 +25,11 @@ def provider_of(setup: Setup) -> str:
     return "altcha" if settings.mode == "off" else settings.active_provider
 
 
-def check(setup: Setup, submission: Submission, provider: str) -> Asking[Finding]:
+def check(setup: Setup, submission: Submission, provider: str) -> GateCoroutine[Finding]:
     return verify(setup, submission, provider, token_of(submission, provider))
 
 
-def verify(setup: Setup, submission: Submission, provider: str, token: str) -> Asking[Finding]:
+def verify(setup: Setup, submission: Submission, provider: str, token: str) -> GateCoroutine[Finding]:
     if not token:
         return found("captcha-failed", "No CAPTCHA token was sent.")
     if len(token) > _MAX_TOKEN.get(provider, 16384) or not token.isascii():
@@ -63,7 +63,7 @@ def _fault(setup: Setup, submission: Submission, answer: Verification) -> str | 
     return None
 
 
-def challenge(setup: Setup, submission: Submission, findings: Sequence[Finding]) -> Asking[Challenge]:
+def challenge(setup: Setup, submission: Submission, findings: Sequence[Finding]) -> GateCoroutine[Challenge]:
     """The challenge to set. It grows with recent spam and with the challenges already set."""
     level = sum(1 for finding in findings if finding.id.endswith("-history"))
     if submission.client.key:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ..content import Assessment, assess, find_keyword
 from ..policy import Policy
-from ..questions import Asking, Assess
+from ..questions import Assess, GateCoroutine
 from ..scoring import found
 from ..submission import Setup
 from ..verdict import Finding
@@ -13,7 +13,7 @@ _BORDERLINE = 0.5
 _DEFAULT_THRESHOLD = Policy().content_threshold
 
 
-def check(setup: Setup, fields: Mapping[str, object]) -> Asking[tuple[float | None, list[Finding]]]:
+def check(setup: Setup, fields: Mapping[str, object]) -> GateCoroutine[tuple[float | None, list[Finding]]]:
     policy = setup.policy
     if not policy.content:
         return None, _keyword(fields, policy.keywords)

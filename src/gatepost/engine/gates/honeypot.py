@@ -17,13 +17,14 @@ def check(policy: Policy, submission: Submission) -> Finding | None:
             if text in ("", "false"):
                 continue
             if text in _SCRIPT_FAULTS:
-                doubtful = f"The trap {name} held '{text}', which looks like a fault in the page's script."
+                detail = f"The trap {name} held '{text}', which looks like a fault in the page's script."
             elif any(text in _texts(value) for value in submission.fields.values()):
-                doubtful = f"The trap {name} repeated another field, which looks like autofill."
+                detail = f"The trap {name} repeated another field, which looks like autofill."
             else:
-                return found("honeypot", f"The trap {name}, which people never see, was filled in.")
+                return found("honeypot", f"The trap {name}, which people never see, was filled in.", name)
+            doubtful = found("honeypot-doubtful", detail, name)
             break
-    return found("honeypot-doubtful", doubtful) if doubtful else None
+    return doubtful
 
 
 def _texts(value: object) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ..questions import Asking, Count
+from ..questions import Count, GateCoroutine
 from ..rates import Rate
 from ..submission import Client, Setup
 
@@ -16,7 +16,7 @@ class Exceeded(NamedTuple):
     retry_after: int
 
 
-def check(setup: Setup, client: Client) -> Asking[Exceeded | None]:
+def check(setup: Setup, client: Client) -> GateCoroutine[Exceeded | None]:
     """Count the post. One that a short window refuses does not use up a longer one."""
     if client.address is None or client.address in setup.allowlist.networks:
         return None
@@ -27,14 +27,14 @@ def check(setup: Setup, client: Client) -> Asking[Exceeded | None]:
     return None
 
 
-def refund(setup: Setup, client: Client) -> Asking[None]:
+def refund(setup: Setup, client: Client) -> GateCoroutine[None]:
     """Take a post back, so that under `1/hour` a corrected message is not silently held."""
     if client.key:
         for rate in setup.rates:
             yield Count(f"{client.key}:{rate.seconds}", rate.seconds, -1)
 
 
-def within_silent_cap(setup: Setup, client: Client, exceeded: Exceeded | None) -> Asking[bool]:
+def within_silent_cap(setup: Setup, client: Client, exceeded: Exceeded | None) -> GateCoroutine[bool]:
     if client.key is None:
         return True
     seconds = exceeded.retry_after if exceeded else setup.rates[0].seconds if setup.rates else 3600

@@ -1,7 +1,7 @@
 """Gate 8: the owner's lists, and recent spam from the same address, fingerprint or mailbox."""
 
 from ..mailboxes import canonical, untagged
-from ..questions import Asking, Claim, Count, Peek
+from ..questions import Claim, Count, GateCoroutine, Peek
 from ..scoring import found
 from ..signals import Signals
 from ..submission import Setup, Submission
@@ -16,9 +16,9 @@ _FULL_WEIGHT = 3
 def lists(setup: Setup, submission: Submission) -> list[Finding]:
     address, mailbox = submission.client.address, submission.mailbox
     if setup.policy.blocklist and (what := setup.blocklist.match(address, mailbox)):
-        return [found("blocklist", f"The sender's {what} is on the block list.")]
+        return [found("blocklist", f"The sender's {what} is on the block list.", what)]
     if setup.policy.allowlist and (what := setup.allowlist.match(address, mailbox)):
-        return [found("allowlist", f"The sender's {what} is on the allow list.")]
+        return [found("allowlist", f"The sender's {what} is on the allow list.", what)]
     return []
 
 
@@ -36,7 +36,7 @@ def identities(setup: Setup, submission: Submission, signals: Signals | None) ->
     return keys
 
 
-def check(setup: Setup, submission: Submission, keys: dict[str, str]) -> Asking[list[Finding]]:
+def check(setup: Setup, submission: Submission, keys: dict[str, str]) -> GateCoroutine[list[Finding]]:
     if not keys:
         return []
     counts = yield Peek([f"{key}:spam{span}" for key in keys.values() for span in (_HOUR, _DAY)])
@@ -52,7 +52,7 @@ def check(setup: Setup, submission: Submission, keys: dict[str, str]) -> Asking[
     return findings
 
 
-def _variants(setup: Setup, spelling: str, key: str) -> Asking[list[Finding]]:
+def _variants(setup: Setup, spelling: str, key: str) -> GateCoroutine[list[Finding]]:
     """A person may spell their Gmail address in two ways. A third in one day is a bot's habit."""
     hashed = setup.keys.hash(spelling)
     for slot in (1, 2):
@@ -61,7 +61,7 @@ def _variants(setup: Setup, spelling: str, key: str) -> Asking[list[Finding]]:
     return [found("mailbox-variants")]
 
 
-def remember_spam(keys: dict[str, str]) -> Asking[None]:
+def remember_spam(keys: dict[str, str]) -> GateCoroutine[None]:
     for key in keys.values():
         for span in (_HOUR, _DAY):
             yield Count(f"{key}:spam{span}", span)

@@ -4,7 +4,7 @@ import math
 from datetime import UTC, datetime
 
 from .. import names
-from ..questions import Asking, Claim
+from ..questions import Claim, GateCoroutine
 from ..scoring import found
 from ..signals import formspree_session
 from ..submission import Setup, Submission
@@ -12,7 +12,7 @@ from ..tokens import read_time_token
 from ..verdict import Finding
 
 
-def check(setup: Setup, submission: Submission) -> Asking[list[Finding]]:
+def check(setup: Setup, submission: Submission) -> GateCoroutine[list[Finding]]:
     policy = setup.policy
     if policy.timing == "off":
         return []
@@ -26,7 +26,7 @@ def check(setup: Setup, submission: Submission) -> Asking[list[Finding]]:
     return findings
 
 
-def _signed(setup: Setup, submission: Submission, token: str) -> Asking[list[Finding]]:
+def _signed(setup: Setup, submission: Submission, token: str) -> GateCoroutine[list[Finding]]:
     issued = read_time_token(setup.keys, setup.scope, token)
     if issued is None:
         return [found("token-forged")]

@@ -25,7 +25,7 @@ class GatepostConfig(AppConfig):
 def check_setup(**kwargs: Any) -> list[checks.CheckMessage]:
     faults: list[checks.CheckMessage] = []
     try:
-        conf.site()
+        conf.registry()
         counters = conf.options().get("counters")
         if isinstance(counters, CacheCounters) and counters.alias not in settings.CACHES:
             raise ValueError(f"counters: there is no cache {counters.alias!r}")

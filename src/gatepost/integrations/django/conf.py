@@ -1,4 +1,4 @@
-"""From the setting GATEPOST to a site, and between Django's requests and ours."""
+"""From the setting GATEPOST to a registry, and between Django's requests and ours."""
 
 from functools import cache
 from typing import Any
@@ -12,8 +12,8 @@ from django.utils.module_loading import import_string
 
 from ...backends.django_cache import CacheCounters
 from ...browser.replies import Reply
-from ..door import Door, Screening, Visit
-from ..site import Site
+from ..protected_form import CheckResult, ProtectedForm, RequestData
+from ..registry import FormRegistry
 
 
 def options() -> dict[str, Any]:
@@ -36,30 +36,32 @@ def _imported(value: Any) -> Any:
 
 
 @cache
-def site() -> Site:
+def registry() -> FormRegistry:
     given = options()
-    return Site(given.pop("secret", None) or settings.SECRET_KEY, given)
+    return FormRegistry(given.pop("secret", None) or settings.SECRET_KEY, given)
 
 
 @receiver(setting_changed)
 def _forget(setting: str, **kwargs: Any) -> None:
     if setting in ("GATEPOST", "SECRET_KEY"):
-        site.cache_clear()
+        registry.cache_clear()
 
 
 def base() -> str:
     return reverse("gatepost:resource", args=["token"]).removesuffix("/token")
 
 
-def visit(request: HttpRequest, posted: list[tuple[str, Any]] | bytes = b"") -> Visit:
-    return site().visit(request.META.get("REMOTE_ADDR"), request.headers, base(), posted)
+def request_data(request: HttpRequest, posted: list[tuple[str, Any]] | bytes = b"") -> RequestData:
+    return registry().request_data(request.META.get("REMOTE_ADDR"), request.headers, base(), posted)
 
 
-def screen(door: Door, request: HttpRequest, posted: list[tuple[str, Any]] | bytes) -> Screening:
-    screening = door.run(door.screen(visit(request, posted)))
-    if screening.newly_held:
-        site().on_held(request, screening.verdict)
-    return screening
+def check_request(
+    protected_form: ProtectedForm, request: HttpRequest, posted: list[tuple[str, Any]] | bytes
+) -> CheckResult:
+    result = protected_form.run(protected_form.check_request(request_data(request, posted)))
+    if result.newly_held:
+        registry().on_held(request, result.verdict)
+    return result
 
 
 def response(reply: Reply) -> HttpResponse:

@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from django.utils.functional import Promise
 
 from ...guard import DEFAULT_NAME, pairs_of
-from ..site import FORM_TYPES, MULTIPART, SAFE_METHODS
+from ..registry import FORM_TYPES, MULTIPART, SAFE_METHODS
 from . import conf
 
 View = TypeVar("View", bound=Callable[..., Any])
@@ -28,12 +28,12 @@ def protect(
     def stop(request: HttpRequest) -> HttpResponseBase | None:
         if request.method in SAFE_METHODS:
             return None
-        door = conf.site().door(name)
-        screening = conf.screen(door, request, _posted(request))
-        request.gatepost = screening.verdict  # type: ignore[attr-defined]
-        if screening.passes:
+        protected_form = conf.registry().protected_form(name)
+        result = conf.check_request(protected_form, request, _posted(request))
+        request.gatepost = result.verdict  # type: ignore[attr-defined]
+        if result.passes:
             return None
-        if reply := door.reply(screening):
+        if reply := protected_form.reply(result):
             return conf.response(reply)
         return success(request) if callable(success) else redirect(str(success))
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 from django import forms
 from django.http import HttpRequest
 
-from ...browser import contract, refusals
+from ...browser import problems, refusals
 from ...engine.verdict import Action, Verdict
 from ...guard import DEFAULT_NAME, pairs_of
-from ..door import Screening
+from ..protected_form import CheckResult
 from . import conf
 
 _Base = forms.BaseForm if TYPE_CHECKING else object
@@ -28,7 +28,7 @@ class GatepostMixin(_Base):  # type: ignore[misc, valid-type]
     def __init__(self, *args: Any, request: HttpRequest | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._gatepost_request = request
-        self._gatepost_screening: Screening | None = None
+        self._gatepost_result: CheckResult | None = None
         self._gatepost_asked = False
 
     @property
@@ -42,15 +42,15 @@ class GatepostMixin(_Base):  # type: ignore[misc, valid-type]
         if self._gatepost_request is None:
             raise TypeError(f"{type(self).__name__} needs request=request to be validated.")
         # Once only, since a post is counted and its tokens are spent.
-        if self._gatepost_screening is None:
-            door = conf.site().door(self.gatepost_name)
-            posted = self._gatepost_pairs(door.controls)
-            self._gatepost_screening = conf.screen(door, self._gatepost_request, posted)
-        verdict = self.verdict = self._gatepost_screening.verdict
+        if self._gatepost_result is None:
+            protected_form = conf.registry().protected_form(self.gatepost_name)
+            posted = self._gatepost_pairs(protected_form.controls)
+            self._gatepost_result = conf.check_request(protected_form, self._gatepost_request, posted)
+        verdict = self.verdict = self._gatepost_result.verdict
         if verdict.action is Action.CHALLENGE:
-            self.add_error(None, forms.ValidationError(contract.CHALLENGE_ERROR["message"], "challenge"))
+            self.add_error(None, forms.ValidationError(problems.CHALLENGE_ERROR["message"], "challenge"))
             self._gatepost_ask_again()
-        elif verdict.action is Action.REJECT and not self._gatepost_screening.passes:
+        elif verdict.action is Action.REJECT and not self._gatepost_result.passes:
             self.add_error(None, forms.ValidationError(refusals.explain(verdict)[1], verdict.reason))
 
     def _gatepost_ask_again(self) -> None:
@@ -81,8 +81,8 @@ class GatepostMixin(_Base):  # type: ignore[misc, valid-type]
         return pairs
 
     def _gatepost_question(self) -> str:
-        screening = self._gatepost_screening
-        if screening is None or screening.verdict.challenge is None:
+        result = self._gatepost_result
+        if result is None or result.verdict.challenge is None:
             return ""
         self._gatepost_asked = True
-        return conf.site().door(self.gatepost_name).question(screening, screening.verdict.challenge)
+        return conf.registry().protected_form(self.gatepost_name).question(result, result.verdict.challenge)

@@ -10,8 +10,12 @@ from . import conf
 
 @require_safe
 def _resource(request: HttpRequest, name: str) -> HttpResponse:
-    site = conf.site()
-    return conf.response(site.door(DEFAULT_NAME).run(site.resource(name, request.GET, conf.visit(request))))
+    registry = conf.registry()
+    return conf.response(
+        registry.protected_form(DEFAULT_NAME).run(
+            registry.resource(name, request.GET, conf.request_data(request))
+        )
+    )
 
 
 # What `login_not_required` does, from Django 5.1.

@@ -14,10 +14,10 @@ from typing import IO, Any
 import sqlalchemy as sa
 
 from ...engine.tokens import Keys
-from .. import secret
-from ..blobs import replacing
 from ..errors import Conflict, Invalid
+from ..manage import server_secret
 from ..manage.submissions import delete_orphan_files
+from ..runtime.file_storage import replacing
 from ..services import Services
 from ..store import snapshot
 from ..store.database import REVISIONS, Database
@@ -55,10 +55,10 @@ def restore(services: Services, path: Path, progress: Progress, *, replace: bool
             _check_target(connection, replace)
             snapshot.clear(connection)
             _load(connection, snapshot.tables(), rows, counts, progress)
-            secret.record(connection, keys)
+            server_secret.record(connection, keys)
             _copy_files(services, source, progress)
     delete_orphan_files(services)
-    return manifest, secret.fingerprint(keys) == manifest.secret_fingerprint
+    return manifest, server_secret.fingerprint(keys) == manifest.secret_fingerprint
 
 
 @contextmanager
@@ -141,5 +141,5 @@ def _copy_files(services: Services, source: zipfile.ZipFile, progress: Progress)
         with source.open(archive.FILES + id) as member, tempfile.TemporaryFile() as copy:
             shutil.copyfileobj(member, copy)
             copy.seek(0)
-            services.blobs.put(id, copy)
+            services.file_storage.put(id, copy)
         progress("Files", done, len(ids))

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
-from ..blobs import replacing
 from ..errors import Conflict
-from ..records import iso
-from ..secret import fingerprint
+from ..manage.server_secret import fingerprint
+from ..models.records import iso
+from ..runtime.file_storage import replacing
 from ..services import Services
 from ..settings import load_secret
 from ..store import snapshot
@@ -64,7 +64,7 @@ def write_tables(connection: sa.Connection, out: zipfile.ZipFile, progress: Prog
 
 def _write_file(services: Services, out: zipfile.ZipFile, id: str) -> bool:
     try:
-        chunks = services.blobs.read(id)
+        chunks = services.file_storage.read(id)
     except FileNotFoundError:
         return False
     with out.open(archive.FILES + id, "w", force_zip64=True) as member:

@@ -11,9 +11,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from .. import secret
 from ..app import open_services
 from ..errors import OwnerError
+from ..manage import server_secret
 from ..services import Services
 from ..settings import load_settings
 from ..store.database import DatabaseError
@@ -40,7 +40,7 @@ def opened(*, create: bool = False, any_secret: bool = False, **options: Any) ->
         services = open_services(settings, **options)
         try:
             if not any_secret:
-                secret.check(services)
+                server_secret.check(services)
             yield services
         finally:
             services.close()

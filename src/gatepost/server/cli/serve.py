@@ -24,7 +24,7 @@ from ..app import background, create_app, open_services
 from ..manage import forms
 from ..services import Services
 from ..settings import load_settings
-from ..web.protocol import BoundedProtocol
+from ..web.uvicorn_protocol import BoundedProtocol
 from .common import fail, opened
 from .welcome import welcome
 

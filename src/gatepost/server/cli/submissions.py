@@ -9,7 +9,7 @@ import typer
 
 from ..manage import deliveries, forms, submissions
 from ..manage import export as exports
-from ..records import iso, text_of
+from ..models.records import iso, text_of
 from .common import fail, opened, print_json, print_table
 
 app = typer.Typer(help="Read, label and delete submissions.", no_args_is_help=True)

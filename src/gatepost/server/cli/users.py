@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..manage import accounts, erasure
-from ..records import iso
+from ..models.records import iso
 from .common import opened, print_table
 
 users = typer.Typer(help="Add and remove the console's users, and reset passwords.", no_args_is_help=True)
@@ -53,12 +53,12 @@ def erase(
     """Erase everything from one mailbox, on every form: submissions, files and what was learned."""
     with opened() as services:
         if not yes:
-            typer.confirm(f"Found {_told(erasure.find(services, mailbox))}. Erase for good?", abort=True)
-        typer.echo(f"Erased {_told(erasure.erase(services, mailbox))}.")
+            typer.confirm(f"Found {_summary(erasure.find(services, mailbox))}. Erase for good?", abort=True)
+        typer.echo(f"Erased {_summary(erasure.erase(services, mailbox))}.")
 
 
-def _told(traces: erasure.Traces) -> str:
-    return f"{len(traces.submissions)} submission(s) and {len(traces.lessons)} learned trace(s)"
+def _summary(found: erasure.SenderData) -> str:
+    return f"{len(found.submissions)} submission(s) and {len(found.training_examples)} training example(s)"
 
 
 def _password() -> str:

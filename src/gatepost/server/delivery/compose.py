@@ -9,8 +9,9 @@ from email.utils import format_datetime, parseaddr
 from html import escape
 
 from ...engine.mailboxes import find_mailbox, valid_mailbox
-from ..forms import FormSpec
-from ..records import Delivery, StoredFile, StoredSubmission, moment, text_of
+from ..models.form import FormSpec
+from ..models.records import Delivery, StoredFile, StoredSubmission, moment, text_of
+from ..models.states import DeliveryKind
 
 # Seven-bit bodies pass through every server, and their lines stay short however long the visitor's are.
 _POLICY = SMTP.clone(cte_type="7bit")
@@ -32,7 +33,9 @@ def plain(sender: str, delivery: Delivery, subject: str, text: str, html: str | 
     message["Subject"] = one_line(subject)
     message["Date"] = format_datetime(moment(delivery.created_at))
     message["Message-ID"] = f"<{delivery.id}@{address.rpartition('@')[2]}>"
-    message["Auto-Submitted"] = "auto-replied" if delivery.kind == "autoreply" else "auto-generated"
+    message["Auto-Submitted"] = (
+        "auto-replied" if delivery.kind == DeliveryKind.AUTO_REPLY else "auto-generated"
+    )
     message.set_content(_CONTROLS.sub("\ufffd", text), cte="quoted-printable")
     if html:
         message.add_alternative(_CONTROLS.sub("\ufffd", html), subtype="html", cte="quoted-printable")

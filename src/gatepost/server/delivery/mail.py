@@ -9,8 +9,8 @@ from urllib.parse import unquote, urlsplit
 
 import aiosmtplib
 
-from .letter import Letter
 from .retries import DeliveryError
+from .spooled_message import SpooledMessage
 
 _COMMAND_TIMEOUT = 30
 _TOTAL_TIMEOUT = 180
@@ -22,8 +22,8 @@ class Mailer:
         self._url = urlsplit(url)
         self.sender = sender
 
-    async def send(self, letter: Letter) -> None:
-        """Send to the letter's one recipient, whatever its headers say."""
+    async def send(self, spooled: SpooledMessage) -> None:
+        """Send to the spooled's one recipient, whatever its headers say."""
         url = self._url
         implicit_tls = url.scheme == "smtps"
         client = aiosmtplib.SMTP(
@@ -41,7 +41,7 @@ class Mailer:
         try:
             async with asyncio.timeout(_TOTAL_TIMEOUT):
                 await client.connect()
-                await _hand_over(client, parseaddr(self.sender)[1], letter)
+                await _hand_over(client, parseaddr(self.sender)[1], spooled)
         except (aiosmtplib.SMTPException, OSError) as error:
             raise _explained(error, str(url.hostname)) from None
         else:
@@ -52,17 +52,17 @@ class Mailer:
             client.close()
 
 
-async def _hand_over(client: aiosmtplib.SMTP, sender: str, letter: Letter) -> None:
+async def _hand_over(client: aiosmtplib.SMTP, sender: str, spooled: SpooledMessage) -> None:
     """What the client's `sendmail` does, but a piece at a time."""
     if client.last_ehlo_response is None:
         with contextlib.suppress(aiosmtplib.SMTPHeloError):  # `mail` then falls back on HELO.
             await client.ehlo()
-    await client.mail(sender, options=[f"SIZE={letter.size}"] if client.supports_extension("size") else [])
-    await client.rcpt(letter.recipient)
+    await client.mail(sender, options=[f"SIZE={spooled.size}"] if client.supports_extension("size") else [])
+    await client.rcpt(spooled.recipient)
     reply = await client.execute_command(b"DATA")
     if reply.code == aiosmtplib.SMTPStatus.start_input:
         transport: Any = client.transport
-        for chunk in letter.chunks():
+        for chunk in spooled.chunks():
             while transport.get_write_buffer_size() > _BUFFERED and not transport.is_closing():
                 await asyncio.sleep(0.01)
             if transport.is_closing():

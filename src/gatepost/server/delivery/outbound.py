@@ -24,7 +24,7 @@ _GLOBAL_UNICAST = ipaddress.ip_network("2000::/3")
 _IETF_ASSIGNMENTS = ipaddress.ip_network("192.0.0.0/24")
 
 
-class Reply(NamedTuple):
+class HttpResult(NamedTuple):
     status: int
     retry_after: str
 
@@ -94,7 +94,7 @@ class Outbound:
             network_backend=backend,
         )
 
-    async def post(self, url: str, headers: dict[str, str], body: bytes) -> Reply:
+    async def post(self, url: str, headers: dict[str, str], body: bytes) -> HttpResult:
         try:
             parsed = httpx.URL(url)
         except httpx.InvalidURL:
@@ -119,7 +119,7 @@ class Outbound:
                 # Reading a short body to its end lets the connection be used again.
                 if (length := sent.get(b"content-length", b"")).isdigit() and int(length) <= _MAX_REPLY:
                     await response.aread()
-                return Reply(response.status, sent.get(b"retry-after", b"").decode("latin-1"))
+                return HttpResult(response.status, sent.get(b"retry-after", b"").decode("latin-1"))
         except (TimeoutError, httpcore.TimeoutException):
             raise DeliveryError(f"{parsed.host} did not answer in time.") from None
         except (httpcore.NetworkError, httpcore.ProtocolError, ssl.SSLError) as error:

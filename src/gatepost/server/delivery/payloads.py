@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..forms import FormSpec
-from ..records import StoredSubmission, iso, text_of, to_json
+from ..models.form import FormSpec
+from ..models.records import StoredSubmission, iso, text_of, to_json
 
 Rows = list[tuple[str, str]]
 

@@ -6,7 +6,7 @@ import json
 from email.utils import parsedate_to_datetime
 from typing import Any
 
-from ..forms import Webhook
+from ..models.form import Webhook
 from .outbound import Outbound
 from .retries import DeliveryError, Gone
 

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from dateutil import parser
 
 from ..errors import Invalid
-from ..records import DAY, moment
+from ..models.records import DAY, moment
 
 ORDERS = ("dmy", "mdy", "ymd")
 

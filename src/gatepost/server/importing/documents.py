@@ -6,9 +6,9 @@ from collections.abc import Generator, Iterator
 from typing import IO, Any
 
 from ..errors import Invalid
-from ..records import to_json
-from ..web.public.json_body import ESCAPED_SURROGATE, NUMBERS
-from ..web.public.text import without_surrogates
+from ..models.records import to_json
+from ..parsing.json_body import ESCAPED_SURROGATE, NUMBERS
+from ..parsing.text import without_surrogates
 from . import columns
 
 _LISTS = ("submissions", "items", "data", "results", "entries", "records", "rows")

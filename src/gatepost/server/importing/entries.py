@@ -1,19 +1,19 @@
 """What a row of an export means: its fields, its date and, in our own exports, its verdict."""
 
-import re
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, ValidationError
 
 from ...engine import names
 from ..errors import Invalid
-from ..forms import Form
 from ..manage import export
-from ..records import text_of
+from ..models.form import Form
+from ..models.ids import ID_PATTERN
+from ..models.records import text_of
+from ..models.states import Label, Status
 from . import columns, documents
 
-_ID = re.compile(r"[0-9a-f]{26}")
 _MAX_DEPTH = 100
 # Where Netlify, FormSubmit and others put the fields, with what they know of the post around them.
 _HOLDERS = ("data", "form_data", "fields", "payload")
@@ -34,13 +34,13 @@ class _Finding(BaseModel):
     detail: str = ""
 
 
-class Verdict(BaseModel):
+class ExportedVerdict(BaseModel):
     """What our own export says about a submission, beside its fields."""
 
-    status: Literal["inbox", "spam"] = "inbox"
+    status: Status = Status.INBOX
     spam_reason: Annotated[str, Field(pattern=r"^[A-Za-z0-9_.:-]{1,100}$")] | None = None
     doubtful: bool = False
-    label: Literal["spam", "legit"] | None = None
+    label: Label | None = None
     score: int = Field(default=0, ge=0, le=100)
     content_score: float | None = Field(default=None, ge=0, le=1)
     findings: list[_Finding] = []
@@ -57,7 +57,7 @@ class Entry:
     """As the file spells it."""
     date_column: str | None = None
     id: str | None = None
-    verdict: Verdict = field(default_factory=Verdict)
+    verdict: ExportedVerdict = field(default_factory=ExportedVerdict)
 
 
 def from_our_table(line: int, row: dict[str, str]) -> Entry:
@@ -97,7 +97,11 @@ def from_row(line: int, row: dict[str, Any], form: Form, date_column: str | None
         if name not in names.NOT_DATA and name not in _BOOKKEEPING and (value or name not in traps)
     }
     return Entry(
-        fields, date, date_column, None, Verdict(status="spam" if is_spam else "inbox", subject=subject)
+        fields,
+        date,
+        date_column,
+        None,
+        ExportedVerdict(status=Status.SPAM if is_spam else Status.INBOX, subject=subject),
     )
 
 
@@ -125,12 +129,12 @@ def _says_spam(name: str, value: Any) -> bool:
 
 def _ours(line: int, row: dict[str, Any]) -> Entry:
     try:
-        verdict = Verdict.model_validate(row)
+        verdict = ExportedVerdict.model_validate(row)
     except ValidationError as error:
         fault = error.errors()[0]
         raise Invalid(f"Line {line}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}.") from None
     # A spreadsheet may have taken an id for a number.
-    id = row["id"] if isinstance(row["id"], str) and _ID.fullmatch(row["id"]) else None
+    id = row["id"] if isinstance(row["id"], str) and ID_PATTERN.fullmatch(row["id"]) else None
     return Entry(row["fields"], row["created_at"], "created_at", id, verdict)
 
 

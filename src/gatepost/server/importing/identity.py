@@ -7,8 +7,9 @@ import hashlib
 import json
 from collections import Counter
 
-from ..forms import Form
-from ..records import text_of
+from ..models.form import Form
+from ..models.ids import time_prefix
+from ..models.records import text_of
 from .entries import Entry
 
 _UNDATED_ROOM = 60_000_000
@@ -23,7 +24,7 @@ class Ids:
 
     @property
     def undated_range(self) -> tuple[str, str]:
-        return f"{self._start:013x}", f"{self._start + _UNDATED_ROOM:013x}"
+        return time_prefix(self._start), time_prefix(self._start + _UNDATED_ROOM)
 
     def of(self, entry: Entry, time: int | None) -> str:
         """The order of columns, empty cells and types do not count, so CSV and JSON give the same id."""
@@ -36,7 +37,7 @@ class Ids:
         if time is None:
             self._next_undated += 1
         microseconds = self._next_undated if time is None else time * 1000
-        return f"{microseconds:013x}{_hash(f'{digest} {self._copies[key]}')[:13]}"
+        return time_prefix(microseconds) + _hash(f"{digest} {self._copies[key]}")[:13]
 
     def spare(self, id: str) -> str:
         """Ids are unique across forms, so a second form's copy of a row needs another."""

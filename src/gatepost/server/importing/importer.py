@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from typing import IO, Any
 
 from ..errors import Invalid
-from ..forms import Form
-from ..records import DAY, StoredFile, new_id, to_json
+from ..models.form import Form
+from ..models.ids import new_id, time_of
+from ..models.records import DAY, StoredFile, to_json
+from ..models.states import SpamReason, Status
 from ..services import Services
 from ..store import imports
 from ..store.imports import Imported
@@ -144,7 +146,7 @@ class _Import:
             if time is None and (id[13:] in undated or spare_id[13:] in undated):
                 self._report.present += 1
                 continue
-            row = self._row(id, int(id[:13], 16) // 1000 if time is None else time, entry)
+            row = self._row(id, time_of(id) if time is None else time, entry)
             files = [
                 StoredFile(new_id(self._services.clock()), **file.model_dump(), stored=False)
                 for file in entry.verdict.files
@@ -158,7 +160,7 @@ class _Import:
 
     def _row(self, id: str, time: int, entry: Entry) -> dict[str, Any]:
         verdict = entry.verdict
-        is_spam = verdict.status == "spam" or self._options.spam
+        is_spam = verdict.status == Status.SPAM or self._options.spam
         fields = to_json(entry.fields)
         findings = to_json([finding.model_dump() for finding in verdict.findings])
         meta = {name: value for name in ("subject", "origin", "network") if (value := getattr(verdict, name))}
@@ -166,8 +168,8 @@ class _Import:
             "id": id,
             "form_id": self._form.id,
             "created_at": time,
-            "status": "spam" if is_spam else "inbox",
-            "spam_reason": (verdict.spam_reason or "imported") if is_spam else None,
+            "status": Status.SPAM if is_spam else Status.INBOX,
+            "spam_reason": (verdict.spam_reason or SpamReason.IMPORTED) if is_spam else None,
             "doubtful": verdict.doubtful,
             "label": verdict.label,
             "score": verdict.score,
@@ -188,9 +190,9 @@ class _Import:
                 new = step(connection, self._form.id, batch)
             report.present += len(batch) - len(new)
             for row, _, _ in new:
-                report.spam += row["status"] == "spam"
-                report.inbox += row["status"] == "inbox"
-                if (kept := days[row["status"]]) is not None and row["spam_reason"] != "quota":
+                report.spam += row["status"] == Status.SPAM
+                report.inbox += row["status"] == Status.INBOX
+                if (kept := days[row["status"]]) is not None and row["spam_reason"] != SpamReason.QUOTA:
                     expired[row["status"]] += row["created_at"] <= self._services.now() - kept * DAY
         for status, count in expired.items():
             if count:

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from ...engine.mailboxes import valid_mailbox
 from ..errors import Conflict, Invalid, NotFound
-from ..records import DAY
+from ..models.records import DAY
 from ..services import Services
 from ..store import accounts
 from . import passwords

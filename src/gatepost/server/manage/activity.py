@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..forms import Form
-from ..records import DAY
+from ..models.form import Form
+from ..models.records import DAY
+from ..models.states import Outcome
 from ..services import Services
-from ..store import tallies
+from ..store import daily_counts
 
 # Spam that was counted and not stored is spam all the same.
-_SERIES = {"inbox": "inbox", "spam": "spam", "dropped": "spam", "refused": "refused"}
+_SERIES = {Outcome.INBOX: "inbox", Outcome.SPAM: "spam", Outcome.DROPPED: "spam", Outcome.REFUSED: "refused"}
 
 
 class Activity(NamedTuple):
@@ -27,15 +28,15 @@ def of(services: Services, forms: Sequence[Form], days: int) -> Activity:
     activity = Activity({day * DAY: Counter() for day in range(first, today + 1)}, Counter(), Counter())
     with services.db.read() as connection:
         for form in forms:
-            for day, outcome, reason, total in tallies.by_day(connection, form.id, first):
+            for day, outcome, reason, total in daily_counts.by_day(connection, form.id, first):
                 if total > 0 and day <= today:
                     activity.days[day * DAY][_SERIES[outcome]] += total
                     activity.totals[_SERIES[outcome]] += total
-                    if outcome != "inbox":
+                    if outcome != Outcome.INBOX:
                         activity.stopped[reason, outcome] += total
     return activity
 
 
 def quota_used(services: Services, form: Form) -> int:
     with services.db.read() as connection:
-        return tallies.quota_used(connection, form.id, services.now())
+        return daily_counts.inbox_this_month(connection, form.id, services.now())

@@ -3,8 +3,9 @@
 from typing import Any
 
 from ..errors import Conflict, NotFound
-from ..forms import Form
-from ..records import Delivery, Target, iso, to_json
+from ..models.form import Form
+from ..models.records import Delivery, Target, iso, to_json
+from ..models.states import DeliveryKind, DeliveryState, Status
 from ..services import Services
 from ..store import outbox
 from . import submissions
@@ -27,8 +28,8 @@ def get(services: Services, id: str) -> Delivery:
 
 def describe(services: Services, delivery: Delivery) -> dict[str, Any]:
     form = services.forms.by_id(delivery.form_id or 0)
-    hook = form.webhook(delivery.destination) if form and delivery.kind == "webhook" else None
-    pending = delivery.state == "pending"
+    hook = form.webhook(delivery.destination) if form and delivery.kind == DeliveryKind.WEBHOOK else None
+    pending = delivery.state == DeliveryState.PENDING
     return {
         "id": delivery.id,
         "kind": delivery.kind,
@@ -43,7 +44,7 @@ def describe(services: Services, delivery: Delivery) -> dict[str, Any]:
 
 def resend(services: Services, id: str) -> Delivery:
     delivery = get(services, id)
-    if delivery.submission_id and submissions.get(services, delivery.submission_id).status != "inbox":
+    if delivery.submission_id and submissions.get(services, delivery.submission_id).status != Status.INBOX:
         raise Conflict("Spam is not delivered. Mark it as legit instead.")
     with services.db.write() as connection:
         outbox.resend(connection, id, services.now())

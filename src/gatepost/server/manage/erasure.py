@@ -5,23 +5,23 @@ from typing import NamedTuple
 
 from ...engine.mailboxes import canonical, find_mailbox
 from ..errors import Invalid
-from ..records import StoredSubmission
+from ..models.records import StoredSubmission
 from ..services import Services
 from ..store import erasure, search, submissions
 from .search import compact
+from .search_terms import values
 from .submissions import delete_orphan_files
-from .words import values
 
 _BATCH = 500
 
 
-class Traces(NamedTuple):
+class SenderData(NamedTuple):
     submissions: list[str]
     """Ids, newest first."""
-    lessons: list[str]
+    training_examples: list[str]
 
 
-def find(services: Services, mailbox: str) -> Traces:
+def find(services: Services, mailbox: str) -> SenderData:
     """A submission is theirs if any field is their address, in any spelling that reaches the same box."""
     if not (mailbox.strip().isprintable() and find_mailbox({"email": mailbox})):
         raise Invalid(f"{mailbox!r} is not an e-mail address.")
@@ -36,22 +36,22 @@ def find(services: Services, mailbox: str) -> Traces:
             for row in erasure.mentioning(connection, clues, after):
                 if any(_is(box, text) for text in values(json.loads(row.fields))):
                     ids.append(row.id)
-        lessons = erasure.lessons_about(connection, services.keys.hash(box))
-    return Traces(sorted(ids, reverse=True), list(lessons))
+        training_examples = erasure.training_examples_from(connection, services.keys.hash(box))
+    return SenderData(sorted(ids, reverse=True), list(training_examples))
 
 
 def _is(box: str, text: str) -> bool:
     return text.count("@") == 1 and len(text.split()) == 1 and canonical(text) == box
 
 
-def newest(services: Services, traces: Traces, limit: int) -> list[StoredSubmission]:
+def newest(services: Services, found: SenderData, limit: int) -> list[StoredSubmission]:
     with services.db.read() as connection:
-        return submissions.by_ids(connection, traces.submissions[:limit])
+        return submissions.by_ids(connection, found.submissions[:limit])
 
 
-def erase(services: Services, mailbox: str) -> Traces:
-    traces = find(services, mailbox)
-    ids = sorted({*traces.submissions, *traces.lessons})
+def erase(services: Services, mailbox: str) -> SenderData:
+    found = find(services, mailbox)
+    ids = sorted({*found.submissions, *found.training_examples})
     for start in range(0, len(ids), _BATCH):
         with services.db.write() as connection:
             erasure.erase(connection, ids[start : start + _BATCH])
@@ -62,4 +62,4 @@ def erase(services: Services, mailbox: str) -> Traces:
     compact(services)
     with services.db.read() as connection:
         erasure.empty_journal(connection)
-    return traces
+    return found

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..errors import Invalid
-from ..forms import Form
-from ..records import StoredSubmission, iso, text_of, to_json
+from ..models.form import Form
+from ..models.records import StoredSubmission, iso, text_of, to_json
 from ..services import Services
 from . import submissions
 

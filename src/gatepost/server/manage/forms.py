@@ -12,10 +12,11 @@ from ...engine.hosts import host_matches, host_of
 from ...engine.policy import Captcha, Policy, Thresholds
 from ...engine.presets import explain, merge, resolve
 from ..errors import Conflict, Invalid, NotFound
-from ..forms import Form, FormSpec, Webhook
-from ..records import Target, iso
+from ..models.form import Form, FormSpec, Webhook
+from ..models.records import Target, iso
+from ..models.states import DeliveryKind
 from ..services import Services
-from ..store import forms, marks, notices, outbox, tallies
+from ..store import checkpoints, daily_counts, forms, notices, outbox
 
 # What a read adds, so that its reply can be edited and sent back.
 _READ_ONLY = ("url", "created_at", "overrides", "captcha_secret_set", "quota_used", "warnings")
@@ -55,7 +56,7 @@ def create(services: Services, values: Mapping[str, Any]) -> Saved:
 def create_first(services: Services) -> None:
     """Give a new installation its `contact` form, once: deleting it must last."""
     with services.db.write() as connection:
-        if marks.advance(connection, "first-start", 1) and not forms.versions(connection):
+        if checkpoints.advance(connection, "first-start", 1) and not forms.versions(connection):
             spec = revised(None, {"slug": "contact", "name": "Contact"})
             forms.create(connection, spec.model_dump_json(), spec.names, services.now())
     services.forms.refresh()
@@ -95,7 +96,7 @@ def describe(
     if "captcha" in overrides:
         overrides["captcha"] = {key: value for key, value in overrides["captcha"].items() if key != "secret"}
     with services.db.read() as connection:
-        quota_used = tallies.quota_used(connection, form.id, services.now())
+        quota_used = daily_counts.inbox_this_month(connection, form.id, services.now())
     return spec.model_dump(mode="json") | {
         "webhooks": [
             {"id": hook.id, "url": hook.shown_url, "format": hook.format, "disabled": hook.disabled}
@@ -156,8 +157,8 @@ def _revise(
 def _corrections(old: FormSpec, new: FormSpec) -> Iterator[tuple[Target, Target]]:
     """A change that swaps just one recipient, or one webhook, for another is taken to mend its address."""
     for kind, before, after in (
-        ("mail", set(old.notify), set(new.notify)),
-        ("webhook", {hook.id for hook in old.webhooks}, {hook.id for hook in new.webhooks}),
+        (DeliveryKind.MAIL, set(old.notify), set(new.notify)),
+        (DeliveryKind.WEBHOOK, {hook.id for hook in old.webhooks}, {hook.id for hook in new.webhooks}),
     ):
         if len(gone := before - after) == len(come := after - before) == 1:
             yield Target(kind, *gone), Target(kind, *come)

@@ -6,7 +6,7 @@ import secrets
 from typing import Any
 
 from ..errors import Invalid, NotFound
-from ..records import iso
+from ..models.records import iso
 from ..services import Services
 from ..settings import reveal
 from ..store import api_keys

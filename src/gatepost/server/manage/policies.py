@@ -7,7 +7,7 @@ from ...engine.policy import Policy
 from ...engine.presets import PRESETS, resolve
 from ...engine.weights import WEIGHTS
 from ..errors import Invalid
-from ..forms import Form
+from ..models.form import Form
 
 SECRET = "captcha.secret"
 RESTORE = object()

@@ -5,7 +5,8 @@ things that are not stored (times, signals, counters, tokens) is taken from the 
 """
 
 import math
-from typing import NamedTuple
+import re
+from typing import Any, NamedTuple
 
 from ...engine import names
 from ...engine.addresses import parse_address
@@ -14,14 +15,16 @@ from ...engine.scoring import found
 from ...engine.submission import Client, Setup, Submission
 from ...engine.verdict import Action, Finding
 from ...engine.weights import WEIGHTS
-from ..forms import Form
-from ..records import StoredSubmission
+from ..models.form import Form
+from ..models.records import StoredSubmission
 from ..services import Services
 from ..store import pruning
 from . import submissions
 from .tester import dry_run, gate_of
 
 RECENT = 200
+# Imported rows, and those stored under schema 0002, have no `matched`. Their wording can no longer change.
+_OLD_DETAIL = re.compile(r"The trap (.+?)(?:, which people| held '| repeated)|The sender's (address) is on")
 _STRICT_FAULTS = ("too-fast", "too-fast-unsigned", "stale-page", "token-forged", "timing")
 
 
@@ -39,7 +42,7 @@ def compare(services: Services, form: Form, policy: Policy) -> list[Judged]:
     return [Judged(one, before.judge(one)[0], *after.judge(one)) for one in recent]
 
 
-def doomed(services: Services, form: Form, policy: Policy) -> dict[str, int]:
+def count_would_prune(services: Services, form: Form, policy: Policy) -> dict[str, int]:
     """How many stored submissions a shorter retention would have pruned, by status."""
     was, now = form.setup.policy, services.now()
     expired = {}
@@ -49,6 +52,14 @@ def doomed(services: Services, form: Form, policy: Policy) -> dict[str, int]:
         expired["spam"] = pruning.old_spam(form.id, policy.keep_spam_days, now)
     with services.db.read() as connection:
         return {status: count for status, rows in expired.items() if (count := rows.count(connection))}
+
+
+def _matched(stored: StoredSubmission, finding: dict[str, Any]) -> str:
+    """The trap's name, or the kind of list entry, that a stored finding matched."""
+    if "matched" in stored.meta:
+        return str(stored.meta["matched"].get(finding["id"], ""))
+    old = _OLD_DETAIL.match(finding["detail"])
+    return (old[1] or old[2]) if old else ""
 
 
 class _Replay:
@@ -65,7 +76,9 @@ class _Replay:
 
     def judge(self, stored: StoredSubmission) -> tuple[Action, str | None]:
         meta = stored.meta
-        self._carried = [kept for one in stored.findings if (kept := self._carry(Finding(**one)))]
+        self._carried = [
+            kept for one in stored.findings if (kept := self._carry(Finding(**one), _matched(stored, one)))
+        ]
         address = parse_address(meta["network"].partition("/")[0]) if meta.get("network") else None
         headers = {"origin": f"https://{meta['origin']}"} if meta.get("origin") else {}
         client = Client(self._setup, address, headers, stored.created_at / 1000)
@@ -75,17 +88,14 @@ class _Replay:
         )
         return verdict.action, verdict.reason
 
-    def _carry(self, finding: Finding) -> Finding | None:
+    def _carry(self, finding: Finding, matched: str) -> Finding | None:
         """The stored finding with its usual points, if this policy would have made it too."""
         policy, id, gate = self._policy, finding.id, gate_of(finding.id)
         if id in ("allowlist", "blocklist"):
             # The exact address is not stored, so a match on it stands for as long as no entry is taken out.
-            holds = "address" in finding.detail and set(getattr(self._was, id)) <= set(getattr(policy, id))
+            holds = matched == "address" and set(getattr(self._was, id)) <= set(getattr(policy, id))
         elif gate == "honeypot":
-            holds = any(
-                f"trap {trap}," in finding.detail or f"trap {trap} " in finding.detail
-                for trap in policy.honeypot_fields
-            )
+            holds = matched in policy.honeypot_fields
         elif gate == "timing" and policy.timing == "strict":
             id, holds = "timing", id in _STRICT_FAULTS
         elif id in ("signals-missing", "token-missing"):

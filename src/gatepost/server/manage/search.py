@@ -5,14 +5,14 @@ import time
 from typing import NamedTuple
 
 from ..errors import Invalid
-from ..forms import Form
-from ..records import DAY, StoredSubmission
+from ..models.form import Form
+from ..models.records import DAY, StoredSubmission
 from ..services import Services
 from ..settings import MB
-from ..store import marks, search, submissions
+from ..store import checkpoints, search, submissions
 from ..store.search import Term
 from ..store.submissions import Filter
-from .words import Query, searchable, words
+from .search_terms import Query, searchable, words
 
 _FIRST_SPAN, _LATER_SPANS = 20_000, 250_000
 """A common word fills a page from the newest rows, and must not cost a look at all its matches."""
@@ -95,7 +95,7 @@ def compact(services: Services) -> None:
 
 
 class Indexer:
-    """A chore that fills the index while the server is quiet, and compacts it once a day."""
+    """A job that fills the index while the server is quiet, and compacts it once a day."""
 
     def __init__(self, services: Services, tail: int = 200) -> None:
         """A `tail` this short is as quick to scan as to index."""
@@ -109,14 +109,14 @@ class Indexer:
             return
         with services.db.read() as connection:
             indexed = search.indexed_to(connection)
-            compacted_on = marks.get(connection, "search-compacted")
+            compacted_on = checkpoints.get(connection, "search-compacted")
             last = search.settled(connection) if self._seen[0] - indexed > self._tail else 0
         deadline = time.monotonic() + 1
         while last and index_batch(services, last) and time.monotonic() < deadline and not self._flooded():
             time.sleep(0.002)
         if indexed and compacted_on < (today := services.now() // DAY):
             with services.db.write(durable=False) as connection:
-                ours = marks.advance(connection, "search-compacted", today)
+                ours = checkpoints.advance(connection, "search-compacted", today)
             if ours:
                 compact(services)
 

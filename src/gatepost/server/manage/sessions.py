@@ -7,7 +7,7 @@ from typing import Any
 
 from ...engine.addresses import Address
 from ..errors import OwnerError
-from ..records import DAY
+from ..models.records import DAY
 from ..services import Services
 from ..store import accounts as stored
 from ..store.counters import DatabaseCounters
@@ -32,7 +32,7 @@ class WrongPassword(OwnerError):
 def authenticate(services: Services, email: str, password: str, address: Address, device: str = "") -> User:
     """Raises WrongPassword or Throttled.
 
-    `device` is what `device_mark` gave this browser. Its failures are counted apart from the account's, so
+    `device` is what `device_token` gave this browser. Its failures are counted apart from the account's, so
     that a stranger who guesses cannot lock the owner out.
     """
     user = accounts.find(services, email)
@@ -56,7 +56,7 @@ def authenticate(services: Services, email: str, password: str, address: Address
     return user
 
 
-def device_mark(services: Services, user: User) -> str:
+def device_token(services: Services, user: User) -> str:
     return services.keys.sign(_purpose(user), secrets.token_hex(8))
 
 

@@ -1,34 +1,34 @@
 """Reading, labelling, releasing and deleting submissions."""
 
 import logging
-import re
 from collections.abc import Iterator, Sequence
 
 import sqlalchemy as sa
 
 from ...engine import names
-from ...engine.content import trace
+from ...engine.content import term_hashes_of
 from ...engine.mailboxes import canonical, find_mailbox
 from ...engine.scoring import found, rule
 from ...engine.verdict import Action, Finding
 from ..errors import Invalid, NotFound
-from ..forms import Form
-from ..records import StoredFile, StoredSubmission, to_json
+from ..models.form import Form
+from ..models.ids import ID_PATTERN
+from ..models.records import StoredFile, StoredSubmission, to_json
+from ..models.states import Label, SpamReason, Status
 from ..services import Services
 from ..settings import MB
-from ..store import files, lessons, submissions, tallies
+from ..store import files, quota, submissions, training_examples
 from ..store.database import lock
 from ..store.submissions import Filter
 
 log = logging.getLogger("gatepost")
 
-_ID = re.compile(r"[0-9a-f]{26}")
 _PAGE_BYTES = 8 * MB
 EVERYTHING = Filter()
 
 
 def checked_id(id: str, what: str = "submission") -> str:
-    if not _ID.fullmatch(id):
+    if not ID_PATTERN.fullmatch(id):
         raise NotFound(f"There is no such {what}.")
     return id
 
@@ -43,9 +43,9 @@ def page(
     oldest_first: bool = False,
     only: Filter = EVERYTHING,
 ) -> tuple[list[StoredSubmission], str | None]:
-    if status not in (*submissions.STATUSES, "all"):
+    if status not in (*Status, "all"):
         raise Invalid("status: must be inbox, spam or all")
-    if cursor and not _ID.fullmatch(cursor):
+    if cursor and not ID_PATTERN.fullmatch(cursor):
         raise Invalid("cursor: use the next_cursor of the page before")
     with services.db.read() as connection:
         return submissions.page(
@@ -68,7 +68,7 @@ def count_doubtful(services: Services, form: Form, most: int) -> int:
 def existing(services: Services, form: Form, ids: Sequence[str]) -> list[str]:
     """Those of `ids` that the form still has."""
     with services.db.read() as connection:
-        return submissions.existing(connection, form.id, [id for id in ids if _ID.fullmatch(id)])
+        return submissions.existing(connection, form.id, [id for id in ids if ID_PATTERN.fullmatch(id)])
 
 
 def neighbours(services: Services, form: Form, id: str, view: str) -> tuple[str | None, str | None]:
@@ -96,32 +96,35 @@ def form_of(services: Services, submission: StoredSubmission) -> Form:
 def label(services: Services, ids: Sequence[str], label: str | None) -> None:
     """Mark as `spam` or `legit`: move each one, deliver it if that is due, and learn from it.
 
-    None takes a label back: the lesson is forgotten, and the submission stays where it is.
+    None takes a label back: the example is forgotten, and the submission stays where it is.
     """
-    if label not in ("spam", "legit", None):
+    if label not in (*Label, None):
         raise Invalid("label: must be spam, legit or null")
     for id in ids:
         form = services.forms.by_id((seen := get(services, id)).form_id) or form_of(services, seen)
         subject = seen.meta.get("subject")
-        lesson = trace({**seen.fields, names.SUBJECT: subject} if subject else seen.fields)
+        example = term_hashes_of({**seen.fields, names.SUBJECT: subject} if subject else seen.fields)
         sender = find_mailbox(seen.fields)
         with services.db.write() as connection:
             lock(connection, form.id)
             submission, now = _existing(connection, id, for_update=True), services.now()
             reason = submission.spam_reason
             if label is None:
-                lessons.forget_submission(connection, id)
+                training_examples.forget_submission(connection, id)
             else:
-                reason = (
-                    None
-                    if label == "legit"
-                    else "owner"
-                    if reason in (None, "quota", "challenge")
-                    else reason
-                )
+                if label == Label.LEGIT:
+                    reason = None
+                elif reason in (None, SpamReason.QUOTA, SpamReason.CHALLENGE):
+                    reason = SpamReason.OWNER
                 mailbox = services.keys.hash(canonical(sender)) if sender else None
-                lessons.put(
-                    connection, form.id, id, is_spam=label == "spam", trace=lesson, mailbox=mailbox, now=now
+                training_examples.put(
+                    connection,
+                    form.id,
+                    id,
+                    is_spam=label == Label.SPAM,
+                    trace=example,
+                    mailbox=mailbox,
+                    now=now,
                 )
             submissions.move(connection, submission, reason, form.targets(sender), now, label=label)
     services.forms.refresh()
@@ -133,14 +136,15 @@ def pass_challenge(services: Services, form: Form, id: str, finding: Finding) ->
     with services.db.write() as connection:
         lock(connection, form.id)
         held, now = _existing(connection, id, for_update=True), services.now()
-        if held.form_id != form.id or held.spam_reason != "challenge":
+        if held.form_id != form.id or held.spam_reason != SpamReason.CHALLENGE:
             return
         findings = [*(Finding(**stored) for stored in held.findings), finding]
-        quota = form.spec.monthly_quota
-        if over_quota := quota is not None and tallies.quota_used(connection, form.id, now) >= quota:
+        if over_quota := quota.is_used_up(connection, form.id, form.spec.monthly_quota, now):
             findings.append(found("quota"))
         ruling = rule(findings, form.setup.policy)
-        reason = ruling.reason if ruling.action is not Action.ACCEPT else "quota" if over_quota else None
+        reason = (
+            ruling.reason if ruling.action is not Action.ACCEPT else SpamReason.QUOTA if over_quota else None
+        )
         submissions.move(
             connection,
             held,
@@ -171,7 +175,7 @@ def delete_orphan_files(services: Services) -> None:
             return
         try:
             for id in ids:
-                services.blobs.delete(id)
+                services.file_storage.delete(id)
         except OSError as error:
             log.warning("Files could not be deleted: %s", error)
             return
@@ -185,7 +189,7 @@ def open_file(services: Services, id: str) -> tuple[StoredFile, Iterator[bytes]]
     if file is None or not file.stored:
         raise NotFound("There is no such file.")
     try:
-        return file, services.blobs.read(id)
+        return file, services.file_storage.read(id)
     except FileNotFoundError:
         raise NotFound("The file is missing from storage.") from None
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...engine.mailboxes import find_mailbox
-from ..records import StoredSubmission, text_of
+from ..models.records import StoredSubmission, text_of
 
 _NAMES = ("name", "fullname", "yourname", "fromname", "firstname")
 _LENGTH = 240

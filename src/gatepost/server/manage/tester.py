@@ -5,18 +5,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from ...backends.answers import Answers
+from ...backends.gate_runner import GateRunner
 from ...engine import names, pipeline
 from ...engine.addresses import parse_address
 from ...engine.hosts import host_of
 from ...engine.policy import Policy
-from ...engine.questions import Asking, Verification, Verify
+from ...engine.questions import GateCoroutine, Verification, Verify
 from ...engine.submission import Client, Setup, Submission
 from ...engine.tokens import issue_time_token
 from ...engine.verdict import Action, Finding, Verdict
 from ...engine.weights import WEIGHTS
 from ..errors import Invalid
-from ..forms import Form
+from ..models.form import Form
 from ..services import Services
 
 _SIGNALS: dict[str, dict[str, Any]] = {
@@ -73,18 +73,18 @@ def run(services: Services, form: Form, sample: Sample) -> tuple[Verdict, list[G
 
 def dry_run(setup: Setup, submission: Submission) -> Verdict:
     """Judge with counters of its own, which start empty, and take any CAPTCHA token for a good one."""
-    answers = Answers(setup.keys)
+    runner = GateRunner(setup.keys)
     try:
-        return answers.run(_without_provider(pipeline.check(setup, submission)))
+        return runner.run(_without_provider(pipeline.check(setup, submission)))
     finally:
-        answers.close()
+        runner.close()
 
 
-def _without_provider(asking: Asking[Verdict]) -> Asking[Verdict]:
+def _without_provider(coroutine: GateCoroutine[Verdict]) -> GateCoroutine[Verdict]:
     answer = None
     try:
         while True:
-            question = asking.send(answer)
+            question = coroutine.send(answer)
             answer = Verification("passed") if isinstance(question, Verify) else (yield question)
     except StopIteration as done:
         return done.value  # type: ignore[no-any-return]

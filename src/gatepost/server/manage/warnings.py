@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from ..forms import Form
-from ..gate_log import NO_FORM
-from ..records import DAY, Target
+from ..models.form import Form
+from ..models.records import DAY, Target
+from ..models.states import DeliveryKind
+from ..runtime.gate_log import NO_FORM
 from ..services import Services
-from ..store import notices, outbox, tallies
+from ..store import notices, outbox, quota
 
 _SCRIPT_SEEN = "script-seen"
 _REMEDIES = {
@@ -35,18 +36,15 @@ def of(services: Services, form: Form) -> list[FormWarning]:
     services.log.flush()
     with services.db.read() as connection:
         for address in spec.notify:
-            if error := outbox.standing_error(connection, Target("mail", address)):
+            if error := outbox.standing_error(connection, Target(DeliveryKind.MAIL, address)):
                 remedy = "Check the address and GATEPOST_SMTP_URL, then resend."
                 found.append(FormWarning("mail-failing", f"Mail to {address} is failing. {error}", remedy))
         for hook in spec.webhooks:
-            error = outbox.standing_error(connection, Target("webhook", hook.id))
+            error = outbox.standing_error(connection, Target(DeliveryKind.WEBHOOK, hook.id))
             if error:
                 remedy = "Mend the receiver or its address, turn the webhook on if it is off, then resend."
                 found.append(FormWarning("webhook-failing", f"{hook.shown_url} is failing. {error}", remedy))
-        if (
-            spec.monthly_quota is not None
-            and tallies.quota_used(connection, form.id, now) >= spec.monthly_quota
-        ):
+        if quota.is_used_up(connection, form.id, spec.monthly_quota, now):
             detail = "This month's quota is used up. New messages are held in spam, with the reason quota."
             found.append(
                 FormWarning("quota", detail, "Raise the quota, and mark the held messages as legit.")

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from ...backends.batching import BatchingCounters, Counting
 from ...engine.questions import Claim, Count, Peek
-from ..records import millis
+from ..models.records import millis
 from .database import Database
 
 # Starts a counter, restarts an expired one, or adds to a live one. A claim is a counter with a holder.

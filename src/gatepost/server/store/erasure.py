@@ -5,10 +5,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from . import lessons, submissions
+from ..models.states import DeliveryState
+from . import submissions, training_examples
 from .schema import counters, deliveries, events, receipts
-from .schema import lessons as lessons_table
 from .schema import submissions as table
+from .schema import training_examples as examples_table
 
 SPAN = 2000
 
@@ -21,14 +22,14 @@ def mentioning(connection: sa.Connection, texts: Sequence[str], after: int) -> S
     return connection.execute(query.where(within, *holds)).all()
 
 
-def lessons_about(connection: sa.Connection, mailbox_hash: str) -> Sequence[str]:
+def training_examples_from(connection: sa.Connection, mailbox_hash: str) -> Sequence[str]:
     """The ids of the submissions that they were learned from, which may be long gone."""
-    query = sa.select(lessons_table.c.submission_id).where(lessons_table.c.mailbox == mailbox_hash)
+    query = sa.select(examples_table.c.submission_id).where(examples_table.c.mailbox == mailbox_hash)
     return connection.scalars(query).all()
 
 
 def erase(connection: sa.Connection, ids: Sequence[str]) -> None:
-    lessons.forget(connection, lessons_table.c.submission_id.in_(ids))
+    training_examples.forget(connection, examples_table.c.submission_id.in_(ids))
     connection.execute(receipts.delete().where(receipts.c.submission_id.in_(ids)))
     connection.execute(events.update().where(events.c.submission_id.in_(ids)).values(submission_id=None))
     submissions.delete(connection, ids)
@@ -41,7 +42,7 @@ def erase_rest(connection: sa.Connection, mailbox_hash: str, ids: set[str]) -> N
         deliveries.c.submission_id.is_(None), deliveries.c.form_id.is_(None)
     )
     for digest in connection.execute(digests).all():
-        if digest.state != "pending" or any(id in digest.payload for id in ids):
+        if digest.state != DeliveryState.PENDING or any(id in digest.payload for id in ids):
             connection.execute(deliveries.delete().where(deliveries.c.id == digest.id))
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import sqlalchemy as sa
 
-from ..records import iso
+from ..models.records import iso
 from .database import upsert
 from .schema import events
 

@@ -1,4 +1,4 @@
-"""What is known of uploaded files. Their bytes are in `blobs`."""
+"""What is known of uploaded files. Their bytes are in `file_storage`."""
 
 import json
 from collections.abc import Sequence
@@ -6,7 +6,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from ..records import DAY, StoredFile, to_json
+from ..models.ids import first_id_at
+from ..models.records import DAY, StoredFile, to_json
 from .database import upsert
 from .schema import files, submissions
 
@@ -21,7 +22,7 @@ def expect(connection: sa.Connection, id: str) -> None:
 
 def abandon(connection: sa.Connection, now: int) -> None:
     """Make orphans of the files that have been expected for an hour. An id starts with its time."""
-    old = files.c.id < f"{(now - DAY // 24) * 1000:013x}"
+    old = files.c.id < first_id_at(now - DAY // 24)
     waiting = files.c.submission_id.is_(None) & (files.c.position == _EXPECTED)
     connection.execute(files.update().where(waiting, old).values(position=0))
 

@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from .database import lock
-from .schema import events, form_names, forms, notices, tallies
+from .schema import daily_counts, events, form_names, forms, notices
 
 
 def versions(connection: sa.Connection) -> Sequence[Any]:
@@ -41,7 +41,7 @@ def update(connection: sa.Connection, id: int, spec: str, names: set[str]) -> No
 def delete(connection: sa.Connection, id: int) -> None:
     lock(connection, id)
     connection.execute(forms.delete().where(forms.c.id == id))
-    for table in (events, tallies, notices):
+    for table in (events, daily_counts, notices):
         connection.execute(table.delete().where(table.c.form_id == id))
 
 

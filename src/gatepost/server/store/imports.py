@@ -1,11 +1,11 @@
-"""Storing imported submissions. They get no deliveries and no tallies, and so use no quota."""
+"""Storing imported submissions. They get no deliveries and no daily_counts, and so use no quota."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from ..records import StoredFile
+from ..models.records import StoredFile
 from . import files
 from .bulk import Bulk
 from .database import lock

@@ -6,26 +6,28 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from ..records import Delivery, Target, new_id
+from ..models.ids import new_id
+from ..models.records import Delivery, Target
+from ..models.states import DeliveryKind, DeliveryState
 from .bulk import Bulk
 from .schema import deliveries
 
 LEASE = 15_000
 """How long a claim lasts. The worker renews it for as long as a send takes."""
 
-_PENDING = deliveries.c.state == "pending"
+_PENDING = deliveries.c.state == DeliveryState.PENDING
 _ADD = Bulk(lambda connection: deliveries.insert())
 
-# Hops from lane to lane along the index, so that one lane's backlog is never read on the way to the next.
-_DUE_LANES = sa.text("""
-    WITH RECURSIVE lanes(lane) AS (
+# A loose index scan: it skips from queue to queue, so that no queue's backlog is read.
+_DUE_QUEUES = sa.text("""
+    WITH RECURSIVE queues(lane) AS (
         SELECT min(lane) FROM deliveries WHERE state = 'pending'
         UNION ALL
-        SELECT (SELECT min(d.lane) FROM deliveries d WHERE d.state = 'pending' AND d.lane > lanes.lane)
-        FROM lanes WHERE lanes.lane IS NOT NULL
+        SELECT (SELECT min(d.lane) FROM deliveries d WHERE d.state = 'pending' AND d.lane > queues.lane)
+        FROM queues WHERE queues.lane IS NOT NULL
     )
-    SELECT lane FROM lanes
-    WHERE (SELECT min(due_at) FROM deliveries d WHERE d.state = 'pending' AND d.lane = lanes.lane) <= :now
+    SELECT lane FROM queues
+    WHERE (SELECT min(due_at) FROM deliveries d WHERE d.state = 'pending' AND d.lane = queues.lane) <= :now
 """)
 
 
@@ -44,17 +46,21 @@ def rows_for(
             "kind": kind,
             "destination": destination,
             "payload": payload,
-            "state": "pending",
+            "state": DeliveryState.PENDING,
             "attempts": 0,
             "created_at": now,
             "due_at": now,
-            "lane": _lane(kind, str(form_id) if kind == "autoreply" else destination),
+            "lane": _queue_name(kind, str(form_id) if kind == DeliveryKind.AUTO_REPLY else destination),
         }
         for kind, destination in targets
     ]
 
 
-def _lane(kind: str, destination: str) -> str:
+def _delivery(row: Mapping[Any, Any]) -> Delivery:
+    return Delivery(**{**row, "kind": DeliveryKind(row["kind"]), "state": DeliveryState(row["state"])})
+
+
+def _queue_name(kind: str, destination: str) -> str:
     return f"{kind}:{destination}"
 
 
@@ -62,19 +68,19 @@ def add(connection: sa.Connection, rows: Sequence[Mapping[str, Any]]) -> None:
     _ADD.run(connection, rows)
 
 
-def due_lanes(connection: sa.Connection, now: int) -> Sequence[str]:
+def due_queues(connection: sa.Connection, now: int) -> Sequence[str]:
     """The destinations that have something due."""
-    return connection.scalars(_DUE_LANES, {"now": now}).all()
+    return connection.scalars(_DUE_QUEUES, {"now": now}).all()
 
 
-def claim(connection: sa.Connection, lane: str, limit: int, now: int) -> list[Delivery]:
-    due = sa.select(deliveries.c.id).where(_PENDING, deliveries.c.lane == lane, deliveries.c.due_at <= now)
+def claim(connection: sa.Connection, queue: str, limit: int, now: int) -> list[Delivery]:
+    due = sa.select(deliveries.c.id).where(_PENDING, deliveries.c.lane == queue, deliveries.c.due_at <= now)
     oldest = due.order_by(deliveries.c.due_at).limit(limit).with_for_update(skip_locked=True)
     if not (ids := connection.scalars(oldest).all()):
         return []
     leased = {"lease": secrets.token_hex(8), "due_at": now + LEASE, "attempts": deliveries.c.attempts + 1}
     update = deliveries.update().where(deliveries.c.id.in_(ids)).values(leased)
-    return [Delivery(**row) for row in connection.execute(update.returning(deliveries)).mappings()]
+    return [_delivery(row) for row in connection.execute(update.returning(deliveries)).mappings()]
 
 
 def renew(connection: sa.Connection, held: Collection[Delivery], now: int) -> None:
@@ -83,31 +89,33 @@ def renew(connection: sa.Connection, held: Collection[Delivery], now: int) -> No
     connection.execute(deliveries.update().where(by_key, ours, _PENDING).values(due_at=now + LEASE))
 
 
-def arrived(connection: sa.Connection, ids: Sequence[str], now: int) -> None:
+def mark_sent(connection: sa.Connection, ids: Sequence[str], now: int) -> None:
     """What arrived has arrived, whoever holds the lease by now."""
     if ids:
         update = deliveries.update().where(deliveries.c.id.in_(ids))
-        connection.execute(update.values(state="sent", error=None, lease=None, finished_at=now))
+        connection.execute(update.values(state=DeliveryState.SENT, error=None, lease=None, finished_at=now))
 
 
-def failed(connection: sa.Connection, delivery: Delivery, state: str, error: str | None, at: int) -> None:
+def record_failure(
+    connection: sa.Connection, delivery: Delivery, state: DeliveryState, error: str | None, at: int
+) -> None:
     """Record an attempt. `at` is when to try again if the state is `pending`, else when it ended."""
     ours = (deliveries.c.id == delivery.id) & (deliveries.c.lease == delivery.lease)
-    when = {"due_at" if state == "pending" else "finished_at": at}
+    when = {"due_at" if state == DeliveryState.PENDING else "finished_at": at}
     update = deliveries.update().where(ours, _PENDING)
     connection.execute(update.values(state=state, error=error, lease=None, **when))
 
 
 def cancel(connection: sa.Connection, submission_id: str) -> None:
     update = deliveries.update().where(deliveries.c.submission_id == submission_id, _PENDING)
-    connection.execute(update.values(state="cancelled"))
+    connection.execute(update.values(state=DeliveryState.CANCELLED))
 
 
 def revive(connection: sa.Connection, submission_id: str, now: int) -> bool:
     """Take back `cancel`. False if the submission never had a delivery."""
     its = deliveries.c.submission_id == submission_id
-    update = deliveries.update().where(its, deliveries.c.state == "cancelled")
-    connection.execute(update.values(state="pending", due_at=now))
+    update = deliveries.update().where(its, deliveries.c.state == DeliveryState.CANCELLED)
+    connection.execute(update.values(state=DeliveryState.PENDING, due_at=now))
     return connection.scalar(sa.select(deliveries.c.id).where(its).limit(1)) is not None
 
 
@@ -115,42 +123,58 @@ def resend(connection: sa.Connection, id: str, now: int) -> None:
     """Start over, unless a worker is sending it right now."""
     idle = deliveries.c.lease.is_(None) | (deliveries.c.due_at <= now)
     update = deliveries.update().where(deliveries.c.id == id, idle)
-    connection.execute(update.values(state="pending", attempts=0, due_at=now, finished_at=None))
+    connection.execute(update.values(state=DeliveryState.PENDING, attempts=0, due_at=now, finished_at=None))
 
 
 def readdress(connection: sa.Connection, form_id: int, old: Target, new: Target, now: int) -> None:
     """What has not arrived at `old` goes to `new`. What is dead stays so until it is resent."""
     its = (deliveries.c.form_id == form_id) & deliveries.c.submission_id.is_not(None)
-    unsent = deliveries.c.state.in_(("pending", "dead")) & (deliveries.c.lane == _lane(*old))
-    moved = {"destination": new.destination, "lane": _lane(*new), "lease": None, "attempts": 0, "due_at": now}
+    unsent = deliveries.c.state.in_((DeliveryState.PENDING, DeliveryState.DEAD)) & (
+        deliveries.c.lane == _queue_name(*old)
+    )
+    moved = {
+        "destination": new.destination,
+        "lane": _queue_name(*new),
+        "lease": None,
+        "attempts": 0,
+        "due_at": now,
+    }
     connection.execute(deliveries.update().where(its, unsent).values(moved))
 
 
 def get(connection: sa.Connection, id: str) -> Delivery | None:
     row = connection.execute(deliveries.select().where(deliveries.c.id == id)).mappings().first()
-    return Delivery(**row) if row else None
+    return _delivery(row) if row else None
 
 
 def of(connection: sa.Connection, submission_id: str) -> list[Delivery]:
     query = deliveries.select().where(deliveries.c.submission_id == submission_id).order_by(deliveries.c.lane)
-    return [Delivery(**row) for row in connection.execute(query).mappings()]
+    return [_delivery(row) for row in connection.execute(query).mappings()]
 
 
 def standing_error(connection: sa.Connection, target: Target) -> str | None:
     """The latest error at a destination, unless something has arrived there since."""
 
-    def latest(state: str) -> Any:
-        query = deliveries.select().where(deliveries.c.state == state, deliveries.c.lane == _lane(*target))
+    def latest(state: DeliveryState) -> Any:
+        query = deliveries.select().where(
+            deliveries.c.state == state, deliveries.c.lane == _queue_name(*target)
+        )
         return connection.execute(query.order_by(deliveries.c.due_at.desc()).limit(1)).first()
 
-    waiting, given_up, sent = latest("pending"), latest("dead"), latest("sent")
+    waiting, given_up, sent = (
+        latest(DeliveryState.PENDING),
+        latest(DeliveryState.DEAD),
+        latest(DeliveryState.SENT),
+    )
     if waiting and waiting.error:
         return str(waiting.error)
     return given_up.error if given_up and not (sent and sent.finished_at > given_up.finished_at) else None
 
 
 def dead(connection: sa.Connection, form_id: int) -> Sequence[str]:
-    query = sa.select(deliveries.c.id).where(deliveries.c.state == "dead", deliveries.c.form_id == form_id)
+    query = sa.select(deliveries.c.id).where(
+        deliveries.c.state == DeliveryState.DEAD, deliveries.c.form_id == form_id
+    )
     return connection.scalars(query).all()
 
 
@@ -159,5 +183,5 @@ def backlog(connection: sa.Connection) -> dict[str, int]:
     count = sa.select(sa.func.count()).select_from(deliveries)
     return {
         state: connection.scalar(count.where(deliveries.c.state == state)) or 0
-        for state in ("pending", "dead")
+        for state in (DeliveryState.PENDING, DeliveryState.DEAD)
     }

@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from ..records import DAY
-from .schema import counters, deliveries, events, lessons, notices, receipts, submissions
+from ..models.ids import first_id_at
+from ..models.records import DAY
+from ..models.states import DeliveryState, SpamReason, Status
+from .schema import counters, deliveries, events, notices, receipts, submissions, training_examples
 
 ROW_OVERHEAD = 400
 MAX_EVENTS = 20_000
@@ -14,7 +16,7 @@ MAX_COUNTERS = 1_000_000
 
 _s = submissions.c
 # Messages held by the quota are real, and stay until the owner deals with them.
-_PRUNABLE_SPAM = (_s.status == "spam") & (_s.spam_reason != "quota")
+_PRUNABLE_SPAM = (_s.status == Status.SPAM) & (_s.spam_reason != SpamReason.QUOTA)
 
 
 class Expired(NamedTuple):
@@ -42,7 +44,7 @@ class Expired(NamedTuple):
 
 def _before(time: int) -> sa.ColumnElement[bool]:
     """By id, which starts with the time and is in the index."""
-    return _s.id < f"{max(time, 0) * 1000:013x}"
+    return _s.id < first_id_at(time)
 
 
 def old_spam(form_id: int, days: int, now: int) -> Expired:
@@ -53,8 +55,8 @@ def old_spam(form_id: int, days: int, now: int) -> Expired:
 
 def old_inbox(form_id: int, days: int, now: int) -> Expired:
     state = sa.func.coalesce(deliveries.c.state, "")  # Keeps the planner on the index by submission.
-    undelivered = sa.exists().where(deliveries.c.submission_id == _s.id, state == "pending")
-    old = (_s.form_id == form_id) & (_s.status == "inbox") & _before(now - days * DAY)
+    undelivered = sa.exists().where(deliveries.c.submission_id == _s.id, state == DeliveryState.PENDING)
+    old = (_s.form_id == form_id) & (_s.status == Status.INBOX) & _before(now - days * DAY)
     return Expired(_s.id, old & ~undelivered)
 
 
@@ -86,11 +88,13 @@ def old_events(connection: sa.Connection, form_id: int, days: int, now: int) -> 
     return Expired(events.c.id, its & (too_old | (events.c.id <= last_dropped)))
 
 
-def old_lessons(connection: sa.Connection, form_id: int, kept: int) -> Expired:
-    its = lessons.c.form_id == form_id
-    newest = sa.select(lessons.c.created_at).where(its).order_by(lessons.c.created_at.desc())
+def old_training_examples(connection: sa.Connection, form_id: int, kept: int) -> Expired:
+    its = training_examples.c.form_id == form_id
+    newest = (
+        sa.select(training_examples.c.created_at).where(its).order_by(training_examples.c.created_at.desc())
+    )
     oldest_kept = connection.scalar(newest.offset(kept - 1).limit(1)) or 0
-    return Expired(lessons.c.submission_id, its & (lessons.c.created_at < oldest_kept))
+    return Expired(training_examples.c.submission_id, its & (training_examples.c.created_at < oldest_kept))
 
 
 def of_no_form(connection: sa.Connection, now: int) -> Iterator[Expired]:

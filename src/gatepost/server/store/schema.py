@@ -105,7 +105,7 @@ deliveries = sa.Table(
     sa.Index("deliveries_by_lane", "state", "lane", "due_at"),
 )
 
-lessons = sa.Table(
+training_examples = sa.Table(
     "lessons",
     metadata,
     # No foreign key: what was learned from spam outlives the spam's pruning.
@@ -137,7 +137,7 @@ events = sa.Table(
     sa.Index("events_by_form", "form_id", "id"),
 )
 
-tallies = sa.Table(
+daily_counts = sa.Table(
     "tallies",
     metadata,
     sa.Column("form_id", sa.Integer, primary_key=True, autoincrement=False),
@@ -178,7 +178,7 @@ api_keys = sa.Table(
     sa.Column("last_used_at", sa.BigInteger),
 )
 
-marks = sa.Table(
+checkpoints = sa.Table(
     "marks",
     metadata,
     sa.Column("name", Key, primary_key=True),

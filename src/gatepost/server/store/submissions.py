@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from ..records import StoredSubmission, Target
-from . import files, outbox, tallies
+from ..models.ids import first_id_at
+from ..models.records import StoredSubmission, Target
+from ..models.states import Label, Status, status_for
+from . import daily_counts, files, outbox
 from .schema import submissions
-
-STATUSES = ("inbox", "spam")
 
 
 class Filter(NamedTuple):
@@ -30,15 +30,10 @@ class Filter(NamedTuple):
         if self.doubtful:
             found.append(submissions.c.doubtful == sa.true())
         if self.since is not None:
-            found.append(submissions.c.id >= _first_id(self.since))
+            found.append(submissions.c.id >= first_id_at(self.since))
         if self.before is not None:
-            found.append(submissions.c.id < _first_id(self.before))
+            found.append(submissions.c.id < first_id_at(self.before))
         return found
-
-
-def _first_id(time: int) -> str:
-    """An id starts with its time, and unlike `created_at` it is in the indexes."""
-    return f"{min(max(time, 0) * 1000, 16**13 - 1):013x}"
 
 
 def get(connection: sa.Connection, id: str, *, for_update: bool = False) -> StoredSubmission | None:
@@ -69,7 +64,7 @@ def page(
         conditions.append(id > cursor if oldest_first else id < cursor)
     # One walk of the index for each status, merged here, spares every post the upkeep of a second index.
     heads: list[Any] = []
-    for one in STATUSES if status == "all" else (status,):
+    for one in Status if status == "all" else (status,):
         query = sa.select(id, submissions.c.size).where(submissions.c.status == one, *conditions)
         heads += connection.execute(query.order_by(order).limit(limit + 1))
     heads.sort(key=lambda head: head.id, reverse=not oldest_first)
@@ -85,7 +80,7 @@ def page(
 
 def count_spam(connection: sa.Connection, form_id: int, only: Filter, most: int) -> int:
     """Counting stops at `most`."""
-    its = (submissions.c.form_id == form_id, submissions.c.status == "spam", *only.conditions())
+    its = (submissions.c.form_id == form_id, submissions.c.status == Status.SPAM, *only.conditions())
     some = sa.select(submissions.c.id).where(*its).order_by(submissions.c.id.desc()).limit(most).subquery()
     return connection.scalar(sa.select(sa.func.count()).select_from(some)) or 0
 
@@ -110,10 +105,10 @@ def load(connection: sa.Connection, query: sa.Select[Any]) -> list[StoredSubmiss
             row.id,
             row.form_id,
             row.created_at,
-            row.status,
+            Status(row.status),
             row.spam_reason,
             row.doubtful,
-            row.label,
+            Label(row.label) if row.label else None,
             row.score,
             row.content_score,
             json.loads(row.findings),
@@ -134,16 +129,16 @@ def move(
     **changes: Any,
 ) -> None:
     """Put a submission in spam, or with no reason in the inbox, where it is delivered if it never was."""
-    changes |= {"status": "spam" if spam_reason else "inbox", "spam_reason": spam_reason}
+    changes |= {"status": status_for(spam_reason), "spam_reason": spam_reason}
     changes.setdefault("doubtful", False)
     connection.execute(submissions.update().where(submissions.c.id == submission.id).values(changes))
     if not submission.meta.get("imported"):
-        tallies.move(
+        daily_counts.move(
             connection, submission.form_id, submission.created_at, submission.spam_reason, spam_reason
         )
     if spam_reason:
         outbox.cancel(connection, submission.id)
-    elif submission.status == "spam" and not outbox.revive(connection, submission.id, now):
+    elif submission.status == Status.SPAM and not outbox.revive(connection, submission.id, now):
         outbox.add(connection, outbox.rows_for(submission.form_id, submission.id, targets, now))
 
 

@@ -6,8 +6,8 @@ from urllib.parse import quote
 
 from starlette.responses import StreamingResponse
 
-from ..forms import Form
 from ..manage import export, submissions
+from ..models.form import Form
 from ..services import Services
 
 

@@ -8,9 +8,9 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
+from ...browser.problems import MEDIA_TYPE, Problem
 from ..errors import OwnerError
 from ..store.database import DatabaseError
-from .problems import MEDIA_TYPE, Problem
 
 log = logging.getLogger("gatepost")
 

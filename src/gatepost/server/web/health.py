@@ -11,8 +11,9 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import BaseRoute, Route
 
+from ..models.states import Outcome
 from ..services import Services
-from ..store import marks, outbox, tallies
+from ..store import checkpoints, daily_counts, outbox
 from ..store.database import DatabaseError
 from .api.access import require_key
 
@@ -54,7 +55,7 @@ class _Probe:
     def _write(self) -> bool:
         try:
             with self._services.db.write(durable=False) as connection:
-                marks.change(connection, "health", self._services.now())
+                checkpoints.change(connection, "health", self._services.now())
         except DatabaseError:
             return False
         return True
@@ -82,9 +83,9 @@ class _Stored(Collector):
             "gatepost_deliveries", "Deliveries that have not arrived.", labels=["state"]
         )
         with services.db.read() as connection:
-            for form_id, outcome, reason, count in tallies.arrived(connection):
+            for form_id, outcome, reason, count in daily_counts.arrived(connection):
                 form = services.forms.by_id(form_id)
-                if outcome == "outage":
+                if outcome == Outcome.OUTAGE:
                     outages.add_metric([reason], float(count))
                 elif form or not form_id:
                     posts.add_metric([form.spec.slug if form else "", outcome, reason], float(count))

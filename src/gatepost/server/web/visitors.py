@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from starlette.types import Scope
 
 from ...engine.addresses import Address, client_address
-from ..gate_log import NO_FORM
+from ..runtime.gate_log import NO_FORM
 from ..services import Services
 from ..settings import networks
 

@@ -5,7 +5,7 @@ from django.utils.safestring import SafeString, mark_safe
 
 from ....engine import names
 from ....guard import DEFAULT_NAME
-from ...site import with_nonce
+from ...registry import with_nonce
 from .. import conf
 from ..forms import GatepostMixin
 
@@ -28,5 +28,7 @@ def gatepost(
     else:
         request = getattr(context, "request", None)
         name, posted, question = form, request.POST if request else {}, ""
-    html = conf.site().door(name).fields(conf.base(), posted.get(names.TIME_TOKEN, "")) + question
+    html = (
+        conf.registry().protected_form(name).fields(conf.base(), posted.get(names.TIME_TOKEN, "")) + question
+    )
     return mark_safe(with_nonce(html, nonce))

@@ -2,9 +2,9 @@
 
 from starlette.requests import Request
 
+from ....browser.problems import Problem
 from ...manage import keys
 from ...services import Services
-from ..problems import Problem
 
 
 def require_key(services: Services, request: Request) -> None:

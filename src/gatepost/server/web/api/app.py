@@ -11,10 +11,11 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from ....browser import problems
 from ....browser.replies import is_navigation
 from ...services import Services
 from ...settings import MB
-from .. import failures, problems
+from .. import failures
 from . import routes, shapes
 from .access import require_key
 

@@ -7,8 +7,8 @@ from fastapi.responses import JSONResponse
 from pydantic import BeforeValidator
 
 from ...errors import NotFound
-from ...forms import Form
 from ...manage import deliveries, events, forms, keys, submissions, warnings
+from ...models.form import Form
 from ...services import Services
 from .. import downloads
 from ..visitors import Visitors

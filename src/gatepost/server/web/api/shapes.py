@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from ....engine.policy import Policy, Strict
-from ...forms import FormSpec
+from ...models.form import FormSpec
 
 
 class FormValues(FormSpec):

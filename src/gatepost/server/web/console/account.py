@@ -7,101 +7,104 @@ from starlette.responses import Response
 from ...errors import Conflict, OwnerError
 from ...manage import accounts, erasure, keys, passwords, sessions, summaries
 from . import wording
-from .visit import DEVICE, HOME, Visit
+from .request import DEVICE, HOME, ConsoleRequest
 
 _LISTED = 50
 
 
-def show(visit: Visit, error: OwnerError | None = None) -> Response:
-    return visit.page(
+def show(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
+    return request.page(
         "account",
         error.status if error else 200,
         error=error,
-        sessions=sessions.of(visit.services, visit.user),
-        session_id=visit.session_id,
+        sessions=sessions.of(request.services, request.user),
+        session_id=request.session_id,
         shortest=passwords.SHORTEST,
-        has_mail=bool(visit.services.settings.smtp_url),
+        has_mail=bool(request.services.settings.smtp_url),
     )
 
 
-def change(visit: Visit) -> Response:
-    services, user, back = visit.services, visit.user, f"{HOME}/account"
-    if visit.field("action") == "digest":
-        accounts.set_digest(services, user, "digest" in visit.data)
-        return visit.go(back, "Saved.")
-    if visit.field("action") == "end":
-        sessions.end(services, user, visit.field("id"))
-        return visit.go(back, "That session has ended.")
+def change(request: ConsoleRequest) -> Response:
+    services, user, back = request.services, request.user, f"{HOME}/account"
+    if request.field("action") == "digest":
+        accounts.set_digest(services, user, "digest" in request.data)
+        return request.redirect(back, "Saved.")
+    if request.field("action") == "end":
+        sessions.end(services, user, request.field("id"))
+        return request.redirect(back, "That session has ended.")
     try:
         sessions.authenticate(
-            services, user.email, visit.data.get("current", ""), visit.address, visit.cookie(DEVICE)
+            services, user.email, request.data.get("current", ""), request.address, request.cookie(DEVICE)
         )
-        accounts.set_password(services, user, visit.data.get("password", ""), visit.session_id)
+        accounts.set_password(services, user, request.data.get("password", ""), request.session_id)
     except OwnerError as error:
-        return show(visit, error)
-    return visit.go(back, "Your password is changed, and your other sessions have ended.")
+        return show(request, error)
+    return request.redirect(back, "Your password is changed, and your other sessions have ended.")
 
 
-def users(visit: Visit, error: OwnerError | None = None, link: str | None = None) -> Response:
-    return visit.page(
+def users(request: ConsoleRequest, error: OwnerError | None = None, link: str | None = None) -> Response:
+    return request.page(
         "users",
         error.status if error else 200,
         error=error,
         link=link,
-        users=accounts.listed(visit.services),
-        invited=accounts.invited(visit.services),
+        users=accounts.listed(request.services),
+        invited=accounts.invited(request.services),
         days=accounts.INVITATION_DAYS,
     )
 
 
-def change_users(visit: Visit) -> Response:
-    services, action, email = visit.services, visit.field("action"), visit.field("email")
+def change_users(request: ConsoleRequest) -> Response:
+    services, action, email = request.services, request.field("action"), request.field("email")
     try:
         if action == "invite":
-            return users(visit, link=visit.base_url + accounts.invite(services, email, visit.user))
+            return users(request, link=request.base_url + accounts.invite(services, email, request.user))
         if action == "withdraw":
             accounts.withdraw(services, email)
-        elif email.lower() == visit.user.email:
+        elif email.lower() == request.user.email:
             raise Conflict("Another user has to remove you.")
         else:
             accounts.remove(services, email)
     except OwnerError as error:
-        return users(visit, error)
-    return visit.go(f"{HOME}/users", f"{email} no longer has access.")
+        return users(request, error)
+    return request.redirect(f"{HOME}/users", f"{email} no longer has access.")
 
 
-def api_keys(visit: Visit, error: OwnerError | None = None, new: dict[str, Any] | None = None) -> Response:
-    return visit.page(
-        "keys", error.status if error else 200, error=error, new=new, keys=keys.listed(visit.services)
+def api_keys(
+    request: ConsoleRequest, error: OwnerError | None = None, new: dict[str, Any] | None = None
+) -> Response:
+    return request.page(
+        "keys", error.status if error else 200, error=error, new=new, keys=keys.listed(request.services)
     )
 
 
-def change_keys(visit: Visit) -> Response:
+def change_keys(request: ConsoleRequest) -> Response:
     try:
-        if visit.field("action") == "create":
-            return api_keys(visit, new=keys.create(visit.services, visit.field("name")))
-        keys.revoke(visit.services, visit.field("id"))
+        if request.field("action") == "create":
+            return api_keys(request, new=keys.create(request.services, request.field("name")))
+        keys.revoke(request.services, request.field("id"))
     except OwnerError as error:
-        return api_keys(visit, error)
-    return visit.go(f"{HOME}/keys", "The key is revoked.")
+        return api_keys(request, error)
+    return request.redirect(f"{HOME}/keys", "The key is revoked.")
 
 
-def privacy(visit: Visit) -> Response:
-    return visit.page("privacy", traces=None)
+def privacy(request: ConsoleRequest) -> Response:
+    return request.page("privacy", found=None)
 
 
-def erase(visit: Visit) -> Response:
+def erase(request: ConsoleRequest) -> Response:
     """Finding is a POST too, which keeps the address out of histories and proxies' logs."""
-    services, mailbox = visit.services, visit.field("mailbox")
+    services, mailbox = request.services, request.field("mailbox")
     try:
-        if visit.field("action") == "erase":
+        if request.field("action") == "erase":
             gone = erasure.erase(services, mailbox)
             some = wording.plural(len(gone.submissions), "submission")
-            return visit.go(
-                f"{HOME}/privacy", f"Erased {some} and {wording.plural(len(gone.lessons), 'learned trace')}."
+            return request.redirect(
+                f"{HOME}/privacy",
+                f"Erased {some} and {wording.plural(len(gone.training_examples), 'training example')}.",
             )
-        traces = erasure.find(services, mailbox)
+        found = erasure.find(services, mailbox)
     except OwnerError as error:
-        return visit.page("privacy", error.status, traces=None, error=error)
-    rows = [(one, summaries.of(one)) for one in erasure.newest(services, traces, _LISTED)]
-    return visit.page("privacy", traces=traces, rows=rows)
+        return request.page("privacy", error.status, found=None, error=error)
+    rows = [(one, summaries.of(one)) for one in erasure.newest(services, found, _LISTED)]
+    return request.page("privacy", found=found, rows=rows)

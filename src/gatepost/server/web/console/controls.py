@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel
 
-from .visit import Visit
+from .request import ConsoleRequest
 
 
 class Control(NamedTuple):
@@ -74,23 +74,23 @@ def controls_of(sections: Iterable[Section]) -> list[Control]:
 
 
 def filled(
-    visit: Visit, controls: Iterable[Control], values: Mapping[str, Any], *, posted: bool
+    request: ConsoleRequest, controls: Iterable[Control], values: Mapping[str, Any], *, posted: bool
 ) -> dict[str, str]:
     """What each control shows: what was just posted, else the saved value, and never a secret."""
     return {
-        one.path: visit.field(one.path)
+        one.path: request.field(one.path)
         if posted and one.kind != "secret"
         else one.shown(values.get(one.path))
         for one in controls
     }
 
 
-def edits(visit: Visit, controls: Iterable[Control], values: Mapping[str, Any]) -> dict[str, Any]:
+def edits(request: ConsoleRequest, controls: Iterable[Control], values: Mapping[str, Any]) -> dict[str, Any]:
     """The posted values that differ from those shown. An emptied number is None."""
     found: dict[str, Any] = {}
     for one in controls:
-        typed = visit.field(one.path)
-        if typed != one.shown(values.get(one.path)) and (one.path in visit.data or one.kind == "switch"):
+        typed = request.field(one.path)
+        if typed != one.shown(values.get(one.path)) and (one.path in request.data or one.kind == "switch"):
             found[one.path] = (
                 bool(typed) if one.kind == "switch" else typed or (None if one.kind == "number" else "")
             )

@@ -7,14 +7,14 @@ from urllib.parse import urlencode
 from starlette.responses import Response
 
 from ...errors import Invalid
-from ...forms import Form
-from ...gate_log import NO_FORM
 from ...manage import events, search, submissions, summaries, warnings
-from ...records import DAY
+from ...models.form import Form
+from ...models.records import DAY
+from ...runtime.gate_log import NO_FORM
 from ...store.submissions import Filter
 from .. import downloads
 from . import wording
-from .visit import Visit
+from .request import ConsoleRequest
 
 MOST_COUNTED = 100
 _A_PAGE = 50
@@ -22,18 +22,18 @@ _VIEWS = ("inbox", "doubtful", "spam", "all")
 _ASKED = ("q", "reason", "from", "to", "tz")
 
 
-def listing(visit: Visit) -> Response:
-    services, form = visit.services, visit.form()
-    view = visit.query.get("status", "inbox")
+def listing(request: ConsoleRequest) -> Response:
+    services, form = request.services, request.form()
+    view = request.query.get("status", "inbox")
     if view not in _VIEWS:
         raise Invalid(f"status: must be one of {', '.join(_VIEWS)}")
-    asked = {name: value for name in _ASKED if (value := visit.query.get(name, "").strip()[:200])}
+    asked = {name: value for name in _ASKED if (value := request.query.get(name, "").strip()[:200])}
     if view == "inbox":
         asked.pop("reason", None)
     if not asked.keys() & {"from", "to"}:
         asked.pop("tz", None)
     only = _filter(asked, doubtful=view == "doubtful")
-    status, cursor = "spam" if only.doubtful or only.reason else view, visit.query.get("cursor")
+    status, cursor = "spam" if only.doubtful or only.reason else view, request.query.get("cursor")
     if "q" in asked:
         items, next_cursor, out_of_time = search.find(
             services, form, asked["q"], status, only, cursor, _A_PAGE
@@ -41,7 +41,7 @@ def listing(visit: Visit) -> Response:
     else:
         items, next_cursor = submissions.page(services, form, status, cursor, _A_PAGE, only=only)
         out_of_time = False
-    return visit.page(
+    return request.page(
         "inbox",
         form=form,
         view=view,
@@ -76,38 +76,38 @@ def _filter(asked: dict[str, str], *, doubtful: bool) -> Filter:
     return Filter(reason, doubtful, since, before)
 
 
-def act(visit: Visit) -> Response:
+def act(request: ConsoleRequest) -> Response:
     """Label or delete the ticked submissions. A submission's own page posts here too."""
-    services, action, back = visit.services, visit.field("action"), visit.field("back")
-    ids = submissions.existing(services, visit.form(), visit.data.getlist("id")[:1000])
+    services, action, back = request.services, request.field("action"), request.field("back")
+    ids = submissions.existing(services, request.form(), request.data.getlist("id")[:1000])
     if not ids:
-        return visit.go(back, "Select one or more submissions first.", "warn")
+        return request.redirect(back, "Select one or more submissions first.", "warn")
     some = wording.plural(len(ids), "submission")
     if action == "delete":
         submissions.delete(services, ids)
-        return visit.go(back, f"Deleted {some}.")
+        return request.redirect(back, f"Deleted {some}.")
     submissions.label(services, ids, None if action == "unlabel" else action)
     told = {"spam": f"Marked {some} as spam.", "legit": f"Marked {some} as legit, now in the inbox."}
-    return visit.go(back, told.get(action, "The label is forgotten."))
+    return request.redirect(back, told.get(action, "The label is forgotten."))
 
 
-def export(visit: Visit) -> Response:
-    format, status = visit.query.get("format", "csv"), visit.query.get("status", "inbox")
-    return downloads.exported(visit.services, visit.form(), format, status, visit.base_url)
+def export(request: ConsoleRequest) -> Response:
+    format, status = request.query.get("format", "csv"), request.query.get("status", "inbox")
+    return downloads.exported(request.services, request.form(), format, status, request.base_url)
 
 
-def gate_log(visit: Visit) -> Response:
-    form = visit.form()
-    return _log(visit, form, submissions.count_doubtful(visit.services, form, MOST_COUNTED))
+def gate_log(request: ConsoleRequest) -> Response:
+    form = request.form()
+    return _log(request, form, submissions.count_doubtful(request.services, form, MOST_COUNTED))
 
 
-def stray_log(visit: Visit) -> Response:
+def unmatched_log(request: ConsoleRequest) -> Response:
     """The posts that reached no form."""
-    return _log(visit, None, 0)
+    return _log(request, None, 0)
 
 
-def _log(visit: Visit, form: Form | None, doubtful: int) -> Response:
-    cursor = visit.query.get("cursor")
-    entries, next_cursor = events.page(visit.services, form.id if form else NO_FORM, cursor, _A_PAGE)
+def _log(request: ConsoleRequest, form: Form | None, doubtful: int) -> Response:
+    cursor = request.query.get("cursor")
+    entries, next_cursor = events.page(request.services, form.id if form else NO_FORM, cursor, _A_PAGE)
     context = {"entries": entries, "cursor": cursor, "next_cursor": next_cursor, "doubtful": doubtful}
-    return visit.page("log" if form else "strays", form=form, **context)
+    return request.page("log" if form else "unmatched_log", form=form, **context)

@@ -4,17 +4,17 @@ from starlette.responses import Response
 
 from ...manage import activity, deliveries, warnings
 from . import chart, wording
-from .visit import Visit, place_of
+from .request import ConsoleRequest, form_path
 
 _SPANS = {"7": 7, "30": 30, "90": 90}
 
 
-def overview(visit: Visit) -> Response:
-    services, form = visit.services, visit.form()
-    days = _SPANS.get(visit.query.get("days", ""), 30)
+def overview(request: ConsoleRequest) -> Response:
+    services, form = request.services, request.form()
+    days = _SPANS.get(request.query.get("days", ""), 30)
     found = warnings.of(services, form)
     recent = activity.of(services, [form], days)
-    return visit.page(
+    return request.page(
         "overview",
         form=form,
         days=days,
@@ -27,18 +27,18 @@ def overview(visit: Visit) -> Response:
     )
 
 
-def resend_failed(visit: Visit) -> Response:
-    form = visit.form()
-    count = deliveries.resend_dead(visit.services, form)
+def resend_failed(request: ConsoleRequest) -> Response:
+    form = request.form()
+    count = deliveries.resend_dead(request.services, form)
     told = f"Sending {wording.plural(count, 'message')} again." if count else "None has been given up on yet."
-    return visit.go(place_of(form, "/overview"), told)
+    return request.redirect(form_path(form, "/overview"), told)
 
 
-def install(visit: Visit) -> Response:
-    form = visit.form()
+def install(request: ConsoleRequest) -> Response:
+    form = request.form()
     policy = form.setup.policy
     # The test message is a real post from this page, which these settings would turn away.
     can_test = not (
         form.spec.paused or policy.allowed_origins or policy.required_fields or policy.expect_script
     )
-    return visit.page("install", form=form, can_test=can_test and policy.captcha.mode != "always")
+    return request.page("install", form=form, can_test=can_test and policy.captcha.mode != "always")

@@ -7,7 +7,7 @@ import jinja2
 from starlette.requests import Request
 from starlette.responses import Response
 
-from ...records import text_of
+from ...models.records import text_of
 from . import wording
 
 HEADERS = {

@@ -9,11 +9,11 @@ from starlette.responses import Response
 from ....engine.policy import Captcha, Policy, Thresholds
 from ....engine.weights import WEIGHTS
 from ...errors import Conflict, OwnerError
-from ...forms import Form
 from ...manage import forms, policies, preview, summaries
+from ...models.form import Form
 from . import controls
 from .controls import Control, Section, control
-from .visit import Visit, place_of
+from .request import ConsoleRequest, form_path
 
 _of = partial(control, Policy)
 _LISTED = 20
@@ -109,35 +109,37 @@ SECTIONS = (
 CONTROLS = controls.controls_of(SECTIONS)
 
 
-def show(visit: Visit) -> Response:
-    return _page(visit, visit.form())
+def show(request: ConsoleRequest) -> Response:
+    return _page(request, request.form())
 
 
-def submit(visit: Visit) -> Response:
-    form = visit.form()
+def submit(request: ConsoleRequest) -> Response:
+    form = request.form()
     try:
-        draft = _draft(visit, form)
-        if visit.field("action") != "save":
-            return _page(visit, form, review=_review(visit, form, draft))
-        forms.set_policy(visit.services, form.spec.slug, draft.preset, draft.overrides)
+        draft = _draft(request, form)
+        if request.field("action") != "save":
+            return _page(request, form, review=_review(request, form, draft))
+        forms.set_policy(request.services, form.spec.slug, draft.preset, draft.overrides)
     except OwnerError as error:
-        return _page(visit, form, error=error)
-    return visit.go(place_of(form, "/policy"), "The policy is saved, and applies from the next post.")
+        return _page(request, form, error=error)
+    return request.redirect(
+        form_path(form, "/policy"), "The policy is saved, and applies from the next post."
+    )
 
 
-def _draft(visit: Visit, form: Form) -> policies.Draft:
-    if visit.field("version") != str(form.version):
+def _draft(request: ConsoleRequest, form: Form) -> policies.Draft:
+    if request.field("version") != str(form.version):
         raise Conflict("The form has been changed since you opened this page. Reload it, and try again.")
-    edits = controls.edits(visit, CONTROLS, policies.values_of(form.setup.policy))
+    edits = controls.edits(request, CONTROLS, policies.values_of(form.setup.policy))
     for one in CONTROLS:
         if edits.get(one.path, "") is None and not one.optional:
             edits[one.path] = policies.RESTORE
-    if "forget_secret" in visit.data:
+    if "forget_secret" in request.data:
         edits.setdefault(policies.SECRET, policies.RESTORE)
-    return policies.draft(form, visit.field("preset"), edits, afresh="afresh" in visit.data)
+    return policies.draft(form, request.field("preset"), edits, afresh="afresh" in request.data)
 
 
-def _review(visit: Visit, form: Form, draft: policies.Draft) -> dict[str, Any]:
+def _review(request: ConsoleRequest, form: Form, draft: policies.Draft) -> dict[str, Any]:
     old, new = policies.values_of(form.setup.policy), policies.values_of(draft.policy)
     changes = [("Preset", form.spec.preset, draft.preset)] if draft.preset != form.spec.preset else []
     changes += [
@@ -145,11 +147,11 @@ def _review(visit: Visit, form: Form, draft: policies.Draft) -> dict[str, Any]:
         for one in CONTROLS
         if old.get(one.path) != new.get(one.path)
     ]
-    judged = preview.compare(visit.services, form, draft.policy) if changes else []
+    judged = preview.compare(request.services, form, draft.policy) if changes else []
     moved = [one for one in judged if one.before != one.after]
     return {
         "changes": changes,
-        "doomed": preview.doomed(visit.services, form, draft.policy),
+        "count_would_prune": preview.count_would_prune(request.services, form, draft.policy),
         "judged": len(judged),
         "before": Counter(one.before.value for one in judged),
         "after": Counter(one.after.value for one in judged),
@@ -159,23 +161,23 @@ def _review(visit: Visit, form: Form, draft: policies.Draft) -> dict[str, Any]:
 
 
 def _page(
-    visit: Visit, form: Form, review: dict[str, Any] | None = None, error: OwnerError | None = None
+    request: ConsoleRequest, form: Form, review: dict[str, Any] | None = None, error: OwnerError | None = None
 ) -> Response:
     policy, posted = form.setup.policy, bool(review or error)
     values, usual = policies.values_of(policy), policies.of_preset(form.spec.preset, policy.captcha.secret)
     message, faulty = controls.explained(error, CONTROLS)
-    return visit.page(
+    return request.page(
         "policy",
         error.status if error else 200,
         form=form,
         sections=SECTIONS,
-        values=controls.filled(visit, CONTROLS, values, posted=posted),
+        values=controls.filled(request, CONTROLS, values, posted=posted),
         usual={
             one.path: one.described(usual.get(one.path))
             for one in CONTROLS
             if one.kind != "secret" and values.get(one.path) != usual.get(one.path)
         },
-        preset=visit.field("preset") or form.spec.preset,
+        preset=request.field("preset") or form.spec.preset,
         review=review,
         error=message,
         faulty=faulty,

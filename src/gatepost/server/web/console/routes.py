@@ -12,14 +12,15 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.routing import BaseRoute, Route
 
+from ....browser import problems
 from ...services import Services
 from ...settings import MB
-from .. import failures, problems
+from .. import failures
 from ..visitors import Visitors
-from . import account, entry, home, inbox, overview, pages, policy, settings, submission, tester
-from .visit import HOME, Visit
+from . import account, home, inbox, overview, pages, policy, settings, sign_in, submission, tester
+from .request import HOME, ConsoleRequest
 
-Handler = Callable[[Visit], Response]
+Handler = Callable[[ConsoleRequest], Response]
 _BODY_SECONDS = 30
 
 
@@ -32,9 +33,9 @@ class Page(NamedTuple):
 
 
 PAGES = (
-    Page("/login", entry.login_page, entry.login, open=True),
-    Page("/setup", entry.setup_page, entry.setup, open=True),
-    Page("/logout", post=entry.logout),
+    Page("/login", sign_in.login_page, sign_in.login, open=True),
+    Page("/setup", sign_in.setup_page, sign_in.setup, open=True),
+    Page("/logout", post=sign_in.logout),
     Page("", home.home),
     Page("/start", home.start_page, home.start),
     Page("/new", home.new_page, home.create),
@@ -51,7 +52,7 @@ PAGES = (
     Page("/forms/{slug}/webhooks", post=settings.change_webhooks),
     Page("/forms/{slug}/test", post=settings.send_test),
     Page("/forms/{slug}/policy", policy.show, policy.submit),
-    Page("/log", inbox.stray_log),
+    Page("/log", inbox.unmatched_log),
     Page("/submissions/{id}", submission.show),
     Page("/deliveries/{id}/resend", post=submission.resend),
     Page("/files/{id}", submission.download),
@@ -67,15 +68,15 @@ def routes(services: Services) -> list[BaseRoute]:
     visitors = Visitors(services)
 
     def route(page: Page) -> Route:
-        async def endpoint(request: Request) -> Response:
-            visit = Visit(services, visitors, request)
+        async def endpoint(http: Request) -> Response:
+            request = ConsoleRequest(services, visitors, http)
             try:
-                response = await _answer(visit, page)
+                response = await _answer(request, page)
             except tuple(failures.HANDLERS) as error:
                 problem = failures.as_problem(error)
                 title = HTTPStatus(problem.status).phrase.capitalize()
-                response = visit.page("error", problem.status, title=title, detail=problem.detail)
-            return visit.finish(response)
+                response = request.page("error", problem.status, title=title, detail=problem.detail)
+            return request.finish(response)
 
         methods = [name for name, handler in (("GET", page.get), ("POST", page.post)) if handler]
         return Route(HOME + page.path, endpoint, methods=methods)
@@ -86,22 +87,22 @@ def routes(services: Services) -> list[BaseRoute]:
     return [Route("/", root), Route(HOME + "/static/{name}", pages.static), *map(route, PAGES)]
 
 
-async def _answer(visit: Visit, page: Page) -> Response:
-    request, posting = visit.request, visit.request.method == "POST"
-    await run_in_threadpool(visit.identify)
-    if not (page.open or visit.signed_in):
-        wanted = f"{request.url.path}?{request.url.query}".rstrip("?")
-        return visit.go(
+async def _answer(request: ConsoleRequest, page: Page) -> Response:
+    http, posting = request.http, request.http.method == "POST"
+    await run_in_threadpool(request.identify)
+    if not (page.open or request.signed_in):
+        wanted = f"{http.url.path}?{http.url.query}".rstrip("?")
+        return request.redirect(
             f"{HOME}/login" + ("" if posting or wanted == HOME else f"?{urlencode({'next': wanted})}")
         )
     if posting:
-        visit.data = await _posted(request, 16_384 if page.open else MB)
-        if visit.is_forged():
+        request.data = await _posted(http, 16_384 if page.open else MB)
+        if request.is_forged():
             detail = "That page is out of date, or cookies are blocked. Go back, reload it and try again."
             raise problems.Problem(403, "csrf", detail)
     handler = page.post if posting else page.get
     assert handler is not None
-    return await run_in_threadpool(handler, visit)
+    return await run_in_threadpool(handler, request)
 
 
 async def _posted(request: Request, limit: int) -> QueryParams:

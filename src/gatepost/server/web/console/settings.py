@@ -7,12 +7,13 @@ from typing import Any
 from starlette.responses import Response
 
 from ...errors import Invalid, NotFound, OwnerError
-from ...forms import AutoReply, Form, FormSpec, Webhook
 from ...manage import deliveries, forms, policies, submissions
-from ...records import Target
+from ...models.form import AutoReply, Form, FormSpec, Webhook
+from ...models.records import Target
+from ...models.states import DeliveryKind, DeliveryState
 from . import controls
 from .controls import Section, control
-from .visit import HOME, Visit, place_of
+from .request import HOME, ConsoleRequest, form_path
 
 _of = partial(control, FormSpec)
 _TEST_SECONDS = 6
@@ -65,20 +66,20 @@ DELIVERY = (
 _SECTIONS = {"settings": GENERAL, "delivery": DELIVERY}
 
 
-def general(visit: Visit) -> Response:
-    return _page(visit, "settings", visit.form())
+def general(request: ConsoleRequest) -> Response:
+    return _page(request, "settings", request.form())
 
 
-def save_general(visit: Visit) -> Response:
-    return _save(visit, "settings")
+def save_general(request: ConsoleRequest) -> Response:
+    return _save(request, "settings")
 
 
-def delivery(visit: Visit) -> Response:
-    return _page(visit, "delivery", visit.form())
+def delivery(request: ConsoleRequest) -> Response:
+    return _page(request, "delivery", request.form())
 
 
-def save_delivery(visit: Visit) -> Response:
-    return _save(visit, "delivery")
+def save_delivery(request: ConsoleRequest) -> Response:
+    return _save(request, "delivery")
 
 
 def _values(form: Form) -> dict[str, Any]:
@@ -87,78 +88,85 @@ def _values(form: Form) -> dict[str, Any]:
 
 
 def _page(
-    visit: Visit, name: str, form: Form, error: OwnerError | None = None, new_hook: Webhook | None = None
+    request: ConsoleRequest,
+    name: str,
+    form: Form,
+    error: OwnerError | None = None,
+    new_hook: Webhook | None = None,
 ) -> Response:
     every = controls.controls_of(_SECTIONS[name])
     message, faulty = controls.explained(error, every)
-    return visit.page(
+    return request.page(
         name,
         error.status if error else 200,
         form=form,
         sections=_SECTIONS[name],
-        values=controls.filled(visit, every, _values(form), posted=every[0].path in visit.data),
+        values=controls.filled(request, every, _values(form), posted=every[0].path in request.data),
         error=message,
         faulty=faulty,
         new_hook=new_hook,
-        has_mail=bool(visit.services.settings.smtp_url),
+        has_mail=bool(request.services.settings.smtp_url),
     )
 
 
-def _save(visit: Visit, name: str) -> Response:
-    form = visit.form()
-    edits = controls.edits(visit, controls.controls_of(_SECTIONS[name]), _values(form))
+def _save(request: ConsoleRequest, name: str) -> Response:
+    form = request.form()
+    edits = controls.edits(request, controls.controls_of(_SECTIONS[name]), _values(form))
     changes = policies.nested({path: None if value == "" else value for path, value in edits.items()})
-    if name == "delivery" and not visit.field("auto_reply.text"):
+    if name == "delivery" and not request.field("auto_reply.text"):
         changes["auto_reply"] = None
     try:
-        form = forms.update(visit.services, form.spec.slug, changes).form
+        form = forms.update(request.services, form.spec.slug, changes).form
     except OwnerError as error:
-        return _page(visit, name, form, error)
-    return visit.go(place_of(form, f"/{name}"), "Saved.")
+        return _page(request, name, form, error)
+    return request.redirect(form_path(form, f"/{name}"), "Saved.")
 
 
-def delete(visit: Visit) -> Response:
-    form = visit.form()
-    if visit.field("confirm") != form.spec.slug:
-        return visit.go(place_of(form, "/settings"), f"To delete the form, type {form.spec.slug}.", "warn")
-    forms.delete(visit.services, form.spec.slug)
-    submissions.delete_orphan_files(visit.services)
-    return visit.go(HOME, f"Deleted {form.spec.title}.")
+def delete(request: ConsoleRequest) -> Response:
+    form = request.form()
+    if request.field("confirm") != form.spec.slug:
+        return request.redirect(
+            form_path(form, "/settings"), f"To delete the form, type {form.spec.slug}.", "warn"
+        )
+    forms.delete(request.services, form.spec.slug)
+    submissions.delete_orphan_files(request.services)
+    return request.redirect(HOME, f"Deleted {form.spec.title}.")
 
 
-def change_webhooks(visit: Visit) -> Response:
-    form, action, id = visit.form(), visit.field("action"), visit.field("id")
+def change_webhooks(request: ConsoleRequest) -> Response:
+    form, action, id = request.form(), request.field("action"), request.field("id")
     hooks: list[dict[str, Any]] = [{"id": hook.id} for hook in form.spec.webhooks]
     if action == "add":
-        hooks.append({"url": visit.field("url"), "format": visit.field("format")})
+        hooks.append({"url": request.field("url"), "format": request.field("format")})
     elif action == "remove":
         hooks = [hook for hook in hooks if hook["id"] != id]
     else:
-        change = {"url": visit.field("url")} if action == "move" else {"disabled": action == "disable"}
+        change = {"url": request.field("url")} if action == "move" else {"disabled": action == "disable"}
         hooks = [hook | change if hook["id"] == id else hook for hook in hooks]
     try:
-        form, new = forms.update(visit.services, form.spec.slug, {"webhooks": hooks})
+        form, new = forms.update(request.services, form.spec.slug, {"webhooks": hooks})
     except Invalid as error:
-        return _page(visit, "delivery", form, Invalid(f"Webhook {str(error).split('.', 2)[-1]}"))
+        return _page(request, "delivery", form, Invalid(f"Webhook {str(error).split('.', 2)[-1]}"))
     if new:
-        return _page(visit, "delivery", form, new_hook=form.webhook(*new))
-    return visit.go(place_of(form, "/delivery#webhooks"), "Saved.")
+        return _page(request, "delivery", form, new_hook=form.webhook(*new))
+    return request.redirect(form_path(form, "/delivery#webhooks"), "Saved.")
 
 
-def send_test(visit: Visit) -> Response:
+def send_test(request: ConsoleRequest) -> Response:
     """Send to one recipient or webhook, and wait a little to tell how it went."""
-    services, form = visit.services, visit.form()
-    target = Target(visit.field("kind"), visit.field("id"))
-    hooks = [Target("webhook", hook.id) for hook in form.spec.webhooks]
-    if target not in (*hooks, *form.targets(None)):
+    services, form = request.services, request.form()
+    hooks = [Target(DeliveryKind.WEBHOOK, hook.id) for hook in form.spec.webhooks]
+    asked = (request.field("kind"), request.field("id"))
+    target = next((one for one in (*hooks, *form.targets(None)) if one == asked), None)
+    if target is None:
         raise NotFound("The form has no such recipient or webhook.")
     sent, deadline = deliveries.send_test(services, form, target), time.monotonic() + _TEST_SECONDS
-    while sent.state == "pending" and not sent.error and time.monotonic() < deadline:
+    while sent.state == DeliveryState.PENDING and not sent.error and time.monotonic() < deadline:
         time.sleep(0.05)
         sent = deliveries.get(services, sent.id)
-    back = place_of(form, "/delivery#webhooks" if target in hooks else "/delivery#test")
-    if sent.state == "sent":
-        return visit.go(back, "The test was accepted.")
+    back = form_path(form, "/delivery#webhooks" if target in hooks else "/delivery#test")
+    if sent.state == DeliveryState.SENT:
+        return request.redirect(back, "The test was accepted.")
     if sent.error:
-        return visit.go(back, f"The test failed. {sent.error}", "bad")
-    return visit.go(back, "The test is queued. If it fails, the overview will say why.", "warn")
+        return request.redirect(back, f"The test failed. {sent.error}", "bad")
+    return request.redirect(back, "The test is queued. If it fails, the overview will say why.", "warn")

@@ -7,17 +7,17 @@ from starlette.responses import Response
 from ....engine.mailboxes import valid_mailbox
 from ...manage import deliveries, submissions, summaries
 from .. import downloads
-from .visit import HOME, Visit
+from .request import HOME, ConsoleRequest
 
 
-def show(visit: Visit) -> Response:
-    services = visit.services
-    submission = submissions.get(services, visit.id)
+def show(request: ConsoleRequest) -> Response:
+    services = request.services
+    submission = submissions.get(services, request.id)
     form, summary = submissions.form_of(services, submission), summaries.of(submission)
-    view = visit.query.get("in", submission.status)
+    view = request.query.get("in", submission.status)
     newer, older = submissions.neighbours(services, form, submission.id, view)
     mailbox = valid_mailbox(summary.mailbox or "")
-    return visit.page(
+    return request.page(
         "submission",
         form=form,
         submission=submission,
@@ -30,10 +30,10 @@ def show(visit: Visit) -> Response:
     )
 
 
-def resend(visit: Visit) -> Response:
-    delivery = deliveries.resend(visit.services, visit.id)
-    return visit.go(f"{HOME}/submissions/{delivery.submission_id}", "It is on its way again.")
+def resend(request: ConsoleRequest) -> Response:
+    delivery = deliveries.resend(request.services, request.id)
+    return request.redirect(f"{HOME}/submissions/{delivery.submission_id}", "It is on its way again.")
 
 
-def download(visit: Visit) -> Response:
-    return downloads.file(visit.services, visit.id)
+def download(request: ConsoleRequest) -> Response:
+    return downloads.file(request.services, request.id)

@@ -5,11 +5,11 @@ from starlette.responses import Response
 from ....engine import names
 from ...errors import Invalid
 from ...manage import tester
-from .visit import Visit
+from .request import ConsoleRequest
 
 
-def show(visit: Visit) -> Response:
-    form = visit.form()
+def show(request: ConsoleRequest) -> Response:
+    form = request.form()
     allowed = form.setup.policy.allowed_origins
     values = {
         "name": "Ada Example",
@@ -20,35 +20,35 @@ def show(visit: Visit) -> Response:
         "seconds": "30",
         "captcha": "on" if form.setup.policy.captcha.mode == "always" else "",
     }
-    return visit.page("tester", form=form, values=values, result=None)
+    return request.page("tester", form=form, values=values, result=None)
 
 
-def run(visit: Visit) -> Response:
-    form = visit.form()
+def run(request: ConsoleRequest) -> Response:
+    form = request.form()
     try:
-        result = tester.run(visit.services, form, _sample(visit))
+        result = tester.run(request.services, form, _sample(request))
     except Invalid as error:
-        return visit.page("tester", error.status, form=form, values=visit.data, result=None, error=error)
-    return visit.page("tester", form=form, values=visit.data, result=result)
+        return request.page("tester", error.status, form=form, values=request.data, result=None, error=error)
+    return request.page("tester", form=form, values=request.data, result=result)
 
 
-def _sample(visit: Visit) -> tester.Sample:
-    pairs = [(name, visit.field(name)) for name in ("name", "email", "message") if visit.field(name)]
-    for line in filter(str.strip, visit.field("others").splitlines()):
+def _sample(request: ConsoleRequest) -> tester.Sample:
+    pairs = [(name, request.field(name)) for name in ("name", "email", "message") if request.field(name)]
+    for line in filter(str.strip, request.field("others").splitlines()):
         name, equals, value = line.partition("=")
         if not equals:
             raise Invalid("Write each other field as name=value, one to a line.")
         pairs.append((name.strip(), value.strip()))
     try:
-        seconds = float(visit.field("seconds") or 30)
+        seconds = float(request.field("seconds") or 30)
     except ValueError:
         raise Invalid("The seconds on the page must be a number.") from None
     return tester.Sample(
         names.gather(pairs),
-        sender=visit.field("sender"),
+        sender=request.field("sender"),
         seconds=seconds,
-        origin=visit.field("origin"),
-        address=visit.field("address"),
-        trap="trap" in visit.data,
-        captcha="captcha" in visit.data,
+        origin=request.field("origin"),
+        address=request.field("address"),
+        trap="trap" in request.data,
+        captcha="captcha" in request.data,
     )

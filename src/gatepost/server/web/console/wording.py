@@ -4,7 +4,7 @@ import re
 
 from markupsafe import Markup, escape
 
-from ...records import iso, moment
+from ...models.records import iso, moment
 
 GATES = {
     "shape": "Shape",

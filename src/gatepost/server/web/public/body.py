@@ -7,14 +7,14 @@ from typing import Any
 
 from python_multipart.multipart import parse_options_header
 
-from ...post import Upload
+from ....browser.problems import malformed, size, too_large, too_much_text, unsupported
+from ...intake.post import Upload
+from ...parsing.json_body import looks_like_json, parse_json
+from ...parsing.text import ON_THE_LOOP, label_of
+from ...parsing.urlencoded import parse_urlencoded
 from ...settings import Settings
-from ..problems import malformed, size, too_large, too_much_text, unsupported
-from .json_body import looks_like_json, parse_json
 from .multipart import max_body, read_multipart
 from .stream import Stream
-from .text import ON_THE_LOOP, label_of
-from .urlencoded import parse_urlencoded
 
 _SMALL_BODY = 64 * 1024
 _URLENCODED = "application/x-www-form-urlencoded"

@@ -1,21 +1,22 @@
-"""Asking a sender to pass a challenge, and taking the challenge page's answer."""
+"""GateCoroutine a sender to pass a challenge, and taking the challenge page's answer."""
 
 import asyncio
 from typing import Any
 
 from ....browser import contract, markup, tickets
-from ....browser import replies as neutral
+from ....browser.problems import CHALLENGE_ERROR, Problem, challenge_required
+from ....browser.replies import Reply
 from ....engine import names
 from ....engine.submission import Client, Submission
 from ....engine.verdict import Challenge
 from ...errors import NotFound
-from ...forms import Form
+from ...intake.post import Post
 from ...manage import submissions
-from ...post import Post
+from ...models.form import Form
+from ...models.states import SpamReason
 from ...services import Services
-from ..problems import Problem
 from . import replies
-from .replies import Caller, Reply
+from .replies import AsgiReply, Caller
 
 PATH = "/challenge"
 _HELD = "_gatepost_held"
@@ -28,15 +29,14 @@ def can_answer(caller: Caller, headers: dict[str, str], posted: dict[str, Any]) 
 
 def ask(
     services: Services, caller: Caller, post: Post, id: str, challenge: Challenge, next: str | None
-) -> Reply:
+) -> AsgiReply:
     """`id` is the held submission, and `next` is where its sender goes once it is released."""
     form, now = post.form, services.clock()
     if caller.navigation:
         page = _page(form, f"{form.id} {id} {next or '/thanks'}", challenge, now, again=False)
-        return Reply(page.status, [(n.encode(), v.encode()) for n, v in page.headers.items()], page.body)
-    error, task = contract.CHALLENGE_ERROR, contract.task(form.setup, challenge, now)
-    problem = Problem(428, "challenge-required", error["message"])
-    return replies.failure(caller, problem, {}, error=error, challenge=task)
+        return AsgiReply(page.status, [(n.encode(), v.encode()) for n, v in page.headers.items()], page.body)
+    task = contract.task(form.setup, challenge, now)
+    return replies.failure(caller, challenge_required(), {}, error=CHALLENGE_ERROR, challenge=task)
 
 
 def form_of(services: Services, posted: dict[str, Any]) -> Form:
@@ -46,7 +46,7 @@ def form_of(services: Services, posted: dict[str, Any]) -> Form:
     raise _unknown()
 
 
-async def answer(services: Services, form: Form, client: Client, posted: dict[str, Any]) -> neutral.Reply:
+async def answer(services: Services, form: Form, client: Client, posted: dict[str, Any]) -> Reply:
     """A ticket releases its one submission, so using it again does nothing more."""
     sent = Submission(form.setup, client, posted)
     held = sent.control(_HELD)
@@ -55,17 +55,17 @@ async def answer(services: Services, form: Form, client: Client, posted: dict[st
         raise _unknown()
     _, id, next = held.split(" ", 2)
     try:
-        if (await asyncio.to_thread(submissions.get, services, id)).spam_reason == "challenge":
-            finding = await services.answers.arun(tickets.redeem(form.setup, held, sent))
+        if (await asyncio.to_thread(submissions.get, services, id)).spam_reason == SpamReason.CHALLENGE:
+            finding = await services.gate_runner.arun(tickets.redeem(form.setup, held, sent))
             if finding is None:
                 return _page(form, held, challenge, client.now, again=True)
             await asyncio.to_thread(submissions.pass_challenge, services, form, id, finding)
     except NotFound:
         raise _unknown() from None
-    return neutral.Reply(303, {"location": next}, b"")
+    return Reply(303, {"location": next}, b"")
 
 
-def _page(form: Form, held: str, challenge: Challenge, now: float, *, again: bool) -> neutral.Reply:
+def _page(form: Form, held: str, challenge: Challenge, now: float, *, again: bool) -> Reply:
     question = markup.question(form.setup, held, challenge, now, "", again=again, button=markup.SEND_BUTTON)
     element = f'<form method="post" action="{PATH}">{markup.hidden([(_HELD, held)])}{question}</form>'
     return markup.challenge_page(form.setup, challenge, "", element)

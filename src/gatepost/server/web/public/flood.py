@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 from starlette.types import Scope
 
+from ....browser import problems
 from ....browser.replies import is_navigation
 from ....engine.addresses import Address
-from ...forms import Form
+from ...models.form import Form
+from ...models.states import Outcome
 from ...services import Services
-from .. import problems
 from ..visitors import headers_of
 from . import replies
 from .body import is_small
@@ -30,7 +31,7 @@ class _Refused(NamedTuple):
     until: float
 
 
-class Floods:
+class RateLimitCache:
     def __init__(self, services: Services) -> None:
         self._services = services
         self._header = services.settings.client_ip_header.lower()
@@ -60,7 +61,7 @@ class Floods:
         if left <= 0 or services.forms.by_id(form.id) is not form:
             del self._refused[self._key(scope, headers)]
             return None
-        services.log.record(form.id, "rate-limit", "refused", "rate-limited", address, headers)
+        services.log.record(form.id, "rate-limit", Outcome.REFUSED, "rate-limited", address, headers)
         return _response(is_navigation(headers), scope["path"].startswith("/ajax/"), math.ceil(left) + 1)
 
     def _key(self, scope: Scope, headers: Mapping[str, str]) -> tuple[str, str, str]:

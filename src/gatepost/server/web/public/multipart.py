@@ -10,12 +10,12 @@ from urllib.parse import unquote_to_bytes
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 
+from ....browser.problems import malformed, size, too_large, too_many_fields, too_much_text
 from ....engine.names import gather
-from ...post import Upload
+from ...intake.post import Upload
+from ...parsing.text import ON_THE_LOOP, Decode, decoder, form_decoder, label_of
 from ...settings import Settings
-from ..problems import malformed, size, too_large, too_many_fields, too_much_text
 from .stream import Stream
-from .text import ON_THE_LOOP, Decode, decoder, form_decoder, label_of
 
 _PART_OVERHEAD = 1024
 _MAX_OPTIONS = 20

@@ -5,8 +5,8 @@ from typing import Any
 
 import jinja2
 
-from ...records import text_of
-from ..problems import Problem
+from ....browser.problems import Problem
+from ...models.records import text_of
 
 HEADERS = {
     "content-security-policy": "default-src 'none'; style-src 'self'; base-uri 'none'; form-action 'none'",

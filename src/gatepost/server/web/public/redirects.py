@@ -7,7 +7,7 @@ from urllib.parse import quote, urljoin, urlsplit
 
 from ....engine import names
 from ....engine.hosts import host_matches, host_of, posting_page
-from ...forms import Form
+from ...models.form import Form
 
 # Browsers drop control characters and read a backslash as a slash, and so would go elsewhere than we think.
 _MISLEADING = re.compile(r"[\x00-\x1f\x7f\\]|^//")

@@ -4,11 +4,9 @@ import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ....browser import refusals
-from ....engine.verdict import Verdict
-from ...records import to_json
-from .. import problems
-from ..problems import Problem
+from ....browser import problems
+from ....browser.problems import Problem
+from ...models.records import to_json
 from . import pages
 
 Headers = list[tuple[bytes, bytes]]
@@ -23,7 +21,7 @@ _PAGE: Headers = [
 ]
 
 
-class Reply(NamedTuple):
+class AsgiReply(NamedTuple):
     status: int
     headers: Headers
     body: bytes
@@ -42,18 +40,18 @@ class Caller(NamedTuple):
     """FormSubmit's pages, under `/ajax/`, compare `success` with a string."""
 
 
-def success(caller: Caller, id: str, next: str | None, base_url: str) -> Reply:
+def success(caller: Caller, id: str, next: str | None, base_url: str) -> AsgiReply:
     if caller.navigation:
-        return Reply(303, [(b"location", (next or "/thanks").encode())], b"")
+        return AsgiReply(303, [(b"location", (next or "/thanks").encode())], b"")
     flag = '"true"' if caller.strings else "true"
     place = to_json(next or f"{base_url}/thanks")
     body = (
         f'{{"ok":true,"success":{flag},"id":"{id}","next":{place},"message":"Your message has been sent."}}'
     )
-    return Reply(200, _JSON, body.encode())
+    return AsgiReply(200, _JSON, body.encode())
 
 
-def failure(caller: Caller, problem: Problem, typed: Mapping[str, Any], **extra: Any) -> Reply:
+def failure(caller: Caller, problem: Problem, typed: Mapping[str, Any], **extra: Any) -> AsgiReply:
     if caller.navigation:
         headers, body = [*_PAGE, *_CORS], pages.refusal(problem, typed).encode()
     else:
@@ -66,21 +64,13 @@ def failure(caller: Caller, problem: Problem, typed: Mapping[str, Any], **extra:
         ]
     if problem.status == 405:
         headers.append((b"allow", b"POST, OPTIONS"))
-    return Reply(problem.status, headers, body)
+    return AsgiReply(problem.status, headers, body)
 
 
-def problem_for(verdict: Verdict) -> Problem:
-    slug = str(verdict.reason)
-    if slug == "idempotency-key-reused":
-        return Problem(422, slug, "This Idempotency-Key was already used for a different message.")
-    status, detail = refusals.explain(verdict)
-    return Problem(status, slug, detail, errors=verdict.errors, retry_after=verdict.retry_after)
-
-
-def preflight(headers: Mapping[str, str]) -> Reply:
+def preflight(headers: Mapping[str, str]) -> AsgiReply:
     asked = headers.get("access-control-request-headers", "")
     allowed = asked if asked and asked.isascii() and asked.isprintable() else "content-type"
-    return Reply(
+    return AsgiReply(
         204,
         [
             *_CORS,

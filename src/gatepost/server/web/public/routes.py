@@ -7,15 +7,14 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import BaseRoute, Route
 
-from ....browser import assets, contract
+from ....browser import assets, contract, problems
+from ....browser.problems import Problem
 from ....browser.replies import Reply, as_json
 from ....engine.hosts import host_of
 from ....engine.submission import Client
-from ...forms import Form
+from ...models.form import Form
 from ...services import Services
 from ...store.database import DatabaseError
-from .. import problems
-from ..problems import Problem
 from ..visitors import Visitors, headers_of
 from . import challenge, pages, replies
 from .body import Body, declared_length
@@ -50,8 +49,8 @@ class _ScriptRoutes:
 
     async def puzzle(self, request: Request) -> Reply:
         form = self._form(request)
-        asking = contract.puzzle(form.setup, self._client(request, form))
-        return as_json(await self._services.answers.arun(asking))
+        coroutine = contract.puzzle(form.setup, self._client(request, form))
+        return as_json(await self._services.gate_runner.arun(coroutine))
 
     async def answer(self, request: Request) -> Response:
         services, headers = self._services, headers_of(request.scope)

@@ -5,7 +5,7 @@ import contextlib
 
 from starlette.types import Message, Receive
 
-from ..problems import Problem, overloaded
+from ....browser.problems import Problem, overloaded
 
 _MIN_BYTES_A_SECOND = 2048
 _LINGER_SECONDS = 3

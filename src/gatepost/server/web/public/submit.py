@@ -8,6 +8,8 @@ from typing import Any
 
 from starlette.types import Message, Receive, Scope, Send
 
+from ....browser import problems
+from ....browser.problems import Problem
 from ....browser.replies import is_navigation
 from ....engine import names, pipeline
 from ....engine.addresses import Address
@@ -15,21 +17,20 @@ from ....engine.gates.rate_limit import Exceeded
 from ....engine.hosts import host_of
 from ....engine.submission import Client
 from ....engine.verdict import Action
-from ...committer import NotStored
-from ...forms import Form
-from ...gate_log import NO_FORM
-from ...intake import Intake
-from ...post import Post, Upload
+from ...intake.group_commit import NotStored
+from ...intake.post import Post, Upload
+from ...intake.receive import Intake
+from ...models.form import Form
+from ...models.states import Outcome
+from ...runtime.gate_log import NO_FORM
 from ...services import Services
 from ...store.database import DatabaseError
-from .. import problems
-from ..problems import Problem
-from ..protocol import SUCCEED
+from ..uvicorn_protocol import SUCCEED
 from ..visitors import Visitors, headers_of
 from . import challenge, redirects, replies
 from .body import Body, is_small
-from .flood import Floods
-from .replies import Caller, Reply
+from .flood import RateLimitCache
+from .replies import AsgiReply, Caller
 from .stream import Budget, Disconnected, Stream
 from .unnamed import UnnamedLimit
 
@@ -41,7 +42,7 @@ ROUTE = re.compile(r"/(?:(?:f|v1/f|p/[^/]+/f|ajax|submit)/([^/]+)|submit|api/sub
 _LOOK_AGAIN_SECONDS = 0.2
 
 
-def _head(reply: Reply) -> Message:
+def _head(reply: AsgiReply) -> Message:
     length = [] if reply.status == 204 else [(b"content-length", b"%d" % len(reply.body))]
     return {"type": "http.response.start", "status": reply.status, "headers": reply.headers + length}
 
@@ -67,12 +68,12 @@ class _Request:
 
 
 class Submit:
-    def __init__(self, services: Services, intake: Intake, floods: Floods) -> None:
+    def __init__(self, services: Services, intake: Intake, rate_limit_cache: RateLimitCache) -> None:
         self._services = services
         self._settings = services.settings
         self._intake = intake
         self._visitors = Visitors(services)
-        self._floods = floods
+        self._rate_limit_cache = rate_limit_cache
         self._unnamed = UnnamedLimit(services)
         self._budget = Budget(services.settings.max_buffered_bytes)
         self._in_flight = 0
@@ -113,7 +114,7 @@ class Submit:
             await stream.linger()
             await send({"type": "http.response.body"})
 
-    async def _answer(self, request: _Request, name: str | None) -> Reply:
+    async def _answer(self, request: _Request, name: str | None) -> AsgiReply:
         method = request.scope["method"]
         if method == "OPTIONS":
             return replies.preflight(request.headers)
@@ -147,12 +148,12 @@ class Submit:
             )
 
         client = Client(form.setup, request.address, request.headers, self._services.clock())
-        exceeded = await self._services.answers.arun(pipeline.admit(form.setup, client))
-        if exceeded and pipeline.tells(form.setup):
+        exceeded = await self._services.gate_runner.arun(pipeline.admit(form.setup, client))
+        if exceeded and pipeline.refuses_openly(form.setup):
             if name is None:
                 await self._unnamed.refused(request.address, exceeded.retry_after)
             else:
-                self._floods.begin(
+                self._rate_limit_cache.begin(
                     request.scope, request.headers, form, request.address, exceeded.retry_after
                 )
             raise problems.rate_limited(exceeded.retry_after)
@@ -160,12 +161,14 @@ class Submit:
             request.posted = await body.read(request.stream, request.uploads)
         return await self._judge(request, form, client, exceeded)
 
-    async def _judge(self, request: _Request, form: Form, client: Client, exceeded: Exceeded | None) -> Reply:
+    async def _judge(
+        self, request: _Request, form: Form, client: Client, exceeded: Exceeded | None
+    ) -> AsgiReply:
         caller, headers, posted = request.caller, request.headers, request.posted
         post = Post(form, client, posted, request.uploads, challenge.can_answer(caller, headers, posted))
         id, verdict = await self._intake.receive(post, exceeded)
         if verdict.action is Action.REJECT:
-            return replies.failure(caller, replies.problem_for(verdict), verdict.fields)
+            return replies.failure(caller, problems.for_verdict(verdict), verdict.fields)
         asked = redirects.requested(posted)
         next = redirects.granted(form, asked, headers) if asked else None
         if asked and not next and verdict.action is Action.ACCEPT and (host := host_of(asked)):
@@ -195,8 +198,10 @@ class Submit:
             with contextlib.suppress(Problem):
                 request.posted = await body.read(request.stream, request.uploads)
 
-    def _refuse(self, request: _Request, problem: Problem) -> Reply:
+    def _refuse(self, request: _Request, problem: Problem) -> AsgiReply:
         gate = {429: "rate-limit", 503: "server"}.get(problem.status, "shape")
         form_id = request.form.id if request.form else NO_FORM
-        self._services.log.record(form_id, gate, "refused", problem.slug, request.address, request.headers)
+        self._services.log.record(
+            form_id, gate, Outcome.REFUSED, problem.slug, request.address, request.headers
+        )
         return replies.failure(request.caller, problem, request.typed)

@@ -2,11 +2,11 @@
 
 import math
 
+from ....browser import problems
 from ....engine.addresses import Address
-from ....engine.questions import Asking, Count, Peek
+from ....engine.questions import Count, GateCoroutine, Peek
 from ....engine.rates import parse_rates
 from ...services import Services
-from .. import problems
 
 _REMEMBER_SECONDS = 60
 
@@ -19,18 +19,18 @@ class UnnamedLimit:
         self._rates = parse_rates(services.settings.unnamed_rate_limit)
 
     async def admit(self, address: Address, *, small: bool) -> None:
-        if not small and (wait := await self._services.answers.arun(self._count(address))):
+        if not small and (wait := await self._services.gate_runner.arun(self._count(address))):
             raise problems.rate_limited(math.ceil(wait))
 
     async def refused(self, address: Address, seconds: int) -> None:
         """Note that a form has refused this address, which rules out its large posts for a while."""
 
-        def note() -> Asking[None]:
+        def note() -> GateCoroutine[None]:
             yield Count(f"{self._key(address)}:refused", min(seconds, _REMEMBER_SECONDS))
 
-        await self._services.answers.arun(note())
+        await self._services.gate_runner.arun(note())
 
-    def _count(self, address: Address) -> Asking[float]:
+    def _count(self, address: Address) -> GateCoroutine[float]:
         key = self._key(address)
         (refused,) = yield Peek([f"{key}:refused"])
         if refused:

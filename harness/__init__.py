@@ -1,0 +1,1 @@
+"""Real servers, browsers and clients on loopback, shared by `tests/` and `bench/`."""

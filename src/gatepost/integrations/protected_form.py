@@ -1,0 +1,188 @@
+"""One protected form of an application: its markup, its verdicts, and the replies that follow from them."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from html import escape
+from typing import Any, NamedTuple, TypeVar
+
+from ..browser import contract, markup, problems, tickets
+from ..browser.replies import Reply, as_json, is_navigation
+from ..engine import names, pipeline
+from ..engine.questions import Claim, GateCoroutine
+from ..engine.submission import Submission
+from ..engine.verdict import Action, Challenge, Finding, Verdict
+from ..guard import Guard, is_given, is_upload
+
+log = logging.getLogger("gatepost")
+T = TypeVar("T")
+_SPENT = frozenset(tickets.FIELDS).union(*names.CAPTCHA_TOKENS.values())
+
+
+@dataclass(frozen=True, slots=True)
+class RequestData:
+    """A request, free of its framework. `base` is the path under which the script is served."""
+
+    ip: str | None
+    headers: Mapping[str, str]
+    base: str
+    pairs: Iterable[tuple[str, Any]] = ()
+    is_form: bool = True
+
+    def items(self) -> Iterable[tuple[str, Any]]:
+        return self.pairs
+
+
+class CheckResult(NamedTuple):
+    verdict: Verdict
+    request_data: RequestData
+    submission: Submission
+    again: bool
+    """This is a failed answer to a challenge, whose submission has been held already."""
+
+    @property
+    def passes(self) -> bool:
+        """An empty form goes on to the view, which has its own words for that."""
+        errors = [error.code for error in self.verdict.errors]
+        return self.verdict.action is Action.ACCEPT or (errors == ["EMPTY"] and self.request_data.is_form)
+
+    @property
+    def newly_held(self) -> bool:
+        held = self.verdict.action in (Action.SPAM, Action.CHALLENGE)
+        return held and self.verdict.keep and not self.again
+
+
+class ProtectedForm(Guard):
+    def __init__(self, secret: str | bytes, **options: Any) -> None:
+        super().__init__(secret, **options)
+        self._setup.not_data |= set(tickets.FIELDS)
+
+    @property
+    def controls(self) -> frozenset[str]:
+        """The names of the traps, tokens and signals."""
+        return self._setup.not_data
+
+    def run(self, coroutine: GateCoroutine[T]) -> T:
+        return self._gate_runner.run(coroutine)
+
+    async def arun(self, coroutine: GateCoroutine[T]) -> T:
+        return await self._gate_runner.arun(coroutine)
+
+    def fields(self, base: str, after: str = "") -> str:
+        """The trap, the token and the script. `after` is the token of the post that is being answered."""
+        trap, token = contract.trap_name(self._setup), contract.time_token(self._setup, self._clock(), after)
+        return (
+            f'{markup.trap(trap) if trap else ""}<input type="hidden" name="{names.TIME_TOKEN}" '
+            f'value="{token}" data-gatepost="{escape(base)}/token" data-form="{self._setup.scope}">'
+            f'<script src="{escape(base)}/embed.js" defer></script>'
+        )
+
+    def opening(self, after: str) -> Reply:
+        return as_json(contract.opening(self._setup, self._clock(), after))
+
+    def next_puzzle(self, request_data: RequestData) -> GateCoroutine[Reply]:
+        return as_json(
+            (yield from contract.puzzle(self._setup, self._client(request_data.ip, request_data.headers)))
+        )
+
+    def check_request(self, request_data: RequestData) -> GateCoroutine[CheckResult]:
+        setup = self._setup
+        submission = self._submission(request_data, self._client(request_data.ip, request_data.headers))
+        ticket = submission.control(tickets.TICKET)
+        again = bool(ticket and tickets.challenge_of(setup, self._subject(submission), ticket))
+        passed = (yield from self._redeem(submission, ticket)) if again else None
+        if passed is None:
+            verdict = yield from pipeline.check(setup, submission)
+        else:
+            # The post that was challenged has been counted toward the rate limit.
+            verdict = yield from pipeline.judge(setup, submission, None, passed)
+        if not verdict.keep:
+            log.warning("A post was dropped (%s): its address is past the silent cap.", verdict.reason)
+        return CheckResult(verdict, request_data, submission, again)
+
+    def question(self, result: CheckResult, challenge: Challenge, button: str = "") -> str:
+        subject, base = self._subject(result.submission), result.request_data.base
+        now, wait = self._clock(), bool(result.submission.files)
+        return markup.question(
+            self._setup, subject, challenge, now, base, again=result.again, button=button, wait=wait
+        )
+
+    def reply(self, result: CheckResult) -> Reply | None:
+        """The reply to a post that does not pass, or None where it is the view's ordinary success."""
+        verdict, request_data, submission, _ = result
+        navigation = is_navigation(request_data.headers)
+        if verdict.action is Action.REJECT:
+            return _refusal(verdict, request_data.base, navigation)
+        if verdict.challenge and navigation and request_data.is_form:
+            return self._challenge_page(result, verdict.challenge)
+        if verdict.challenge and (
+            names.SIGNALS_HEADER in request_data.headers or names.SIGNALS in submission.posted
+        ):
+            task = contract.task(self._setup, verdict.challenge, self._clock())
+            return _as_json(problems.challenge_required(), error=problems.CHALLENGE_ERROR, challenge=task)
+        return None
+
+    def _subject(self, submission: Submission) -> str:
+        """What a ticket is bound to. A browser may change line ends on the way through a page."""
+        written = (
+            (name, _as_text(value).replace("\0", "\ufffd")) for name, value in submission.fields.items()
+        )
+        return self._setup.keys.hash(repr(sorted((name, text.split()) for name, text in written if text)))
+
+    def _redeem(self, submission: Submission, ticket: str) -> GateCoroutine[Finding | None]:
+        finding = yield from tickets.redeem(self._setup, self._subject(submission), submission)
+        if finding and (yield Claim(f"{self._setup.scope}:ticket:{ticket[-24:]}", "1", tickets.SECONDS)):
+            return None
+        return finding
+
+    def _challenge_page(self, result: CheckResult, challenge: Challenge) -> Reply:
+        """Nothing is stored here, so the page carries the post and sends it again to the same address."""
+        carried, asked = [], []
+        for name, value in result.request_data.pairs:
+            if is_upload(value):
+                if is_given(value):
+                    shown = getattr(value, "filename", None) or value.name
+                    asked.append(_input(f"Please attach “{shown}” again.", "file", name))
+            elif self._is_private(name) and value:
+                asked.append(_input(f"Please type “{name}” again.", "password", name))
+            elif name not in _SPENT:
+                carried.append((name, value))
+        if asked:
+            inside = f"{''.join(asked)}{self.question(result, challenge)}<p>{markup.SEND_BUTTON}</p>"
+        else:
+            inside = self.question(result, challenge, markup.SEND_BUTTON)
+        multipart = "multipart" in result.request_data.headers.get("content-type", "")
+        encoding = ' enctype="multipart/form-data"' if multipart else ""
+        form = f'<form method="post"{encoding}>{markup.hidden(carried)}{inside}</form>'
+        return markup.challenge_page(self._setup, challenge, result.request_data.base, form)
+
+
+def _input(label: str, kind: str, name: str) -> str:
+    return f'<label>{escape(label)}<br><input type="{kind}" name="{escape(name)}" required></label>'
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, list):
+        return "\n".join(map(_as_text, value))
+    return "" if value is None else str(value)
+
+
+def _refusal(verdict: Verdict, base: str, navigation: bool) -> Reply:
+    problem = problems.for_verdict(verdict)
+    if navigation:
+        typed = ((name, _as_text(value)) for name, value in verdict.fields.items())
+        copy = "".join(f'<dt>{escape(n)}</dt><dd dir="auto">{escape(text)}</dd>' for n, text in typed if text)
+        body = f"<p>{escape(problem.detail)}</p>"
+        body += copy and f"<h2>A copy of what you wrote</h2><dl>{copy}</dl>"
+        reply = markup.page(problem.status, "Your message was not sent", body, base)
+    else:
+        reply = _as_json(problem)
+    if verdict.retry_after:
+        reply.headers["retry-after"] = str(verdict.retry_after)
+    return reply
+
+
+def _as_json(problem: problems.Problem, **extra: Any) -> Reply:
+    # No CORS header: the application decides who may read the replies of its views.
+    headers = {"content-type": problems.MEDIA_TYPE, "cache-control": "no-store"}
+    return as_json(problem.document() | extra, problem.status)._replace(headers=headers)

@@ -1,0 +1,1 @@
+"""From a parsed post to a verdict and a committed row."""

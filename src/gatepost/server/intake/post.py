@@ -1,0 +1,97 @@
+"""A parsed post: the hashes by which a repeat of it is known, and the rows that it becomes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import IO, Any
+
+from ...engine import names
+from ...engine.hosts import host_of, posting_page
+from ...engine.submission import Client, Submission
+from ...engine.verdict import Action, Verdict
+from ..models.form import Form
+from ..models.records import DAY, StoredFile, millis, to_json
+from ..models.states import Status
+from ..store.new_submissions import NewSubmission
+
+_SAME_BODY = 10_000
+CHALLENGE_OPEN = 3_600_000
+"""How long a challenged sender has to answer."""
+
+
+@dataclass(slots=True)
+class Upload:
+    field: str
+    name: str
+    content_type: str
+    size: int
+    digest: str
+    data: IO[bytes]
+
+
+class Post:
+    """`can_answer` says whether the sender is able to answer a challenge."""
+
+    def __init__(
+        self,
+        form: Form,
+        client: Client,
+        posted: Mapping[str, Any],
+        uploads: Sequence[Upload],
+        can_answer: bool,
+    ) -> None:
+        self.form = form
+        self.submission = submission = Submission(form.setup, client, posted, [one.field for one in uploads])
+        self.uploads = uploads
+        self.can_answer = can_answer
+        self.fields_json = to_json(submission.fields)
+        self.subject = submission.control(names.SUBJECT)
+
+        hash, scope = form.setup.keys.hash, form.setup.scope
+        attached = [(upload.field, upload.name, upload.digest) for upload in uploads]
+        self.digest = hash(f"{self.fields_json}{self.subject!r}{attached}")
+        self._controls = [item for item in posted.items() if item[0] not in submission.fields]
+        self.body_key = hash(f"body {scope} {submission.ip} {self.digest} {self._controls}")
+        key = client.headers.get("idempotency-key")
+        self.idempotency_key = hash(f"key {scope} {key}") if key else None
+
+    def new_submission(
+        self, id: str, verdict: Verdict, files: Sequence[StoredFile], now: int
+    ) -> NewSubmission:
+        form, client = self.form, self.submission.client
+        receipts = {self.idempotency_key: now + DAY} if self.idempotency_key else {}
+        receipts[self.body_key] = now + _SAME_BODY
+        # The answer to a challenge is the same message with another token, so this key leaves tokens out.
+        challenge_key = None
+        if verdict.action is Action.CHALLENGE or self.can_answer or self._controls:
+            challenge_key = form.setup.keys.hash(f"challenge {client.key} {self.digest}")
+            if verdict.action is Action.CHALLENGE:
+                receipts[challenge_key] = now + CHALLENGE_OPEN
+        meta: dict[str, Any] = {}
+        if matched := {finding.id: finding._matched for finding in verdict.findings if finding._matched}:
+            meta["matched"] = matched
+        if self.subject:
+            meta["subject"] = self.subject
+        if page := posting_page(client.headers):
+            meta["origin"] = host_of(page) or ""
+        if client.address:
+            meta["network"] = client.address.coarse
+        findings = to_json([finding.as_dict() for finding in verdict.findings]) if verdict.findings else "[]"
+        held = verdict.action is not Action.ACCEPT
+        row = {
+            "id": id,
+            "form_id": form.id,
+            "created_at": millis(client.now),
+            "status": Status.SPAM if held else Status.INBOX,
+            "spam_reason": verdict.reason if held else None,
+            "doubtful": verdict.doubtful,
+            "score": verdict.score,
+            "content_score": verdict.content_score,
+            "size": len(self.fields_json) + len(findings) + len(self.subject),
+            "findings": findings,
+            "meta": to_json(meta),
+            "fields": self.fields_json,
+        }
+        targets = () if held else form.targets(self.submission.mailbox)
+        return NewSubmission(
+            row, self.digest, receipts, challenge_key, files, targets, form.spec.monthly_quota
+        )

@@ -1,0 +1,48 @@
+"""Nodes must share one secret, or each would reject the others' tokens and count apart."""
+
+import logging
+
+import sqlalchemy as sa
+
+from ...engine.tokens import Keys
+from ..errors import Invalid
+from ..services import Services
+from ..store import checkpoints
+from ..store.database import lock
+
+log = logging.getLogger("gatepost")
+
+_CHECKPOINT = "secret"
+_LOCK = 0x7365_6372
+
+
+def fingerprint(keys: Keys) -> int:
+    return int.from_bytes(keys.derive("fingerprint")[:6])
+
+
+def record(connection: sa.Connection, keys: Keys) -> None:
+    checkpoints.change(connection, _CHECKPOINT, fingerprint(keys))
+
+
+def check(services: Services) -> None:
+    """A secret that the operator has set may replace the known one. A generated one may not."""
+    if services.db.is_sqlite:
+        return
+    ours = fingerprint(services.keys)
+    with services.db.read() as connection:
+        if checkpoints.get(connection, _CHECKPOINT) == ours:
+            return
+    with services.db.write() as connection:
+        lock(connection, _LOCK)
+        if checkpoints.get(connection, _CHECKPOINT) not in (0, ours):
+            if not services.settings.secret_key:
+                raise Invalid(
+                    "This database is in use with another secret. Set GATEPOST_SECRET_KEY to the same value "
+                    "on every node. If the first node generated its own, it is the file `secret` in that "
+                    "node's data folder."
+                )
+            log.warning(
+                "GATEPOST_SECRET_KEY is not the secret that this database was last used with. Until every "
+                "node has the same one, they reject each other's tokens and count limits apart."
+            )
+        record(connection, services.keys)

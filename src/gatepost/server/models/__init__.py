@@ -1,0 +1,1 @@
+"""Plain data: forms, stored records and their states. Nothing here does any input or output."""

@@ -1,0 +1,153 @@
+"""A form: what its owner sets, and the same made ready for posts."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, Literal
+from urllib.parse import urlsplit
+
+from pydantic import Field, field_validator
+
+from ...engine.hosts import host_of
+from ...engine.mailboxes import valid_mailbox
+from ...engine.policy import Strict, Words
+from ...engine.submission import Setup
+from .records import Target
+from .states import DeliveryKind
+
+_SLUG = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
+_ALIAS = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.@+-]{0,199}")
+_SECRET = re.compile(r"whsec_([A-Za-z0-9+/]{4}){6,}([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?")
+_UNPRINTABLE = re.compile(r"[\x00-\x20\x7f]")
+
+
+class Webhook(Strict):
+    url: str = Field(max_length=2000)
+    format: Literal["json", "slack", "discord"] = "json"
+    """Left out, it follows from the host for Slack's and Discord's own webhook addresses."""
+    disabled: bool = False
+    """Also set when the receiver answers 410 Gone."""
+    id: str = Field(default="", pattern=r"^[A-Za-z0-9_-]{0,40}$")
+    secret: str = Field(default="", repr=False)
+    """Generated if left out, and shown only in the reply that creates the webhook."""
+
+    @field_validator("url")
+    @classmethod
+    def _http(cls, value: str) -> str:
+        value = value.strip()
+        if not host_of(value) or _UNPRINTABLE.search(value) or urlsplit(value).port == 0:
+            raise ValueError("must be an http:// or https:// address")
+        return value
+
+    @field_validator("secret")
+    @classmethod
+    def _standard(cls, value: str) -> str:
+        if value and not _SECRET.fullmatch(value):
+            raise ValueError("must be whsec_ and then 18 or more bytes in base64; leave it out to get one")
+        return value
+
+    @property
+    def shown_url(self) -> str:
+        """The address without what would let a reader post to it: a password, or a chat hook's path."""
+        parts = urlsplit(self.url)
+        if self.format != "json":
+            parts = parts._replace(path="/…", query="")
+        if parts.password:
+            parts = parts._replace(netloc=f"{parts.username}:…@{parts.netloc.rpartition('@')[2]}")
+        return parts.geturl()
+
+
+class AutoReply(Strict):
+    subject: str = Field(default="We have your message", min_length=1, max_length=200)
+    text: str = Field(min_length=1, max_length=5000)
+    """Sent as it stands. Nothing that the visitor wrote goes into it."""
+    per_recipient: int = Field(default=1, ge=1, le=100)
+    """The most that one mailbox gets in 24 hours."""
+    per_form: int = Field(default=100, ge=1, le=100_000)
+    """The most that the form sends in 24 hours."""
+
+
+class FormSpec(Strict):
+    slug: str
+    """The form's name in its address."""
+    name: str = Field(default="", max_length=200)
+    preset: str = "balanced"
+    aliases: Words = ()
+    """Other names and access keys that reach this form."""
+    notify: Words = ()
+    """Addresses that get each real message."""
+    webhooks: tuple[Webhook, ...] = Field(default=(), max_length=20)
+    redirect: str | None = Field(default=None, max_length=2000)
+    """Your own thank-you page: an address, or a path on the posting site."""
+    monthly_quota: int | None = Field(default=None, ge=0, le=10**12)
+    """Real messages delivered in a calendar month (UTC). Later ones are held."""
+    paused: bool = False
+    subject: str | None = Field(default=None, max_length=300)
+    """The mail's subject, with `{field}` for a field's value."""
+    auto_reply: AutoReply | None = None
+    policy: dict[str, Any] = Field(default_factory=dict)
+    """Values that override the preset."""
+
+    @field_validator("slug")
+    @classmethod
+    def _slug(cls, value: str) -> str:
+        if not _SLUG.fullmatch(value):
+            raise ValueError("use up to 64 letters, digits, - and _")
+        return value
+
+    @field_validator("aliases")
+    @classmethod
+    def _aliases(cls, value: tuple[str, ...]) -> tuple[str, ...]:
+        for alias in value:
+            if not _ALIAS.fullmatch(alias):
+                raise ValueError(f"{alias!r} may hold only letters, digits and . _ - + @")
+        return value
+
+    @field_validator("notify")
+    @classmethod
+    def _recipients(cls, value: tuple[str, ...]) -> tuple[str, ...]:
+        for address in value:
+            # A mail server on the owner's own network may take addresses that the internet would not.
+            local, _, domain = address.rpartition("@")
+            if not valid_mailbox(f"{local}@{domain}.example.com"):
+                raise ValueError(f"{address!r} is not an e-mail address")
+        return value
+
+    @field_validator("redirect")
+    @classmethod
+    def _place(cls, value: str | None) -> str | None:
+        if not (value := (value or "").strip()):
+            return None
+        if _UNPRINTABLE.search(value) or not (host_of(value) or re.match(r"/(?![/\\])", value)):
+            raise ValueError("must be an http(s) address, or a path that starts with /")
+        return value
+
+    @property
+    def title(self) -> str:
+        return self.name or self.slug
+
+    @property
+    def names(self) -> set[str]:
+        """Every name that reaches the form. Case does not matter."""
+        return {name.lower() for name in (self.slug, *self.aliases)}
+
+
+@dataclass(frozen=True, slots=True)
+class Form:
+    id: int
+    created_at: int
+    version: int
+    labels_version: int
+    spec: FormSpec
+    setup: Setup
+
+    def targets(self, sender: str | None) -> list[Target]:
+        """Where a real message goes. `sender` is the visitor's mailbox, for the auto-reply."""
+        spec = self.spec
+        targets = [Target(DeliveryKind.MAIL, address) for address in spec.notify]
+        targets += [Target(DeliveryKind.WEBHOOK, hook.id) for hook in spec.webhooks if not hook.disabled]
+        if spec.auto_reply and sender and (address := valid_mailbox(sender)):
+            targets.append(Target(DeliveryKind.AUTO_REPLY, address))
+        return targets
+
+    def webhook(self, id: str) -> Webhook | None:
+        return next((hook for hook in self.spec.webhooks if hook.id == id), None)

@@ -1,0 +1,130 @@
+"""What is stored, as plain data. Times are milliseconds since 1970."""
+
+import json
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from typing import Any, NamedTuple
+
+import orjson
+
+from .states import DeliveryKind, DeliveryState, Label, Status
+
+DAY = 86_400_000
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def to_json(value: Any) -> str:
+    """For a text column, which keeps the order of keys and, on PostgreSQL, takes an escaped NUL."""
+    try:
+        return orjson.dumps(value).decode()
+    except TypeError:  # An integer past 64 bits.
+        return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+
+def millis(now: float) -> int:
+    return int(now * 1000)
+
+
+def moment(time: int) -> datetime:
+    return _EPOCH + timedelta(milliseconds=time)
+
+
+def iso(time: int) -> str:
+    return moment(time).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+class Target(NamedTuple):
+    """Where a delivery goes: `mail` or `autoreply` to an address, or `webhook` by its id."""
+
+    kind: DeliveryKind
+    destination: str
+
+
+@dataclass(frozen=True, slots=True)
+class StoredFile:
+    id: str
+    field: str
+    name: str
+    content_type: str
+    size: int
+    stored: bool
+    """False when only the name was kept: after a honeypot hit, or past the disk cap for spam."""
+
+    def url(self, base_url: str) -> str | None:
+        return f"{base_url}/api/v1/files/{self.id}" if self.stored else None
+
+
+@dataclass(slots=True)
+class StoredSubmission:
+    id: str
+    form_id: int
+    created_at: int
+    status: Status
+    spam_reason: str | None
+    doubtful: bool
+    label: Label | None
+    score: int
+    content_score: float | None
+    findings: list[dict[str, Any]]
+    fields: dict[str, Any]
+    meta: dict[str, Any]
+    """Any of `subject` (from `_subject`), `origin` (a host), `network` (a /24 or /48), `imported`, and
+    `matched` (by finding id, the trap or the kind of list entry that it matched)."""
+    files: list[StoredFile] = field(default_factory=list)
+
+    def as_dict(self, base_url: str) -> dict[str, Any]:
+        """The shape that the API, exports and webhooks share."""
+        return {
+            "id": self.id,
+            "created_at": iso(self.created_at),
+            "status": self.status,
+            "spam_reason": self.spam_reason,
+            "doubtful": self.doubtful,
+            "label": self.label,
+            "score": self.score,
+            "content_score": self.content_score,
+            "findings": self.findings,
+            "subject": self.meta.get("subject"),
+            "origin": self.meta.get("origin"),
+            "network": self.meta.get("network"),
+            "fields": self.fields,
+            "files": [
+                {
+                    "field": file.field,
+                    "name": file.name,
+                    "content_type": file.content_type,
+                    "size": file.size,
+                    "url": file.url(base_url),
+                }
+                for file in self.files
+            ],
+        }
+
+
+@dataclass(frozen=True, slots=True)
+class Delivery:
+    id: str
+    form_id: int | None
+    submission_id: str | None
+    kind: DeliveryKind
+    destination: str
+    payload: str | None
+    """For what is no submission, as JSON: `subject`, `text` and perhaps `html`."""
+    state: DeliveryState
+    attempts: int
+    created_at: int
+    due_at: int
+    finished_at: int | None
+    error: str | None
+    lane: str
+    """The queue that it waits in. Each destination has its own."""
+    lease: str | None
+
+
+def text_of(value: Any) -> str:
+    """A field's value for a person to read."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, list) and not any(isinstance(item, list | dict) for item in value):
+        return ", ".join(map(text_of, value))
+    return "" if value is None else to_json(value)

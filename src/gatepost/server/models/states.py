@@ -1,0 +1,69 @@
+"""The states of submissions and deliveries. The values are stored in the database and shown in the API."""
+
+from enum import StrEnum
+
+
+class Status(StrEnum):
+    """The folder that a submission is in."""
+
+    INBOX = "inbox"
+    SPAM = "spam"
+
+
+class SpamReason(StrEnum):
+    """Why a submission is in spam. An imported row may carry a reason that is not listed here."""
+
+    BLOCKLIST = "blocklist"
+    CAPTCHA = "captcha"
+    CHALLENGE = "challenge"
+    CONTENT = "content"
+    HONEYPOT = "honeypot"
+    IMPORTED = "imported"
+    ORIGIN = "origin"
+    OWNER = "owner"
+    QUOTA = "quota"
+    RATE_LIMIT = "rate-limit"
+    SCORE = "score"
+    TIMING = "timing"
+
+
+class Label(StrEnum):
+    """What an owner has marked a submission as."""
+
+    SPAM = "spam"
+    LEGIT = "legit"
+
+
+class DeliveryKind(StrEnum):
+    MAIL = "mail"
+    AUTO_REPLY = "autoreply"
+    WEBHOOK = "webhook"
+
+
+class DeliveryState(StrEnum):
+    PENDING = "pending"
+    SENT = "sent"
+    DEAD = "dead"
+    """Failed, and not tried again until the owner resends it."""
+    CANCELLED = "cancelled"
+
+
+class Outcome(StrEnum):
+    """What became of a post, in the gate log and the daily counts."""
+
+    INBOX = "inbox"
+    SUSPICIOUS = "suspicious"
+    """Delivered, with a score at or over the suspicious threshold."""
+    MONITORED = "monitored"
+    """Delivered only because the form is in monitor mode."""
+    CHALLENGED = "challenged"
+    SPAM = "spam"
+    DROPPED = "dropped"
+    """Answered with success and counted, but not stored."""
+    REFUSED = "refused"
+    OUTAGE = "outage"
+    """Met a dependency that was down. It is counted beside the post's own outcome."""
+
+
+def status_for(spam_reason: str | None) -> Status:
+    return Status.SPAM if spam_reason else Status.INBOX

@@ -1,0 +1,131 @@
+"""Where the bytes of uploads live: a folder, or S3. Keys are our own ids, never a visitor's file name."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import timedelta
+from pathlib import Path
+from typing import IO, Any, Protocol
+
+from ..errors import Invalid
+
+_CHUNK = 256 * 1024
+
+
+class FileStorage(Protocol):
+    """Every method raises OSError when the storage fails."""
+
+    def put(self, key: str, source: IO[bytes]) -> None:
+        """Store durably before returning."""
+
+    def read(self, key: str) -> Iterator[bytes]:
+        """Raises FileNotFoundError at the call, not at the first chunk."""
+
+    def delete(self, key: str) -> None:
+        """Deleting what is not there is no error."""
+
+
+@contextmanager
+def replacing(path: Path, draft: Path, mode: int = 0o666) -> Iterator[IO[bytes]]:
+    """A file that takes `path`'s place, durably, only once it is whole."""
+    try:
+        with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+    _sync_folder(path.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+class FolderStorage:
+    def __init__(self, root: Path) -> None:
+        self._root = root
+
+    def _path(self, key: str) -> Path:
+        if not key.isalnum():
+            raise FileNotFoundError(f"{key!r} is not the id of a file")
+        return self._root / key[-2:] / key
+
+    def put(self, key: str, source: IO[bytes]) -> None:
+        path = self._path(key)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path, path.with_suffix(".part")) as file:
+            shutil.copyfileobj(source, file, _CHUNK)
+        _sync_folder(self._root)
+
+    def read(self, key: str) -> Iterator[bytes]:
+        path = self._path(key)
+        path.stat()
+
+        def chunks() -> Iterator[bytes]:
+            with path.open("rb") as file:
+                while chunk := file.read(_CHUNK):
+                    yield chunk
+
+        return chunks()
+
+    def delete(self, key: str) -> None:
+        with suppress(FileNotFoundError):
+            path = self._path(key)
+            path.with_suffix(".part").unlink(missing_ok=True)
+            path.unlink()
+
+
+class S3Storage:
+    """`s3://bucket/prefix`, with credentials, region and endpoint from the usual `AWS_*` variables."""
+
+    def __init__(self, url: str) -> None:
+        try:
+            from obstore.exceptions import BaseError
+            from obstore.store import S3Store
+        except ImportError:
+            raise Invalid("GATEPOST_FILES_URL needs the s3 extra: install gatepost[s3]") from None
+        self._error = BaseError
+        # The default limit of 30 s covers a whole download, however slowly the owner's browser takes it.
+        client: Any = {"allow_http": True, "connect_timeout": "3s", "read_timeout": "15s", "timeout": "1h"}
+        retry: Any = {"max_retries": 2, "retry_timeout": timedelta(seconds=5)}
+        try:
+            self._store = S3Store.from_url(url, client_options=client, retry_config=retry)
+        except (BaseError, ValueError) as error:
+            raise Invalid(f"GATEPOST_FILES_URL: {_first_line(error)}") from None
+
+    @contextmanager
+    def _translating_errors(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except self._error as error:
+            raise OSError(f"The {what} failed at S3: {_first_line(error)}") from error
+
+    def put(self, key: str, source: IO[bytes]) -> None:
+        with self._translating_errors("upload"):
+            self._store.put(key, source, max_concurrency=1)
+
+    def read(self, key: str) -> Iterator[bytes]:
+        with self._translating_errors("download"):
+            stream = self._store.get(key).stream(_CHUNK)
+
+        def chunks() -> Iterator[bytes]:
+            with self._translating_errors("download"):
+                yield from map(bytes, stream)
+
+        return chunks()
+
+    def delete(self, key: str) -> None:
+        with suppress(FileNotFoundError), self._translating_errors("deletion"):
+            self._store.delete(key)
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).partition("\n")[0]

@@ -1,0 +1,68 @@
+"""Counts by form, day, outcome and reason: for the quota, the chart and the metrics."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, TypeAlias
+
+import sqlalchemy as sa
+
+from ..models.records import DAY, moment
+from ..models.states import Outcome
+from .bulk import Bulk
+from .database import upsert
+from .schema import daily_counts
+
+_KEY = ("form_id", "day", "outcome", "reason")
+CountKey: TypeAlias = tuple[int, int, Outcome, str]
+"""The outcome is `inbox`, `spam` (by reason), `refused` or `dropped` (by gate), or `outage`."""
+
+_NOW = daily_counts.c.arrived + daily_counts.c.moved
+
+
+def _adding_to(column: str, connection: sa.Connection) -> sa.Insert:
+    insert = upsert(connection, daily_counts)
+    return insert.on_conflict_do_update(_KEY, set_={column: daily_counts.c[column] + insert.excluded[column]})
+
+
+_ADD = {column: Bulk(partial(_adding_to, column)) for column in ("arrived", "moved")}
+
+
+def add(connection: sa.Connection, counts: Mapping[CountKey, int], column: str = "arrived") -> None:
+    rows = [
+        dict(zip(_KEY, key, strict=True)) | {"arrived": 0, "moved": 0, column: counts[key]}
+        for key in sorted(counts)
+    ]
+    _ADD[column].run(connection, rows)
+
+
+def move(connection: sa.Connection, form_id: int, created_at: int, was: str | None, now: str | None) -> None:
+    """Count a submission under another spam reason; None is the inbox."""
+    if was != now:
+        old, new = (key(form_id, created_at, reason) for reason in (was, now))
+        add(connection, {old: -1, new: 1}, "moved")
+
+
+def key(form_id: int, created_at: int, spam_reason: str | None) -> CountKey:
+    return form_id, created_at // DAY, Outcome.SPAM if spam_reason else Outcome.INBOX, spam_reason or ""
+
+
+def inbox_this_month(connection: sa.Connection, form_id: int, now: int) -> int:
+    """Real messages in this calendar month."""
+    first_day = now // DAY - moment(now).day + 1
+    this_month = (daily_counts.c.form_id == form_id) & (daily_counts.c.day >= first_day)
+    query = sa.select(sa.func.sum(_NOW)).where(this_month, daily_counts.c.outcome == Outcome.INBOX)
+    return int(connection.scalar(query) or 0)
+
+
+def by_day(connection: sa.Connection, form_id: int, first_day: int) -> Sequence[Any]:
+    """Rows of (day, outcome, reason, total), with labels and releases taken into account."""
+    query = sa.select(daily_counts.c.day, daily_counts.c.outcome, daily_counts.c.reason, _NOW.label("total"))
+    return connection.execute(
+        query.where(daily_counts.c.form_id == form_id, daily_counts.c.day >= first_day)
+    ).all()
+
+
+def arrived(connection: sa.Connection) -> Sequence[Any]:
+    """Rows of (form id, outcome, reason, count) since the beginning."""
+    group = (daily_counts.c.form_id, daily_counts.c.outcome, daily_counts.c.reason)
+    return connection.execute(sa.select(*group, sa.func.sum(daily_counts.c.arrived)).group_by(*group)).all()

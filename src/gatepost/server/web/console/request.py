@@ -1,0 +1,124 @@
+"""One request to the console: who is asking, what they sent, and the ways to answer."""
+
+import hmac
+import re
+import secrets
+from typing import Any
+from urllib.parse import quote, unquote
+
+from starlette.datastructures import QueryParams
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from ....engine.addresses import Address
+from ...manage import forms, sessions
+from ...manage.accounts import User
+from ...manage.keys import hash_token
+from ...models.form import Form
+from ...services import Services
+from ..visitors import Visitors, headers_of
+from . import pages
+
+HOME = "/console"
+SESSION, GUEST, DEVICE, _FLASH = (f"gatepost_{name}" for name in ("session", "guest", "device", "flash"))
+_OWN_PLACE = re.compile(r"/console(?:[/?][\x21-\x5b\x5d-\x7e]*)?")
+
+
+def form_path(form: Form, rest: str = "") -> str:
+    return f"{HOME}/forms/{form.spec.slug}{rest}"
+
+
+class ConsoleRequest:
+    def __init__(self, services: Services, visitors: Visitors, http: Request) -> None:
+        self.services = services
+        self.http = http
+        self.headers = headers_of(http.scope)
+        self.query = http.query_params
+        self.data = QueryParams()
+        """The posted fields."""
+        self.base_url = visitors.base_url(http.scope, self.headers)
+        self.signed_in: User | None = None
+        self._visitors = visitors
+        self._cookies: dict[str, tuple[str, int | None]] = {}
+
+    def identify(self) -> None:
+        if token := self.cookie(SESSION):
+            self.signed_in = sessions.user_of(self.services, token)
+
+    @property
+    def user(self) -> User:
+        assert self.signed_in is not None
+        return self.signed_in
+
+    @property
+    def session_id(self) -> str:
+        return hash_token(self.cookie(SESSION))
+
+    @property
+    def address(self) -> Address:
+        return self._visitors.address(self.http.scope, self.headers)
+
+    def form(self) -> Form:
+        """The one that the path names."""
+        return forms.get(self.services, self.http.path_params["slug"])
+
+    @property
+    def id(self) -> str:
+        return str(self.http.path_params["id"])
+
+    def field(self, name: str) -> str:
+        return self.data.get(name, "").replace("\r\n", "\n").strip()
+
+    def cookie(self, name: str) -> str:
+        return self._cookies[name][0] if name in self._cookies else self.http.cookies.get(name, "")
+
+    def set_cookie(self, name: str, value: str, seconds: int | None = None) -> None:
+        self._cookies[name] = (value, seconds if value else 0)
+
+    def csrf_token(self) -> str:
+        """Bound to the session, or before there is one to a cookie of its own."""
+        if not (self.signed_in or self.cookie(GUEST)):
+            self.set_cookie(GUEST, secrets.token_urlsafe(24))
+        return self.services.keys.hash(f"csrf {self.cookie(SESSION if self.signed_in else GUEST)}")
+
+    def is_forged(self) -> bool:
+        if self.headers.get("sec-fetch-site", "same-origin") not in ("same-origin", "none"):
+            return True
+        return not hmac.compare_digest(self.field("csrf").encode(), self.csrf_token().encode())
+
+    def page(self, template: str, status: int = 200, /, **context: Any) -> Response:
+        flash = self.services.keys.unsign("flash", self.cookie(_FLASH))
+        if flash:
+            self.set_cookie(_FLASH, "")
+        tone, _, message = unquote(flash or "").partition(" ")
+        url = self.http.url
+        shared = {
+            "user": self.signed_in,
+            "forms": self.services.forms.all() if self.signed_in else [],
+            "form": None,
+            "error": None,
+            "csrf": self.csrf_token(),
+            "flash": (tone, message) if flash else None,
+            "base_url": self.base_url,
+            "here": f"{url.path}?{url.query}" if url.query else url.path,
+            "data": self.data,
+        }
+        return HTMLResponse(pages.templates.get_template(f"{template}.html").render(shared | context), status)
+
+    def redirect(self, place: str, message: str = "", tone: str = "good") -> Response:
+        """Redirect within the console, whatever `place` is, and show `message` there."""
+        if message:
+            signed = self.services.keys.sign("flash", quote(f"{tone} {message[:300]}", safe=""))
+            self.set_cookie(_FLASH, signed, 60)
+        return RedirectResponse(
+            place if _OWN_PLACE.fullmatch(place) and ".." not in place.partition("?")[0] else HOME, 303
+        )
+
+    def finish(self, response: Response) -> Response:
+        for name, value in pages.HEADERS.items():
+            response.headers.setdefault(name, value)
+        secure = self.base_url.startswith("https:") or self.headers.get("x-forwarded-proto") == "https"
+        for name, (value, seconds) in self._cookies.items():
+            # Lax, so that a link in a mail finds its reader signed in.
+            response.set_cookie(name, value, seconds, path=HOME, secure=secure, httponly=True, samesite="lax")
+        return response

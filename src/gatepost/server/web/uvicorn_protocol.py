@@ -1,0 +1,105 @@
+"""uvicorn's protocol, with limits on what it would wait for and buffer without end, and two short cuts."""
+
+import asyncio
+from typing import Any
+
+from starlette.types import Scope
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol, RequestResponseCycle
+
+REFUSER = "gatepost.refuser"
+"""In the application's state: a function from a scope to the headers and body of a 429, or to None."""
+SUCCEED = "gatepost.succeed"
+"""In a request's state: a function that takes the scope and the same of a 200, and says if it sent them."""
+
+_MAX_HEAD_BYTES = 64 * 1024
+_MAX_UNWANTED_BYTES = 2 * 1024 * 1024
+"""The body of a request that has been answered already. Closing sooner could cost the sender the answer."""
+_HEAD_SECONDS = 20
+_MAX_PIPELINED = 64
+_MAX_CONNECTIONS = 10_000
+_BUSY = (
+    b"HTTP/1.1 503 Service Unavailable\r\nretry-after: 2\r\ncontent-length: 0\r\nconnection: close\r\n\r\n"
+)
+
+
+class BoundedProtocol(HttpToolsProtocol):
+    _unconsumed_bytes = 0
+    """Received since a handler was last given anything."""
+    _timer: asyncio.TimerHandle | None = None
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        if len(self.connections) > _MAX_CONNECTIONS:
+            transport.write(_BUSY)
+            transport.close()
+        else:
+            self._timer = self.loop.call_later(_HEAD_SECONDS, transport.close)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._progressed()
+        super().connection_lost(exc)
+
+    def data_received(self, data: bytes) -> None:
+        cycle = self.cycle
+        buffered = len(cycle.body) if cycle else 0
+        HttpToolsProtocol.data_received(self, data)
+        if self.cycle is not cycle:
+            if self._timer or self._unconsumed_bytes:
+                self._progressed()
+            if self.pipeline and len(self.pipeline) > _MAX_PIPELINED:
+                self.transport.abort()
+        elif cycle and len(cycle.body) > buffered:
+            self._unconsumed_bytes = 0
+            if cycle.response_started and not cycle.keep_alive:
+                cycle.body = bytearray()  # It has been refused, and is read only to be thrown away.
+        else:
+            self._count_unconsumed(len(data))
+
+    def _start_asgi_task(self, cycle: RequestResponseCycle, app: Any) -> None:
+        """Only short cuts: without them the application gives the same replies, through `send`."""
+        if not self.pipeline and _is_plain(cycle) and (refusal := self.app_state[REFUSER](cycle.scope)):
+            _write_whole(cycle, b"429 Too Many Requests", refusal)
+        else:
+            cycle.scope["state"][SUCCEED] = self._succeed
+            HttpToolsProtocol._start_asgi_task(self, cycle, app)
+
+    def _succeed(self, scope: Scope, rest: bytes) -> bool:
+        cycle = self.cycle
+        if cycle.scope is not scope or not _is_plain(cycle):
+            return False
+        _write_whole(cycle, b"200 OK", rest)
+        return True
+
+    def _count_unconsumed(self, count: int) -> None:
+        """An unfinished head, a chunked body's trailer, or a body that nobody wants any more."""
+        cycle = self.cycle
+        if self.transport.is_closing():
+            return
+        answered = not cycle or cycle.response_complete
+        in_head = not cycle or self.scope is not cycle.scope
+        self._unconsumed_bytes += count
+        if self._unconsumed_bytes > (_MAX_UNWANTED_BYTES if answered and not in_head else _MAX_HEAD_BYTES):
+            if answered and in_head:
+                self.send_400_response("The request's headers are too large.")
+            else:
+                self.transport.close()
+        elif answered and self._timer is None:
+            self._timer = self.loop.call_later(_HEAD_SECONDS, self.transport.close)
+
+    def _progressed(self) -> None:
+        self._unconsumed_bytes = 0
+        if self._timer:
+            self._timer.cancel()
+            self._timer = None
+
+
+def _is_plain(cycle: RequestResponseCycle) -> bool:
+    return cycle.keep_alive and not cycle.disconnected and not cycle.flow.write_paused
+
+
+def _write_whole(cycle: RequestResponseCycle, status: bytes, rest: bytes) -> None:
+    """One packet, where `send` makes two."""
+    cycle.response_started = cycle.response_complete = True
+    date = b"".join([b"%s: %s\r\n" % header for header in cycle.default_headers])
+    cycle.transport.write(b"HTTP/1.1 %s\r\n%s%s" % (status, date, rest))
+    cycle.on_response()

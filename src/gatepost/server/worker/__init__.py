@@ -1,0 +1,1 @@
+"""Background jobs: sending deliveries, retention and the daily digest."""

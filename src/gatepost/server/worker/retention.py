@@ -1,0 +1,71 @@
+"""Deleting what has expired, in small transactions so that posts never wait long."""
+
+import time
+from collections.abc import Iterator
+
+from ..manage.submissions import delete_orphan_files
+from ..runtime.gate_log import NO_FORM
+from ..services import Services
+from ..store import checkpoints, files, pruning, training_examples
+from ..store.database import Database, give_way
+from ..store.pruning import Expired
+
+EVERY_SECONDS = 30
+_ROUND_SECONDS = 20
+"""A stopping server waits for the round, so what is left after this long waits for the next."""
+_BATCH_SECONDS = 0.008
+_FEWEST, _MOST = 10, 1000
+
+
+def prune_in_turn(services: Services) -> None:
+    """Prune, unless another process has in this half minute."""
+    with services.db.write(durable=False) as connection:
+        ours = checkpoints.change(connection, "pruned", int(services.clock() // EVERY_SECONDS))
+    if ours:
+        prune(services)
+
+
+def prune(services: Services) -> None:
+    deadline = time.monotonic() + _ROUND_SECONDS
+    for expired in _expired(services):
+        _delete(services.db, expired, deadline)
+    with services.db.write(durable=False) as connection:
+        files.abandon(connection, services.now())
+    delete_orphan_files(services)
+
+
+def _expired(services: Services) -> Iterator[Expired]:
+    settings, now = services.settings, services.now()
+    with services.db.read() as connection:
+        found = [*pruning.of_no_form(connection, now)]
+        found.append(pruning.old_events(connection, NO_FORM, settings.keep_log_days, now))
+    yield from found
+    for form in services.forms.all():
+        policy = form.setup.policy
+        yield pruning.old_spam(form.id, policy.keep_spam_days, now)
+        if policy.keep_inbox_days:
+            yield pruning.old_inbox(form.id, policy.keep_inbox_days, now)
+        with services.db.read() as connection:
+            found = pruning.excess_spam(connection, form.id, settings.max_spam_bytes)
+            found.append(pruning.old_events(connection, form.id, settings.keep_log_days, now))
+            found.append(pruning.old_training_examples(connection, form.id, training_examples.KEPT))
+        yield from found
+
+
+def _delete(db: Database, expired: Expired, deadline: float) -> None:
+    """Rows differ in size a thousandfold, so each batch is sized by what the last one cost."""
+    after, size = None, _FEWEST
+    while time.monotonic() < deadline:
+        with db.read() as connection:
+            keys = expired.find(connection, after, size)
+        if not keys:
+            return
+        started = time.thread_time()
+        with db.write(durable=False) as connection:
+            give_way(connection)
+            expired.delete(connection, keys)
+        cost = max(time.thread_time() - started, 0.001)
+        if len(keys) < size:
+            return
+        after, size = keys[-1], max(_FEWEST, min(int(size * _BATCH_SECONDS / cost), 2 * size, _MOST))
+        time.sleep(cost)  # The write lock is not fair: let a waiting commit have it.
