@@ -89,7 +89,8 @@ class _Controls(HTMLParser):
         given = dict(attributes)
         name = given.get("name")
         if tag == "option":
-            self._taking = self._open and "selected" in given
+            if self._open and "selected" in given:
+                self.values[self._open] = given["value"]
         elif not (given.get("id", "").startswith("set-") or name in ("preset", "version")):
             self._open = None
         elif tag != "input":

@@ -1,1 +1,1 @@
-"""Where the answers to the gates' questions come from: counters and CAPTCHA providers."""
+"""The input and output that the gates need: counters, CAPTCHA providers and batched scoring."""

@@ -1,4 +1,4 @@
-"""The base of the shared back ends, for which a round trip costs far more than a question."""
+"""The base class of shared counters, which batch operations because each round trip is costly."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence

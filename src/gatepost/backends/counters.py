@@ -1,4 +1,4 @@
-"""The interface of a counters back end, and the one that lives in memory."""
+"""The `Counters` interface, and its in-memory implementation."""
 
 import threading
 import time

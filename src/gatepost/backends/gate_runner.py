@@ -1,4 +1,4 @@
-"""Runs the engine's generators, answering their questions, for blocking and for async callers."""
+"""Runs the engine's gates and performs the look-ups that they yield, for blocking and async callers."""
 
 import asyncio
 import logging
@@ -38,9 +38,10 @@ _Waiting = list[tuple[Counting, asyncio.Future[Any]]]
 
 
 class GateRunner:
-    """`on_outage` is called with `counters` or `captcha` each time a gate fails open.
+    """Drives a `GateCoroutine`: reads counters, scores text and checks CAPTCHA tokens for it.
 
-    With a `scorer`, `arun` is for that scorer's event loop alone.
+    `on_outage` is called with `counters` or `captcha` each time a gate fails open.
+    With a `scorer`, call `arun` only from that scorer's event loop.
     """
 
     def __init__(
@@ -131,7 +132,7 @@ class GateRunner:
         log.warning("Counters are down (%s); using local limits.", type(error).__name__)
 
     def _join_batch(self, question: Counting) -> asyncio.Future[Any]:
-        """Questions that come up during one round trip to the shared counters share the next."""
+        """Queue a counter operation, so that all that arrive during one round trip share the next."""
         loop = asyncio.get_running_loop()
         if loop not in self._batches:
             waiting: _Waiting = []

@@ -1,7 +1,6 @@
-"""Scores together the texts of all the posts that an event loop has in hand.
+"""Scores the texts of concurrent posts as one batch.
 
-Between two posts the rest of a server pushes the filter's code and tables out of the processor's
-caches. Scored one after another, a text costs about half as much.
+A batch costs about half as much for each text, because the filter's tables stay in the processor's cache.
 """
 
 import asyncio
@@ -16,7 +15,7 @@ _Waiting = list[tuple[Assess, asyncio.Future[Assessment]]]
 
 
 class Scorer:
-    """For one event loop. A lone post waits for nothing but the loop's next turn."""
+    """Collects scoring requests on one event loop, and runs them together on the loop's next turn."""
 
     def __init__(self) -> None:
         self._waiting: _Waiting = []

@@ -22,6 +22,8 @@ _TIMEOUT = 3.0
 
 
 class Vendors:
+    """An HTTP client for the providers' verification endpoints."""
+
     def __init__(self, urls: Mapping[str, str] | None = None) -> None:
         self._urls = {**VERIFY_URLS, **(urls or {})}
         self._client: httpx.Client | None = None

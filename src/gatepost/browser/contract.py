@@ -1,4 +1,4 @@
-"""What the script is told: its token and set-up, puzzles, and how to answer a 428."""
+"""The JSON that `embed.js` receives: its token and settings, puzzles, and the body of a 428."""
 
 from typing import Any
 
@@ -14,9 +14,9 @@ _RENEW_SECONDS = 3600
 
 
 def time_token(setup: Setup, now: float, after: str = "") -> str:
-    """A new token. One that follows `after` keeps as much of its age as a post needs.
+    """A new time token. It inherits up to `min_seconds` of age from `after`, if that is a valid token.
 
-    That gives a bot nothing: it could as well fetch many tokens and wait once.
+    So a corrected post is not too fast. A bot gains nothing: it could fetch many tokens and wait once.
     """
     issued = read_time_token(setup.keys, setup.scope, after) if after else None
     since = now if issued is None else max(issued, now - setup.policy.min_seconds)
@@ -28,7 +28,7 @@ def trap_name(setup: Setup) -> str | None:
 
 
 def opening(setup: Setup, now: float, after: str = "") -> dict[str, Any]:
-    """The reply of the token route."""
+    """The JSON that the `/token` route returns."""
     policy = setup.policy
     return {
         "token": time_token(setup, now, after),

@@ -1,4 +1,4 @@
-"""How a refusal is put to a visitor."""
+"""The status and the sentence that a refused visitor is shown."""
 
 from ..engine.verdict import Verdict
 

@@ -19,7 +19,7 @@ def as_json(document: Mapping[str, Any], status: int = 200) -> Reply:
 
 
 def is_navigation(headers: Mapping[str, str]) -> bool:
-    """Whether a person will see the reply as a page."""
+    """Whether the request is a browser's page load, so that the reply should be HTML."""
     if mode := headers.get("sec-fetch-mode"):
         return mode == "navigate"
     accept = headers.get("accept", "").lower()

@@ -43,7 +43,7 @@ def on_page(setup: Setup, challenge: Challenge) -> Challenge:
 
 
 def redeem(setup: Setup, subject: str, answer: Submission) -> GateCoroutine[Finding | None]:
-    """The finding that releases the held submission, or None."""
+    """Check the answer to a challenge page. Returns the finding to record if it is right, else None."""
     ticket = answer.control(TICKET)
     challenge = challenge_of(setup, subject, ticket)
     if challenge is None or int(ticket.partition(".")[0]) < answer.client.now:

@@ -1,4 +1,4 @@
-"""Field names with a meaning of their own, and how posted pairs become fields."""
+"""The names of control fields, and how posted name-value pairs become a dictionary."""
 
 from collections.abc import Iterable
 from typing import Any

@@ -17,7 +17,7 @@ _REFUSALS = {"rate-limit": "rate-limit", "origin-not-allowed": "origin", "captch
 
 
 def refuses_openly(setup: Setup) -> bool:
-    """Whether the rate limit, origin and CAPTCHA gates refuse openly."""
+    """Whether the rate limit, origin and CAPTCHA gates show an error, rather than answer with success."""
     return setup.policy.refusals == "told" and not setup.policy.monitor
 
 
@@ -30,7 +30,10 @@ def check(setup: Setup, submission: Submission) -> GateCoroutine[Verdict]:
 def judge(
     setup: Setup, submission: Submission, exceeded: rate.Exceeded | None, passed: Finding | None = None
 ) -> GateCoroutine[Verdict]:
-    """`passed` is the finding of a challenge that was set for this submission, and has been answered."""
+    """Run the gates that need the body, and return the verdict.
+
+    `passed` is the finding of a challenge that was set for this submission and has been answered.
+    """
     policy = setup.policy
     findings: list[Finding] = []
 

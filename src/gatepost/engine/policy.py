@@ -79,12 +79,12 @@ class Thresholds(Strict):
 
 
 class Policy(Strict):
-    """Values to lay over a preset. Only those that you pass override it."""
+    """The settings that decide a verdict. Only the values that you pass override the preset."""
 
     rate_limit: str = "20/minute;60/10 minutes"
     """Posts allowed from one address, such as `10/minute`; several are joined by `;`. `off` is none."""
     refusals: Literal["told", "silent"] = "told"
-    """Whether the rate limit, origin and CAPTCHA gates say no, or answer with success and hold the post."""
+    """Whether the rate limit, origin and CAPTCHA gates show an error, or report success and hold the post."""
     allowed_origins: Words = ()
     """Hosts whose pages may post and be redirected to, such as `example.com` or `*.example.com`."""
     honeypot_fields: Words = ("_gotcha", "_hp", "_honey", "_honeypot", "botcheck", "bot-field")

@@ -1,7 +1,7 @@
-"""The outside facts that gates need, stated as data.
+"""The look-ups that a gate can ask for, as plain data.
 
-A gate is a generator that yields a question and is sent the answer, so one copy of each rule serves
-both blocking and async callers.
+A gate is a generator that yields one of these and is sent the result by `GateRunner`. So each rule is
+written once, for both blocking and async callers.
 """
 
 from collections.abc import Generator, Mapping

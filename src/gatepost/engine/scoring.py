@@ -14,6 +14,8 @@ _SURE_CONTENT = 0.9
 
 
 class Ruling(NamedTuple):
+    """The result of weighing findings, before monitor mode and the CAPTCHA settings are applied."""
+
     action: Action
     score: int
     findings: tuple[Finding, ...]
@@ -87,7 +89,7 @@ def _excused(id: str, gate: str, force: Force, ids: set[str]) -> bool:
 
 
 def is_doubtful(ruling: Ruling, content_score: float | None) -> bool:
-    """Whether a held submission lacks any one piece of evidence that people never produce."""
+    """Whether a held submission has no conclusive sign of a bot, so that it may be real."""
     if ruling.action not in (Action.SPAM, Action.CHALLENGE) or (content_score or 0) >= _SURE_CONTENT:
         return False
     return not any(finding.id in ("honeypot", "blocklist", "automation") for finding in ruling.findings)

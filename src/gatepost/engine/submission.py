@@ -17,7 +17,10 @@ Gate: TypeAlias = Callable[["Submission"], Finding | Iterable[Finding] | None]
 
 
 class Setup:
-    """One form's policy, ready to use. `scope` keeps its counters and tokens apart from other forms'."""
+    """One form's policy, with its rates and lists parsed.
+
+    `scope` prefixes its counters and tokens, which keeps them apart from other forms'.
+    """
 
     def __init__(
         self,
@@ -80,6 +83,6 @@ class Submission:
 
     @property
     def written(self) -> Mapping[str, Any]:
-        """All that a reader of the message will see."""
+        """The fields together with `_subject`: all the text that the owner will read."""
         subject = self.control(names.SUBJECT)
         return {**self.fields, names.SUBJECT: subject} if subject else self.fields

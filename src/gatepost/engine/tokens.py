@@ -6,6 +6,8 @@ import secrets
 
 
 class Keys:
+    """Keys derived from the one secret, for signing tokens and hashing personal data."""
+
     def __init__(self, secret: str | bytes) -> None:
         if not secret:
             raise ValueError("secret must not be empty")

@@ -60,7 +60,7 @@ class Verdict:
     """The gate that weighed most. None when the submission is accepted without suspicion."""
     content_score: float | None = None
     doubtful: bool = False
-    """Held, but plausibly from a person: worth the owner's look."""
+    """Held with no conclusive sign of a bot, so it may be real."""
     keep: bool = True
     """False for a silent flood past its cap, which is counted and not stored."""
     fields: Mapping[str, Any] = field(default_factory=dict, repr=False)

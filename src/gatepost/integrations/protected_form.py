@@ -1,4 +1,4 @@
-"""One protected form of an application: its markup, its verdicts, and the replies that follow from them."""
+"""The part of the integrations that no framework touches: markup, verdicts and replies for one form."""
 
 import logging
 from collections.abc import Iterable, Mapping
@@ -21,7 +21,7 @@ _SPENT = frozenset(tickets.FIELDS).union(*names.CAPTCHA_TOKENS.values())
 
 @dataclass(frozen=True, slots=True)
 class RequestData:
-    """A request, free of its framework. `base` is the path under which the script is served."""
+    """The parts of a request that the gates read. `base` is the path under which the script is served."""
 
     ip: str | None
     headers: Mapping[str, str]
@@ -34,6 +34,8 @@ class RequestData:
 
 
 class CheckResult(NamedTuple):
+    """A verdict, with the request and the submission that it is about."""
+
     verdict: Verdict
     request_data: RequestData
     submission: Submission
@@ -42,7 +44,7 @@ class CheckResult(NamedTuple):
 
     @property
     def passes(self) -> bool:
-        """An empty form goes on to the view, which has its own words for that."""
+        """Whether the view should run. An empty form passes, so that the view can show its own error."""
         errors = [error.code for error in self.verdict.errors]
         return self.verdict.action is Action.ACCEPT or (errors == ["EMPTY"] and self.request_data.is_form)
 
@@ -53,6 +55,8 @@ class CheckResult(NamedTuple):
 
 
 class ProtectedForm(Guard):
+    """A `Guard` that also renders the form's hidden fields, its challenge page and its error replies."""
+
     def __init__(self, secret: str | bytes, **options: Any) -> None:
         super().__init__(secret, **options)
         self._setup.not_data |= set(tickets.FIELDS)

@@ -43,6 +43,8 @@ class Options(FormOptions, total=False):
 
 
 class FormRegistry:
+    """An application's protected forms by name, built from its options."""
+
     def __init__(self, secret: str | bytes, options: Mapping[str, Any]) -> None:
         _check_keys(options, Options, "")
         shared = {key: value for key, value in options.items() if key in FormOptions.__annotations__}
@@ -82,7 +84,7 @@ class FormRegistry:
     def resource(
         self, name: str, query: Mapping[str, Any], request_data: RequestData
     ) -> GateCoroutine[Reply]:
-        """The reply to a GET of `name` under the prefix. Any protected_form can run it."""
+        """The reply to a GET of `name` under the prefix. Any form's `run` can drive it."""
         if name in assets.NAMES:
             return assets.serve(name, request_data.headers)
         protected_form = self._forms.get(query.get("form") or DEFAULT_NAME)

@@ -1,4 +1,4 @@
-"""The one place that wires the parts together."""
+"""Builds the services and the ASGI application, and runs the background jobs."""
 
 import asyncio
 import contextlib
@@ -131,7 +131,7 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
 
 @contextlib.asynccontextmanager
 async def background(services: Services, *, deliver: bool) -> AsyncIterator[None]:
-    """Keep settings live and the log written and, if `deliver`, run the worker and its jobs."""
+    """Refresh the form cache and flush the gate log. With `deliver`, also send, prune, index and digest."""
     jobs: list[tuple[float, Callable[[], object]]] = [
         (0.5, services.forms.refresh),
         (0.25, services.log.flush),

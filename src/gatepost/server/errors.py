@@ -2,6 +2,8 @@
 
 
 class OwnerError(Exception):
+    """An error whose message is shown as it is. `status` and `slug` go into the API's problem document."""
+
     status = 400
     slug = "bad-request"
 

@@ -16,6 +16,8 @@ from .store.database import Database
 
 @dataclass(slots=True)
 class Services:
+    """One process's settings, database, caches and clock. Most server functions take it first."""
+
     settings: Settings
     base_url: str
     """Where links in mail point: the public address, else the one that we listen on."""

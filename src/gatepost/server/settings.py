@@ -26,6 +26,8 @@ _SCHEMES = {
 
 
 class Settings(BaseSettings):
+    """Each field is read from the variable `GATEPOST_` plus its name. `docs/settings.md` describes them."""
+
     model_config = SettingsConfigDict(env_prefix="GATEPOST_", env_ignore_empty=True, frozen=True)
 
     data_dir: Path = Path("data")

@@ -13,7 +13,6 @@ from gatepost.engine.content.model import Model, shipped, with_text
 from gatepost.engine.content.phrases import find_phrases
 from gatepost.engine.content.rules import disposable_domains, mailbox_rules, text_rules
 from gatepost.engine.content.shape import measure
-from gatepost.engine.content.steps import Steps, in_step
 
 _EXPLAINED_FROM = 0.5
 _KNOWN_LEGIT = 0.1
@@ -46,13 +45,13 @@ def assess_with(model: Model, fields: Mapping[str, object], learned: Learned | N
 def assess_all(
     posts: Sequence[tuple[Mapping[str, object], Learned | None]], model: Model | None = None
 ) -> list[Assessment]:
-    """`assess` for several posts. Each step is done for all before the next, which keeps it in cache."""
+    """`assess` for several posts. Their texts are hashed together, which costs less for each."""
     model = model or shipped()
     messages = [read(fields) for fields, _ in posts]
     phrases = [find_phrases(message.tokens) for message in messages]
     groups = distinct_slots([message.words for message in messages])
     scores = [score for group in groups for score in model.read(*group)]
-    return in_step(map(partial(_weigh, model), [post[1] for post in posts], messages, phrases, scores))
+    return list(map(partial(_weigh, model), [post[1] for post in posts], messages, phrases, scores))
 
 
 def _weigh(
@@ -61,14 +60,14 @@ def _weigh(
     message: Message,
     phrases: dict[str, list[str]],
     scores: tuple[float, float],
-) -> Steps[Assessment]:
+) -> Assessment:
     evidence = with_text(measure(message, phrases), *scores, len(message.tokens))
     odds, classifier = model.classify(evidence)
 
     hits = text_rules(message, phrases)
     about_mailbox = mailbox_rules(message)
     accused = odds > -2 or bool(hits or about_mailbox)
-    recall = (yield from learned.recall(message, model, accused)) if learned else None
+    recall = learned.recall(message, model, accused) if learned else None
     if recall and recall.known_legit:
         return Assessment(min(_chance(odds), _KNOWN_LEGIT), tuple(hit[:2] for hit in recall.hits))
     if not (recall and recall.trusted_sender):

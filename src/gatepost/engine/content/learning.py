@@ -1,4 +1,7 @@
-"""What one form has learned from its owner's labels. Nothing that a sender does is a example."""
+"""Scores a message against the submissions that the form's owner has labelled.
+
+Only an owner's label makes a training example, so a sender cannot train the filter.
+"""
 
 from collections import deque
 from collections.abc import Iterable
@@ -11,7 +14,6 @@ from gatepost.engine.content.features import slots_of
 from gatepost.engine.content.message import Message
 from gatepost.engine.content.model import Model
 from gatepost.engine.content.rules import Hit, quote
-from gatepost.engine.content.steps import Steps
 from gatepost.engine.content.term_hashes import KEPT, Terms, is_readable, sender_of, terms_of
 from gatepost.engine.content.text import is_unspaced
 
@@ -68,7 +70,10 @@ class _Query(NamedTuple):
 
 
 class Learned:
-    """The newest labels of one form, as (is_spam, trace), oldest first. Immutable."""
+    """A search index of one form's newest training examples. Immutable.
+
+    Each example is (is_spam, term hashes), oldest first.
+    """
 
     __slots__ = ("_ceilings", "_index", "_senders", "_sizes", "_totals")
 
@@ -82,7 +87,7 @@ class Learned:
         self._totals = (len(kept) - int(labels.sum()), int(labels.sum()))
         self._sizes = np.array([len(data) // 4 - 1 for _, data in kept], np.int64)
         terms = np.frombuffer(b"".join(data[5:] for _, data in kept), "<u4").astype(np.int64)
-        # A cut trace says nothing about the terms above its last one.
+        # A cut list of hashes says nothing about the terms above its last one.
         self._ceilings = np.full(len(kept), 1 << 32)
         cut = self._sizes == KEPT
         self._ceilings[cut] = terms[self._sizes.cumsum()[cut] - 1]
@@ -94,7 +99,7 @@ class Learned:
     def __len__(self) -> int:
         return len(self._sizes)
 
-    def recall(self, message: Message, model: Model, accused: bool) -> Steps[Recall]:
+    def recall(self, message: Message, model: Model, accused: bool) -> Recall:
         """What the labels say about a message.
 
         A like message marked legit is looked for only if something has `accused` this one.
@@ -104,20 +109,14 @@ class Learned:
         if sender is not None:
             detail = f"You marked a message from this mailbox as {'spam' if sender else 'legit'}."
             hits.append(Hit("marked-sender", detail, push=_SENDER_PUSH if sender else -_SENDER_PUSH))
-        yield
         terms = terms_of(message)
         if not len(self._index) or not len(terms.hashes):
             return Recall(hits, sender is False, False)
 
-        yield
         rarity = _rarity(terms, model)
-        yield
         query = self._look_up(terms, rarity)
-        yield
         spam = self._closest(query, 1)
-        yield
         words = self._word_evidence(terms, query)
-        yield
         related = spam.likeness >= _RELATED
         legit = self._closest(query, 0) if accused or related or sender or words.push > 0 else _NO_MATCH
 

@@ -1,4 +1,4 @@
-"""Reads a form's fields, whatever they are named, into the one shape that the filter judges."""
+"""Turns a form's fields, whatever their names, into the `Message` that the filter scores."""
 
 import re
 from collections.abc import Iterable, Mapping

@@ -1,4 +1,4 @@
-"""Rules for what the corpus cannot teach. Their weights are set by hand."""
+"""Hand-weighted rules for kinds of spam that the corpus has too few examples of."""
 
 import re
 from functools import cache

@@ -1,7 +1,7 @@
 """What is stored for one owner label: hashes of the message, never its text.
 
 Version 1, little-endian: the byte 1; the CRC-32 of the sender's mailbox (0 for none); then the
-smallest `KEPT` term hashes in rising order, four bytes each. Stored traces outlive releases, so a
+smallest `KEPT` term hashes in rising order, four bytes each. Stored term hashes outlive releases, so a
 change to any of this, or to how text is folded, needs a new version that is read beside this one.
 """
 
@@ -73,7 +73,7 @@ def term_hashes_of(fields: Mapping[str, object]) -> bytes:
 
 
 def is_readable(data: bytes) -> bool:
-    """False for a damaged trace, or one from a later release."""
+    """False for damaged data, or data from a later release."""
     return data[:1] == VERSION and len(data) % 4 == 1 and 5 <= len(data) <= 5 + 4 * KEPT
 
 

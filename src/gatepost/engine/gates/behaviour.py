@@ -1,4 +1,4 @@
-"""Gate 7, first half: whether anybody touched the page."""
+"""Gate 7, first half: checks the script's counts of pointer, key and touch events."""
 
 from ..policy import Policy
 from ..scoring import found

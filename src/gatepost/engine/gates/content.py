@@ -1,4 +1,4 @@
-"""Gate 9: what the text says."""
+"""Gate 9: scores the text, and looks for the owner's keywords."""
 
 from collections.abc import Mapping
 
@@ -22,7 +22,7 @@ def check(setup: Setup, fields: Mapping[str, object]) -> GateCoroutine[tuple[flo
 
 
 def inspect(fields: Mapping[str, object], keywords: tuple[str, ...] = ()) -> tuple[float, list[Finding]]:
-    """The gate as a new form has it."""
+    """The score and findings that a form with default settings and no labels would give."""
     return _findings(fields, assess(fields), keywords, _DEFAULT_THRESHOLD)
 
 

@@ -1,4 +1,4 @@
-"""Gate 7, second half: marks that automation leaves on a browser."""
+"""Gate 7, second half: looks for signs that a program controls the browser."""
 
 from ..policy import Policy
 from ..scoring import found

@@ -28,7 +28,7 @@ def check(setup: Setup, client: Client) -> GateCoroutine[Exceeded | None]:
 
 
 def refund(setup: Setup, client: Client) -> GateCoroutine[None]:
-    """Take a post back, so that under `1/hour` a corrected message is not silently held."""
+    """Undo the count of a post, so that under `1/hour` its corrected version is not held."""
     if client.key:
         for rate in setup.rates:
             yield Count(f"{client.key}:{rate.seconds}", rate.seconds, -1)

@@ -1,4 +1,4 @@
-"""Gate 6: how long the page was open, by our signed token or else by the page's own word."""
+"""Gate 6: how long the page was open, from our signed token or else from the time that the page states."""
 
 import math
 from datetime import UTC, datetime

@@ -1,4 +1,4 @@
-"""From the setting GATEPOST to a registry, and between Django's requests and ours."""
+"""Builds the form registry from the setting GATEPOST, and converts Django's requests and responses."""
 
 from functools import cache
 from typing import Any
@@ -17,7 +17,7 @@ from ..registry import FormRegistry
 
 
 def options() -> dict[str, Any]:
-    """The setting, with what it names in words made real."""
+    """The setting, with its dotted paths imported and its cache name resolved."""
     given = dict(getattr(settings, "GATEPOST", {}))
     if isinstance(counters := given.get("counters"), str) and counters.partition(":")[0] == "cache":
         given["counters"] = CacheCounters(counters.partition(":")[2] or "default")

@@ -1,1 +1,1 @@
-"""Getting a message to its destination. Nothing here knows the database."""
+"""Builds and sends mail and webhooks. Nothing here uses the database."""

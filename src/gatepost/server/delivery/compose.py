@@ -1,4 +1,4 @@
-"""Writing mail. A visitor's text reaches the body, the subject and Reply-To, and only ever as text."""
+"""Builds mail. A visitor's text goes into the body, the subject and Reply-To, always escaped."""
 
 import re
 from collections.abc import Mapping

@@ -18,12 +18,14 @@ _BUFFERED = 512 * 1024
 
 
 class Mailer:
+    """An SMTP client for one server. It opens a connection for each mail."""
+
     def __init__(self, url: str, sender: str) -> None:
         self._url = urlsplit(url)
         self.sender = sender
 
     async def send(self, spooled: SpooledMessage) -> None:
-        """Send to the spooled's one recipient, whatever its headers say."""
+        """Send to the message's one recipient."""
         url = self._url
         implicit_tls = url.scheme == "smtps"
         client = aiosmtplib.SMTP(
@@ -45,7 +47,7 @@ class Mailer:
         except (aiosmtplib.SMTPException, OSError) as error:
             raise _explained(error, str(url.hostname)) from None
         else:
-            # The mail is accepted by now, and a fault in the farewell must not send it again.
+            # The mail is accepted by now, and a failed QUIT must not send it again.
             with contextlib.suppress(aiosmtplib.SMTPException, OSError):
                 await client.quit(timeout=2)
         finally:
@@ -53,7 +55,7 @@ class Mailer:
 
 
 async def _hand_over(client: aiosmtplib.SMTP, sender: str, spooled: SpooledMessage) -> None:
-    """What the client's `sendmail` does, but a piece at a time."""
+    """MAIL, RCPT and DATA, with the body streamed. `spooled_message.py` says what that saves."""
     if client.last_ehlo_response is None:
         with contextlib.suppress(aiosmtplib.SMTPHeloError):  # `mail` then falls back on HELO.
             await client.ehlo()

@@ -1,4 +1,4 @@
-"""The one door for HTTP to addresses that owners type. It does not open onto private networks."""
+"""The only HTTP client for addresses that owners enter. It refuses private networks."""
 
 import asyncio
 import base64
@@ -82,7 +82,7 @@ class _GuardedBackend(httpcore.AsyncNetworkBackend):
 
 
 class Outbound:
-    """Follows no redirect and uses no proxy: either would lead round the check."""
+    """POSTs to a checked address. It follows no redirect and uses no proxy: either could bypass the check."""
 
     def __init__(self, allowed: Networks, resolve: Resolver = _resolve) -> None:
         backend = _GuardedBackend(allowed, resolve)

@@ -1,4 +1,4 @@
-"""How a delivery fails, and when it is tried again."""
+"""Delivery errors, and the schedule of retries."""
 
 import random
 
@@ -20,7 +20,7 @@ class DeliveryError(Exception):
 
 
 class Gone(DeliveryError):
-    """The receiver asks never to be called again."""
+    """The receiver answered 410, so the webhook is to be disabled."""
 
 
 def delay(error: DeliveryError, attempts: int) -> float | None:

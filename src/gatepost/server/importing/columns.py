@@ -1,4 +1,4 @@
-"""What exports call their columns."""
+"""Recognises the column names that other services' exports use."""
 
 import re
 from collections.abc import Iterable

@@ -39,7 +39,7 @@ def zone_named(name: str) -> tzinfo:
 
 
 class Dates:
-    """Show it every date with `check`, call `settle`, and then `read` them."""
+    """Reads a file's dates in two passes: `check` each one, call `settle` to fix the order, then `read`."""
 
     def __init__(self, order: str | None, zone: str | None, now: int) -> None:
         if order not in (None, *ORDERS):

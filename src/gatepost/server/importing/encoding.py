@@ -1,4 +1,4 @@
-"""Which encoding a file is in: what it marks, what its bytes settle, or else what the user says."""
+"""Finds a file's text encoding from its byte-order mark, its bytes, or the user's option."""
 
 import codecs
 import contextlib

@@ -1,4 +1,4 @@
-"""What a row of an export means: its fields, its date and, in our own exports, its verdict."""
+"""Reads a row of an export into fields, a date and, for our own exports, a verdict."""
 
 from dataclasses import dataclass, field
 from typing import Annotated, Any

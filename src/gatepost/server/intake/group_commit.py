@@ -25,6 +25,8 @@ class NotStored(Exception):
 
 
 class GroupCommit:
+    """Writes new submissions in batches, on one thread, so that many posts share one disk sync."""
+
     def __init__(self, services: Services) -> None:
         self._services = services
         self._thread = ThreadPoolExecutor(1, "gatepost-commit")
@@ -33,7 +35,7 @@ class GroupCommit:
         self._stalled = False
 
     def submit(self, new: NewSubmission) -> asyncio.Future[Stored]:
-        """Resolves once the new is on disk."""
+        """Queue a submission. The future resolves once it is on disk."""
         if self._stalled:
             raise NotStored
         future = asyncio.get_running_loop().create_future()
@@ -64,9 +66,9 @@ class GroupCommit:
             self._task = None
 
     async def _let_others_catch_up(self) -> None:
-        """Posts that are a few turns of the loop behind join this commit rather than need their own.
+        """Wait briefly for posts that are nearly ready, so that they join this commit.
 
-        A lone post waits only for idle turns, which take microseconds.
+        A lone post waits only for a few idle turns of the loop, which take microseconds.
         """
         loop = asyncio.get_running_loop()
         quiet, deadline = 0, loop.time() + _GATHER_SECONDS
@@ -76,7 +78,7 @@ class GroupCommit:
             quiet = quiet + 1 if len(self._waiting) == before else 0
 
     def _give_up(self, batch: _Waiting) -> None:
-        """A database that hangs is down too: answer everyone, and queue nothing until it is back."""
+        """Treat a hanging database as down: fail all waiting posts, and accept none until it answers."""
         self._stalled = True
         for _, future in batch + self._waiting:
             _settle(future, None)

@@ -1,4 +1,4 @@
-"""A parsed post: the hashes by which a repeat of it is known, and the rows that it becomes."""
+"""A parsed post, the hashes that detect a repeat of it, and the row that it becomes."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ CHALLENGE_OPEN = 3_600_000
 
 @dataclass(slots=True)
 class Upload:
+    """A posted file, waiting in a temporary file."""
+
     field: str
     name: str
     content_type: str
@@ -29,7 +31,7 @@ class Upload:
 
 
 class Post:
-    """`can_answer` says whether the sender is able to answer a challenge."""
+    """One POST to a form, not yet stored. `can_answer` says whether its sender can answer a challenge."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""A post's way from a parsed body to a verdict and a committed row."""
+"""Takes a parsed post through the gates and into the database."""
 
 import asyncio
 import time
@@ -27,11 +27,15 @@ _IN_THREAD = 20_000
 
 
 class Received(NamedTuple):
+    """The id to give the sender, and the verdict that decides the reply."""
+
     id: str
     verdict: Verdict
 
 
 class Intake:
+    """The entry point for a parsed post. One process has one, on its event loop."""
+
     def __init__(self, services: Services) -> None:
         self._services = services
         self._group_commit = GroupCommit(services)

@@ -1,4 +1,4 @@
-"""What became of a form's posts, day by day and gate by gate."""
+"""Counts of a form's posts by day and by gate, for the console's charts."""
 
 from collections import Counter
 from collections.abc import Sequence

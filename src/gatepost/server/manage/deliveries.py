@@ -1,4 +1,4 @@
-"""Looking at deliveries, sending them again, and queueing ones that carry no submission."""
+"""Lists and resends deliveries, and queues test ones."""
 
 from typing import Any
 

@@ -16,13 +16,15 @@ _BATCH = 500
 
 
 class SenderData(NamedTuple):
+    """What is stored from one mailbox: submissions, and training examples made from them."""
+
     submissions: list[str]
     """Ids, newest first."""
     training_examples: list[str]
 
 
 def find(services: Services, mailbox: str) -> SenderData:
-    """A submission is theirs if any field is their address, in any spelling that reaches the same box."""
+    """Find submissions in which any field is this address, in any spelling that reaches the same box."""
     if not (mailbox.strip().isprintable() and find_mailbox({"email": mailbox})):
         raise Invalid(f"{mailbox!r} is not an e-mail address.")
     box, ids = canonical(mailbox), []

@@ -155,7 +155,7 @@ def _revise(
 
 
 def _corrections(old: FormSpec, new: FormSpec) -> Iterator[tuple[Target, Target]]:
-    """A change that swaps just one recipient, or one webhook, for another is taken to mend its address."""
+    """Pairs of (old, new) target, where a change swaps exactly one. That is taken as a corrected address."""
     for kind, before, after in (
         (DeliveryKind.MAIL, set(old.notify), set(new.notify)),
         (DeliveryKind.WEBHOOK, {hook.id for hook in old.webhooks}, {hook.id for hook in new.webhooks}),

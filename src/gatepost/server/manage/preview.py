@@ -1,7 +1,7 @@
-"""How another policy would have judged a form's recent submissions.
+"""Shows how another policy would have judged a form's recent submissions.
 
-Whatever rests on the stored text, origin and network goes through the real gates again. What rested on
-things that are not stored (times, signals, counters, tokens) is taken from the stored findings.
+The stored text, origin and network go through the real gates again. Times, signals, counters and
+tokens are not stored, so their findings are carried over from the stored verdict.
 """
 
 import math
@@ -36,7 +36,7 @@ class Judged(NamedTuple):
 
 
 def compare(services: Services, form: Form, policy: Policy) -> list[Judged]:
-    """Both policies judge the same evidence, so a difference is the change's own doing."""
+    """Judge recent submissions under the saved policy and under `policy`, on the same evidence."""
     recent, _ = submissions.page(services, form, "all", None, RECENT)
     before, after = _Replay(form, form.setup.policy), _Replay(form, policy)
     return [Judged(one, before.judge(one)[0], *after.judge(one)) for one in recent]

@@ -37,7 +37,7 @@ def find(
     limit: int,
     seconds: float = 0.7,
 ) -> Found:
-    """Latest arrivals first. After about `seconds` it answers with what it has, and a cursor for the rest."""
+    """Last stored first. After about `seconds` it answers with what it has, and a cursor for the rest."""
     if cursor and not re.fullmatch(r"[0-9]{1,17}", cursor):
         raise Invalid("cursor: use the next_cursor of the page before")
     query, deadline = Query(typed), time.monotonic() + seconds

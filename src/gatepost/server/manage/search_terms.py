@@ -1,4 +1,4 @@
-"""What search takes for a word, in a submission and in a query."""
+"""Splits submissions and queries into the terms that search matches."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""Nodes must share one secret, or each would reject the others' tokens and count apart."""
+"""Checks that all nodes on a database share one secret. Otherwise they reject each other's tokens."""
 
 import logging
 

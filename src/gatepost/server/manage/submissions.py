@@ -132,7 +132,7 @@ def label(services: Services, ids: Sequence[str], label: str | None) -> None:
 
 
 def pass_challenge(services: Services, form: Form, id: str, finding: Finding) -> None:
-    """Release what a challenge holds. `finding` is the CAPTCHA gate's word on how it was passed."""
+    """Release a submission whose challenge was answered. `finding` records how it was answered."""
     with services.db.write() as connection:
         lock(connection, form.id)
         held, now = _existing(connection, id, for_update=True), services.now()

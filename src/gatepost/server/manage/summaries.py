@@ -1,4 +1,4 @@
-"""A submission in a line: who it is from, and what it says."""
+"""A one-line summary of a submission: its sender, subject and text."""
 
 from typing import NamedTuple
 

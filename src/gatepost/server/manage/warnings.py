@@ -1,4 +1,4 @@
-"""What is wrong with a form's set-up, each fault with its remedy."""
+"""Lists the faults in a form's set-up, each with its remedy."""
 
 from typing import NamedTuple
 

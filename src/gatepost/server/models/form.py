@@ -1,4 +1,4 @@
-"""A form: what its owner sets, and the same made ready for posts."""
+"""`FormSpec` holds a form's saved settings; `Form` adds the id and the resolved policy."""
 
 import re
 from dataclasses import dataclass
@@ -67,6 +67,8 @@ class AutoReply(Strict):
 
 
 class FormSpec(Strict):
+    """The settings that an owner saves for a form. They are stored as JSON in `forms.spec`."""
+
     slug: str
     """The form's name in its address."""
     name: str = Field(default="", max_length=200)
@@ -133,6 +135,8 @@ class FormSpec(Strict):
 
 @dataclass(frozen=True, slots=True)
 class Form:
+    """A saved form, ready for posts. `version` grows with each edit, and `labels_version` with each label."""
+
     id: int
     created_at: int
     version: int

@@ -1,4 +1,4 @@
-"""What is stored, as plain data. Times are milliseconds since 1970."""
+"""Rows of the database as plain data. Times are milliseconds since 1970."""
 
 import json
 from dataclasses import dataclass, field
@@ -56,6 +56,8 @@ class StoredFile:
 
 @dataclass(slots=True)
 class StoredSubmission:
+    """A row of `submissions`, with its JSON columns parsed and its files loaded."""
+
     id: str
     form_id: int
     created_at: int
@@ -103,6 +105,8 @@ class StoredSubmission:
 
 @dataclass(frozen=True, slots=True)
 class Delivery:
+    """One mail or webhook call in the outbox."""
+
     id: str
     form_id: int | None
     submission_id: str | None

@@ -1,4 +1,4 @@
-"""Where the bytes of uploads live: a folder, or S3. Keys are our own ids, never a visitor's file name."""
+"""Stores uploads in a folder or in S3. Keys are our own ids, never a visitor's file name."""
 
 import os
 import shutil
@@ -28,7 +28,7 @@ class FileStorage(Protocol):
 
 @contextmanager
 def replacing(path: Path, draft: Path, mode: int = 0o666) -> Iterator[IO[bytes]]:
-    """A file that takes `path`'s place, durably, only once it is whole."""
+    """Write to `draft`, sync it, and rename it to `path`, so that `path` is never half written."""
     try:
         with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             yield file

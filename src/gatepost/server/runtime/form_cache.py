@@ -1,4 +1,4 @@
-"""Every form, kept in memory so that a post costs no query, and refreshed so that settings are live."""
+"""Keeps every form in memory, so that a post needs no query to find its settings."""
 
 import threading
 
@@ -13,6 +13,8 @@ from ..store.database import Database
 
 
 class FormCache:
+    """All forms, by id and by name. `refresh` runs twice a second, and reloads only what has changed."""
+
     def __init__(self, db: Database, keys: Keys) -> None:
         self._db = db
         self._keys = keys

@@ -1,4 +1,4 @@
-"""The gate log, counts and warnings, gathered in memory so that a flood costs one write, not one each."""
+"""Buffers the gate log, daily counts and notices in memory, so that a flood causes few writes."""
 
 import re
 import threading
@@ -21,6 +21,8 @@ _AGENT = re.compile(r"HeadlessChrome|Edg|OPR|Firefox|Chrome|Safari|curl|Wget|pyt
 
 
 class GateLog:
+    """Any thread may record. A background job calls `flush` four times a second."""
+
     def __init__(self, db: Database, clock: Callable[[], float]) -> None:
         self._db = db
         self._clock = clock
@@ -42,7 +44,7 @@ class GateLog:
         headers: Mapping[str, str],
         submission_id: str | None = None,
     ) -> None:
-        """Log a post as `refused`, `dropped`, `spam`, `challenged`, `suspicious` or `monitored`."""
+        """Log what became of a post. Similar posts within a minute share one entry."""
         now = millis(self._clock())
         network = address.coarse if address else ""
         with self._lock:
@@ -67,7 +69,7 @@ class GateLog:
             self._counts[NO_FORM, millis(self._clock()) // DAY, Outcome.OUTAGE, dependency] += 1
 
     def notice(self, form_id: int, kind: str, detail: str) -> None:
-        """Tell the owner something. The latest of each kind is kept."""
+        """Record a warning for the form's owner. Only the latest of each kind is kept."""
         with self._lock:
             self._notices[form_id, kind] = detail
 

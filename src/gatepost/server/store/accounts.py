@@ -12,7 +12,7 @@ _ACCOUNTS_LOCK = 0x7573_6572
 
 
 def hold(connection: sa.Connection) -> None:
-    """Keep who is a user from changing until this transaction ends."""
+    """Lock the list of users until this transaction ends."""
     lock(connection, _ACCOUNTS_LOCK)
 
 

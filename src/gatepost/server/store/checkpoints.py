@@ -1,4 +1,4 @@
-"""Named numbers, by which nodes agree on who does a job that is due once."""
+"""Named numbers in the table `marks`. Nodes use them to run a periodic job only once."""
 
 import sqlalchemy as sa
 
@@ -7,12 +7,12 @@ from .schema import checkpoints
 
 
 def advance(connection: sa.Connection, name: str, value: int) -> bool:
-    """Raise the mark to `value`. True for the one caller that raised it."""
+    """Raise the checkpoint to `value`. Returns True for the one caller that raised it."""
     return _set(connection, name, value, checkpoints.c.value < value)
 
 
 def change(connection: sa.Connection, name: str, value: int) -> bool:
-    """Set the mark, up or down. True for the one caller that changed it."""
+    """Set the checkpoint, up or down. Returns True for the one caller that changed it."""
     return _set(connection, name, value, checkpoints.c.value != value)
 
 

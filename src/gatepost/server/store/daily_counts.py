@@ -1,4 +1,4 @@
-"""Counts by form, day, outcome and reason: for the quota, the chart and the metrics."""
+"""Counts by form, day, outcome and reason, in the table `tallies`, for the quota, charts and metrics."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial

@@ -28,6 +28,8 @@ _ABANDONED = "SET LOCAL idle_in_transaction_session_timeout = '8s'"
 
 
 class Database:
+    """Connection pools, with `read` and `write` as the only ways to get a connection."""
+
     def __init__(self, place: str | Path) -> None:
         """`place` is a URL, or the path of a SQLite file."""
         parsed = (
@@ -116,8 +118,10 @@ def lock(connection: sa.Connection, number: int) -> None:
 
 
 def give_way(connection: sa.Connection) -> None:
-    """For work that is tried again anyway: fail on a held row before PostgreSQL looks for a deadlock,
-    in which it might pick a post or an owner's request as the loser."""
+    """Make this transaction fail quickly on a locked row. Use it for work that is retried anyway.
+
+    Otherwise PostgreSQL might resolve a deadlock by aborting a post or an owner's request.
+    """
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql("SET LOCAL lock_timeout = '300ms'")
 
@@ -142,7 +146,7 @@ def _postgres_insert() -> Callable[[sa.Table], sqlite.Insert]:
 
 
 def _insist(attempt: Callable[[], object]) -> None:
-    """Try until the lock is free. SQLite's own pauses grow to 100 ms, and starve the one that waits."""
+    """Retry until SQLite's write lock is free. Its own back-off grows to 100 ms, which starves a writer."""
     deadline = time.monotonic() + _WAIT_SECONDS
     while True:
         try:

@@ -1,4 +1,4 @@
-"""The gate log. Like posts within a minute share a row."""
+"""The gate log's table. Similar posts within a minute share a row."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass

@@ -1,4 +1,4 @@
-"""What is known of uploaded files. Their bytes are in `file_storage`."""
+"""The rows that describe uploads. Their bytes are in `runtime/file_storage.py`."""
 
 import json
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Forms and the names that reach them."""
+"""Forms, and the slugs and aliases that resolve to them."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -32,6 +32,8 @@ _ADD_SUBMISSIONS = Bulk(lambda connection: table.insert())
 
 @dataclass(slots=True)
 class NewSubmission:
+    """A judged post with all that its commit needs: the row, its files, its receipts and its targets."""
+
     row: dict[str, Any]
     """The row for `submissions`."""
     digest: str
@@ -46,12 +48,16 @@ class NewSubmission:
 
 
 class Stored(NamedTuple):
+    """The row that a post ended up as, which for a repeat is the earlier one."""
+
     id: str
     spam_reason: str | None
     how: Literal["new", "repeat", "released", "conflict"]
 
 
 class Receipt(NamedTuple):
+    """A record that a post was stored, by which a double click or a retry is recognised."""
+
     submission_id: str
     digest: str
 
@@ -68,7 +74,7 @@ def store(connection: sa.Connection, batch: Sequence[NewSubmission], now: int) -
 
 
 def settled(connection: sa.Connection, keys: Sequence[str], digest: str, now: int) -> str | None:
-    """The submission that this same post already made, unless a CAPTCHA could still release it."""
+    """The id of the submission that this same post already made, unless it is waiting for a CAPTCHA."""
     for receipt in _find_receipts(connection, keys, now).values():
         earlier = submissions.get(connection, receipt.submission_id)
         if (

@@ -1,4 +1,4 @@
-"""Things that posts and deliveries revealed, and that the owner should know."""
+"""Warnings for a form's owner that come from its posts, such as an ignored redirect."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

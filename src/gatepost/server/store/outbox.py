@@ -1,4 +1,4 @@
-"""Deliveries. A leased one is simply not due until its lease ends, so a crash needs no clean-up."""
+"""The queue of deliveries. A lease is just a later due time, so a crash needs no clean-up."""
 
 import secrets
 from collections.abc import Collection, Mapping, Sequence
@@ -90,7 +90,7 @@ def renew(connection: sa.Connection, held: Collection[Delivery], now: int) -> No
 
 
 def mark_sent(connection: sa.Connection, ids: Sequence[str], now: int) -> None:
-    """What arrived has arrived, whoever holds the lease by now."""
+    """Mark deliveries as sent, even if another worker now holds the lease."""
     if ids:
         update = deliveries.update().where(deliveries.c.id.in_(ids))
         connection.execute(update.values(state=DeliveryState.SENT, error=None, lease=None, finished_at=now))
@@ -127,7 +127,7 @@ def resend(connection: sa.Connection, id: str, now: int) -> None:
 
 
 def readdress(connection: sa.Connection, form_id: int, old: Target, new: Target, now: int) -> None:
-    """What has not arrived at `old` goes to `new`. What is dead stays so until it is resent."""
+    """Point unsent deliveries at `new` instead of `old`. Dead ones stay dead until they are resent."""
     its = (deliveries.c.form_id == form_id) & deliveries.c.submission_id.is_not(None)
     unsent = deliveries.c.state.in_((DeliveryState.PENDING, DeliveryState.DEAD)) & (
         deliveries.c.lane == _queue_name(*old)
@@ -153,7 +153,7 @@ def of(connection: sa.Connection, submission_id: str) -> list[Delivery]:
 
 
 def standing_error(connection: sa.Connection, target: Target) -> str | None:
-    """The latest error at a destination, unless something has arrived there since."""
+    """The latest error at a destination, unless a later delivery there succeeded."""
 
     def latest(state: DeliveryState) -> Any:
         query = deliveries.select().where(

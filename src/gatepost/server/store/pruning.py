@@ -1,4 +1,4 @@
-"""What has expired. It is found by reading, so that the write lock is held only for the deleting."""
+"""Queries for expired rows. They are found by reading, so the write lock is held only to delete."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -61,7 +61,7 @@ def old_inbox(form_id: int, days: int, now: int) -> Expired:
 
 
 def excess_spam(connection: sa.Connection, form_id: int, max_bytes: int) -> list[Expired]:
-    """The spam past a form's share of the disk: the oldest of the certain first, the doubtful last."""
+    """The spam to delete to fit a form into `max_bytes`: oldest first, and the doubtful last."""
     its, size = (_s.form_id == form_id) & _PRUNABLE_SPAM, _s.size + ROW_OVERHEAD
     totals = sa.select(_s.doubtful, sa.func.sum(size), sa.func.max(_s.id)).where(its).group_by(_s.doubtful)
     kinds = sorted(connection.execute(totals))

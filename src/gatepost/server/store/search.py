@@ -44,7 +44,7 @@ def indexed_to(connection: sa.Connection) -> int:
 
 
 def settled(connection: sa.Connection) -> int:
-    """A `seq` below which nothing more will be committed; 0 if that cannot be told just now."""
+    """A `seq` below which every row has been committed, or 0 if a commit is under way."""
     if connection.dialect.name == "postgresql":
         # Numbers are drawn before their commit. Getting this lock shows that no drawn one is outstanding.
         try:

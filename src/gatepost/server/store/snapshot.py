@@ -1,4 +1,4 @@
-"""Every table's rows, out of one database and into another of either kind."""
+"""Reads and loads whole tables, for backup and restore on either kind of database."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any

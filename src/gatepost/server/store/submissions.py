@@ -62,7 +62,7 @@ def page(
     conditions = [submissions.c.form_id == form_id, *where]
     if cursor:
         conditions.append(id > cursor if oldest_first else id < cursor)
-    # One walk of the index for each status, merged here, spares every post the upkeep of a second index.
+    # One walk of the index for each status, merged here, saves a second index that every post would update.
     heads: list[Any] = []
     for one in Status if status == "all" else (status,):
         query = sa.select(id, submissions.c.size).where(submissions.c.status == one, *conditions)

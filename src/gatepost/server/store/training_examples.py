@@ -1,4 +1,4 @@
-"""What each form has learned: one hashed trace for each of the owner's labels."""
+"""The content filter's training examples, in the table `lessons`: term hashes for each label."""
 
 import sqlalchemy as sa
 
@@ -8,7 +8,7 @@ KEPT = 2000
 
 
 def newest(connection: sa.Connection, form_id: int) -> list[tuple[bool, bytes]]:
-    """The training_examples in force as (is spam, trace), oldest first."""
+    """A form's newest examples as (is spam, term hashes), oldest first."""
     query = sa.select(training_examples.c.is_spam, training_examples.c.trace).where(
         training_examples.c.form_id == form_id
     )

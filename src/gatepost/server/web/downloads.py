@@ -1,4 +1,4 @@
-"""Files and exports. They hold what strangers sent, so a browser must save them and never show them."""
+"""Responses for files and exports. They hold visitors' content, so browsers must save and never show it."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,7 @@
-"""uvicorn's protocol, with limits on what it would wait for and buffer without end, and two short cuts."""
+"""Extends uvicorn's HTTP protocol with size and time limits, and with one-packet 200 and 429 replies.
+
+It uses uvicorn's private parts, so `pyproject.toml` caps uvicorn's version.
+"""
 
 import asyncio
 from typing import Any

@@ -1,4 +1,4 @@
-"""Who is asking, and at what address they reached us."""
+"""Works out a request's client address, and the base URL that the client used."""
 
 import re
 from collections.abc import Mapping
@@ -24,6 +24,8 @@ def headers_of(scope: Scope) -> dict[str, str]:
 
 
 class Visitors:
+    """Applies the trusted-proxy settings to a request."""
+
     def __init__(self, services: Services) -> None:
         self._services = services
         self._proxies = networks(services.settings.trusted_proxies)

@@ -1,4 +1,4 @@
-"""One attempt at one delivery: fetch what it needs from the store, and hand it to the transport."""
+"""Makes one attempt at one delivery: loads its submission, builds the mail or payload, and sends it."""
 
 import asyncio
 import json
@@ -34,6 +34,8 @@ class DeliveryCancelled(Exception):
 
 
 class DeliverySender:
+    """Connects the store to the transports in `delivery/`, which know nothing of the database."""
+
     def __init__(self, services: Services) -> None:
         self._services = services
         settings = services.settings
@@ -51,7 +53,7 @@ class DeliverySender:
             await self._outbound.close()
 
     async def deliver(self, delivery: Delivery) -> None:
-        """Raises DeliveryError or DeliveryCancelled unless it arrived."""
+        """Send it. Raises DeliveryError if that fails, or DeliveryCancelled if it is no longer wanted."""
         form, submission = await asyncio.to_thread(self._load, delivery)
         if delivery.kind == DeliveryKind.WEBHOOK:
             assert form is not None

@@ -1,4 +1,4 @@
-"""How a process shares its sends among destinations, so that a slow one holds up only itself."""
+"""Limits concurrent sends for each destination's queue, so that a slow one does not hold up others."""
 
 import random
 from collections import Counter

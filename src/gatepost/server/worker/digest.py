@@ -1,4 +1,4 @@
-"""The daily mail of doubtful spam, by which a false positive gets noticed."""
+"""Mails users a daily list of doubtful spam, so that a real message in it gets noticed."""
 
 import re
 import unicodedata

@@ -22,6 +22,8 @@ Result = tuple[Delivery, DeliveryState, str | None, int]
 
 
 class Worker:
+    """Sends due deliveries from the outbox. Several workers can share one database."""
+
     def __init__(self, services: Services) -> None:
         self._services = services
         self._sender = DeliverySender(services)

@@ -1,4 +1,4 @@
-"""Deleting what has expired, in small transactions so that posts never wait long."""
+"""Deletes expired rows and files, in small transactions so that posts never wait long."""
 
 import time
 from collections.abc import Iterator

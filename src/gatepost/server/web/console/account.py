@@ -1,4 +1,4 @@
-"""What belongs to no one form: your account, the users, the API keys, and erasure."""
+"""The pages for your account, users, API keys and erasure."""
 
 from typing import Any
 

@@ -8,6 +8,22 @@ from pydantic import BaseModel
 
 from .request import ConsoleRequest
 
+CHOICE_LABELS = {
+    "told": "Show an error to refused senders",
+    "silent": "Report success, and hold the post as spam",
+    "points": "Add points to the score",
+    "strict": "Treat it as spam",
+    "off": "Off",
+    "always": "On every post",
+    "suspicious": "Only when a post looks suspicious",
+    "auto": "Built in, or Turnstile if a secret is set",
+    "altcha": "Built-in proof of work",
+    "turnstile": "Cloudflare Turnstile",
+    "recaptcha": "Google reCAPTCHA",
+    "hcaptcha": "hCaptcha",
+}
+"""What the console shows for a choice's stored value."""
+
 
 class Control(NamedTuple):
     path: str
@@ -32,6 +48,8 @@ class Control(NamedTuple):
     def described(self, value: Any) -> str:
         if self.kind == "switch":
             return "on" if value else "off"
+        if self.kind == "choice":
+            return CHOICE_LABELS.get(value, str(value))
         if self.kind == "secret":
             return "set" if value else "none"
         return self.shown(value).replace("\n", ", ") or self.placeholder * (self.kind == "number") or "none"

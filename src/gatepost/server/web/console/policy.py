@@ -26,8 +26,8 @@ SECTIONS = (
         (
             _of("allowed_origins", "Allowed origins", placeholder="Any site may post"),
             _of("rate_limit", "Rate limit"),
-            _of("refusals", "Refusals"),
-            _of("honeypot_fields", "Traps"),
+            _of("refusals", "Refused senders"),
+            _of("honeypot_fields", "Honeypot fields"),
             _of("required_fields", "Required fields"),
             _of("email_fields", "E-mail fields"),
         ),
@@ -65,7 +65,7 @@ SECTIONS = (
         "CAPTCHA",
         "The built-in proof of work needs no account and no keys.",
         (
-            control(Captcha, "captcha.mode", "Ask"),
+            control(Captcha, "captcha.mode", "When to ask"),
             control(Captcha, "captcha.provider", "Provider"),
             control(Captcha, "captcha.site_key", "Site key"),
             control(Captcha, policies.SECRET, "Secret key", kind="secret"),

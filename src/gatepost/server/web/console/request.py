@@ -1,4 +1,4 @@
-"""One request to the console: who is asking, what they sent, and the ways to answer."""
+"""The request object that every console page receives."""
 
 import hmac
 import re
@@ -29,6 +29,8 @@ def form_path(form: Form, rest: str = "") -> str:
 
 
 class ConsoleRequest:
+    """The signed-in user and the posted data, with helpers to render a page or redirect."""
+
     def __init__(self, services: Services, visitors: Visitors, http: Request) -> None:
         self.services = services
         self.http = http

@@ -1,4 +1,4 @@
-"""The way in and out: the set-up and invitation links, and signing in."""
+"""The pages for set-up, invitations, signing in and signing out."""
 
 from starlette.responses import Response
 

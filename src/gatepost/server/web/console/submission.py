@@ -1,4 +1,4 @@
-"""One submission: what it says, where it went, and why."""
+"""The page of one submission: its fields, findings and deliveries."""
 
 from urllib.parse import quote
 

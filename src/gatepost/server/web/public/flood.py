@@ -1,6 +1,6 @@
-"""Senders that are over their limit, remembered so that refusing them again costs next to nothing.
+"""Remembers senders that are over their rate limit, so that refusing them again is cheap.
 
-A fixed window cannot reopen early, so the counters need not be asked until it ends.
+A fixed window cannot reopen early, so the counters need not be read until it ends.
 """
 
 import math
@@ -32,6 +32,8 @@ class _Refused(NamedTuple):
 
 
 class RateLimitCache:
+    """Senders known to be over their limit, by path and address."""
+
     def __init__(self, services: Services) -> None:
         self._services = services
         self._header = services.settings.client_ip_header.lower()

@@ -1,4 +1,4 @@
-"""Where a visitor goes next. A request may ask, but only for a place on the owner's site."""
+"""Chooses the thank-you page. A post may ask for one, but only on the owner's site."""
 
 import re
 from collections.abc import Mapping

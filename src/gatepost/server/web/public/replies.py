@@ -22,6 +22,8 @@ _PAGE: Headers = [
 
 
 class AsgiReply(NamedTuple):
+    """A reply whose headers are already the bytes that ASGI takes."""
+
     status: int
     headers: Headers
     body: bytes

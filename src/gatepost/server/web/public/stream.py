@@ -25,6 +25,8 @@ class Budget:
 
 
 class Stream:
+    """Reads a request's body in chunks, within its time limit and the shared memory budget."""
+
     __slots__ = ("_budget", "_held", "_receive", "_received", "_started", "_timeout", "finished")
 
     def __init__(self, receive: Receive, timeout: float, budget: Budget) -> None:

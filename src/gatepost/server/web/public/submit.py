@@ -68,6 +68,8 @@ class _Request:
 
 
 class Submit:
+    """The ASGI handler of a post: finds the form, applies the rate limit, reads the body, calls `Intake`."""
+
     def __init__(self, services: Services, intake: Intake, rate_limit_cache: RateLimitCache) -> None:
         self._services = services
         self._settings = services.settings
