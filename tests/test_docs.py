@@ -1,6 +1,8 @@
 """What is missing from the manual fails here."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,7 @@ from gatepost.server.settings import Settings
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+OTHERS = [ROOT / "CONTRIBUTING.md", ROOT / "SECURITY.md"]
 
 
 def page(name):
@@ -51,7 +54,23 @@ def test_the_readme_lists_every_page():
     assert [path.name for path in PAGES[1:] if f"(docs/{path.name})" not in PAGES[0].read_text()] == []
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_the_manual_builds_as_a_site_with_no_broken_link(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    built = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    assert "Getting started" in (tmp_path / "index.html").read_text()
+
+
+def test_the_architecture_page_names_files_that_exist():
+    package = ROOT / "src/gatepost"
+    named = re.findall(r"`([\w/]+(?:\.py|/))`", page("architecture"))
+    assert len(named) > 30
+    assert [
+        n for n in named if not any((at / n).exists() for at in (ROOT, package, package / "server"))
+    ] == []
+
+
+@pytest.mark.parametrize("path", PAGES + OTHERS, ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
     prose = re.sub(r"```.*?```|`[^`\n]*`", "", path.read_text(), flags=re.DOTALL)
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):

@@ -1,0 +1,32 @@
+site_name: Gatepost
+use_directory_urls: false
+hooks: [scripts/manual_hooks.py]
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+markdown_extensions: [pymdownx.superfences, {toc: {permalink: true}}]
+validation: {omitted_files: warn, anchors: warn, unrecognized_links: warn}
+nav:
+  - getting-started.md
+  - How to:
+      - too-much-spam.md
+      - held-message.md
+      - migrating.md
+      - deployment.md
+      - upgrading.md
+  - Reference:
+      - forms.md
+      - http.md
+      - browser.md
+      - gates.md
+      - content-filter.md
+      - delivery.md
+      - console.md
+      - api.md
+      - library.md
+      - settings.md
+  - Background:
+      - performance.md
+      - architecture.md
+      - glossary.md
