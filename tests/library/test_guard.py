@@ -144,7 +144,7 @@ def test_a_vendor_is_asked_at_the_operators_address(vendor, monkeypatch):
     guard = Guard(SECRET, preset="verified", policy={"captcha": {"secret": vendor.SECRET}})
     fields = MESSAGE | {"cf-turnstile-response": vendor.token()}
     assert [asyncio.run(guard.acheck(fields)).reason for _ in "ab"] == [None, "turnstile-failed"]
-    guard._answers.close()
+    guard._gate_runner.close()
 
 
 def test_a_gate_of_your_own_adds_to_the_score():
