@@ -55,7 +55,8 @@ def test_the_console_and_the_command_erase(server, owner, form):
     for box in ("first-to-go@example.org", "second-to-go@example.org"):
         form.post({"email": box, "message": "Please forget me."})
     assert (
-        "1 submission and 0 training examples" in owner.post("/privacy", mailbox="first-to-go@example.org").text
+        "1 submission and 0 training examples"
+        in owner.post("/privacy", mailbox="first-to-go@example.org").text
     )
     assert len(form.submissions()) == 2
     owner.post("/privacy", mailbox="first-to-go@example.org", action="erase")

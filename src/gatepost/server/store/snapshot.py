@@ -16,7 +16,7 @@ def tables() -> list[sa.Table]:
 
 
 def tables_as_they_are(connection: sa.Connection, names: Sequence[str]) -> list[sa.Table]:
-    """For a database whose schema is older than `schema.py`."""
+    """For a database whose schema is older than `schema/`."""
     found = sa.MetaData()
     found.reflect(connection, only=lambda name, _: name in names)
     return found.sorted_tables

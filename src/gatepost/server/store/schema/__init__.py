@@ -1,0 +1,32 @@
+"""The tables as they are today. A change here needs a migration; a test compares the two.
+
+The search index is not here: it is derived, differs by database, and is `search.py`'s alone.
+"""
+
+from .account_tables import api_keys, invitations, sessions, users
+from .activity_tables import checkpoints, counters, daily_counts, events, notices
+from .base import metadata
+from .content_tables import training_examples
+from .delivery_tables import deliveries
+from .form_tables import form_names, forms
+from .submission_tables import files, receipts, submissions
+
+__all__ = [
+    "api_keys",
+    "checkpoints",
+    "counters",
+    "daily_counts",
+    "deliveries",
+    "events",
+    "files",
+    "form_names",
+    "forms",
+    "invitations",
+    "metadata",
+    "notices",
+    "receipts",
+    "sessions",
+    "submissions",
+    "training_examples",
+    "users",
+]

@@ -1,0 +1,10 @@
+"""The metadata and the column types that all tables share."""
+
+import sqlalchemy as sa
+
+metadata = sa.MetaData()
+
+# SQLite numbers rows by itself only for a key of exactly the type INTEGER.
+Serial = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+# Ids sort by time only byte by byte, which is also PostgreSQL's quickest comparison.
+Key = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")
