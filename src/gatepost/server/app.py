@@ -120,7 +120,12 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
         lifespan=lifespan,
     )
 
+    root = services.root_path
+
     async def app(scope: Scope, receive: Receive, send: Send) -> None:
+        # A proxy may or may not strip the path that we are hosted under. Routes never see it.
+        if root and scope["type"] == "http" and f"{scope['path']}/".startswith(f"{root}/"):
+            scope["path"] = scope["path"].removeprefix(root) or "/"
         if scope["type"] == "http" and (match := ROUTE.fullmatch(scope["path"])):
             await submit(scope, receive, send, match[1])
         else:

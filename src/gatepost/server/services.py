@@ -32,6 +32,11 @@ class Services:
     wake: Callable[[], None] = lambda: None
     """Tells this process's worker, if it has one, that the outbox has something new. Any thread may call."""
 
+    @property
+    def root_path(self) -> str:
+        """The path under which the server is hosted, such as `/forms`. Empty at the root of a host."""
+        return self.settings.root_path
+
     def now(self) -> int:
         return millis(self.clock())
 

@@ -4,6 +4,7 @@ import os
 import re
 import secrets
 from email.utils import parseaddr
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import urlsplit
@@ -103,6 +104,10 @@ class Settings(BaseSettings):
     def sqlite_file(self) -> Path:
         """The database, unless `database_url` names another."""
         return self.data_dir / "gatepost.db"
+
+    @cached_property
+    def root_path(self) -> str:
+        return urlsplit(self.public_url or "").path
 
     @property
     def verify_urls(self) -> dict[str, str]:
