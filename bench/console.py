@@ -14,9 +14,9 @@ from pathlib import Path
 import psutil
 
 from bench.fill import CORPUS, fill
-from gatepost.server.app import open_services
 from gatepost.server.manage import accounts, forms, search
 from gatepost.server.settings import Settings
+from gatepost.server.startup import open_services
 from gatepost.server.store import search as index
 from harness.engines import Postgres
 from harness.owner import PASSWORD, Owner, listed_ids

@@ -11,9 +11,9 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from gatepost.engine.addresses import parse_address
-from gatepost.server.app import open_services
 from gatepost.server.manage import accounts, forms, sessions
 from gatepost.server.settings import Settings
+from gatepost.server.startup import open_services
 from harness import chromium
 from harness.owner import PASSWORD
 from harness.server import Server

@@ -12,11 +12,11 @@ from collections import Counter
 from pathlib import Path
 
 from gatepost.engine.scoring import found
-from gatepost.server.app import open_services
 from gatepost.server.manage import forms
 from gatepost.server.models.ids import time_prefix
 from gatepost.server.models.records import to_json
 from gatepost.server.settings import Settings
+from gatepost.server.startup import open_services
 from gatepost.server.store import daily_counts, schema
 
 CORPUS = Path("../shared/corpus")

@@ -72,8 +72,8 @@ def clock():
 @pytest.fixture(params=["sqlite", "postgres"])
 def services(request, tmp_path, clock):
     """The server's parts in this process, on each database, with a clock that the test moves."""
-    from gatepost.server.app import open_services
     from gatepost.server.settings import Settings
+    from gatepost.server.startup import open_services
 
     url = request.getfixturevalue("postgres").database() if request.param == "postgres" else None
     opened = open_services(Settings(data_dir=tmp_path / "data", database_url=url), clock=clock)

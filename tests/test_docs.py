@@ -6,12 +6,11 @@ import sys
 from pathlib import Path
 
 import pytest
-import typer
 
+from gatepost import cli
 from gatepost.engine.content import CLUES
 from gatepost.engine.policy import Captcha, Policy, Thresholds
 from gatepost.engine.weights import WEIGHTS, Force
-from gatepost.server import cli
 from gatepost.server.models.form import FormSpec
 from gatepost.server.settings import Settings
 
@@ -45,9 +44,7 @@ def test_every_finding_with_its_weight():
 
 
 def test_every_command():
-    app = typer.Typer()
-    cli.register(app)
-    assert [name for name in typer.main.get_command(app).commands if f"`{name}" not in page("api")] == []
+    assert [name for name in cli.commands() if f"`{name}" not in page("api")] == []
 
 
 def test_the_readme_lists_every_page():

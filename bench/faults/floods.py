@@ -11,9 +11,9 @@ import psutil
 from gatepost.engine import pipeline
 from gatepost.engine.addresses import client_address
 from gatepost.engine.submission import Client
-from gatepost.server.app import open_services
 from gatepost.server.manage import forms
 from gatepost.server.settings import Settings, networks
+from gatepost.server.startup import open_services
 from harness.server import Server
 
 from .traffic import Load, head, megabytes, peak_megabytes, stored

@@ -3,10 +3,10 @@ import secrets
 
 import pytest
 
-from gatepost.server.app import open_services
 from gatepost.server.importing import importer
 from gatepost.server.manage import export, forms, submissions
 from gatepost.server.settings import Settings
+from gatepost.server.startup import open_services
 from harness.waiting import Clock
 
 

@@ -1,6 +1,7 @@
 """What an import stores, on each database, and what a second run does."""
 
 import json
+import time
 
 import pytest
 
@@ -123,7 +124,9 @@ def test_the_command_beside_a_running_server_delivers_nothing_and_uses_no_quota(
     assert (refused.returncode, refused.stderr.splitlines()[-1][:27]) == (1, "Error: Line 2: '01/02/2024'")
 
 
-def test_a_servers_own_export_moves_to_another_installation(form, target):
+def test_a_servers_own_export_moves_to_another_installation(form, target, monkeypatch):
+    # The server dates its rows by the real clock, and an import refuses dates in its own future.
+    monkeypatch.setattr(target.services, "clock", time.time)
     form.post(
         json={"z": 1, "a": ["Do you open on Sundays?"], "_subject": "Hours"},
         headers={"origin": "https://a.test"},

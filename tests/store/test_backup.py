@@ -6,12 +6,12 @@ from contextlib import closing
 
 import pytest
 
-from gatepost.server.app import open_services
 from gatepost.server.backup.restore import restore
 from gatepost.server.backup.write import back_up
 from gatepost.server.errors import Conflict, Invalid
 from gatepost.server.manage import keys, submissions
 from gatepost.server.settings import Settings
+from gatepost.server.startup import open_services
 from gatepost.server.store import schema
 from tests.store.stored_form import StoredForm, everything
 

@@ -1,4 +1,4 @@
-"""The parts that the web layer, the commands and the worker share. `app.py` builds them."""
+"""The parts that the web layer, the commands and the worker share. `startup.py` builds them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,17 +1,21 @@
-"""The server's commands."""
+"""The server's commands. `gatepost.cli` imports only the one that is run."""
 
-import typer
+from ...cli import Command
 
-from . import backup, forms, importing, keys, mail, serve, submissions, users
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(serve.serve)
-    app.command()(serve.worker)
-    app.add_typer(forms.app, name="forms")
-    app.add_typer(submissions.app, name="submissions")
-    app.command()(submissions.export)
-    app.add_typer(keys.app, name="keys")
-    app.command()(mail.test_mail)
-    for module in (users, importing, backup):
-        module.register(app)
+COMMANDS = {
+    name: Command(f"{__name__}.{target}", summary)
+    for name, target, summary in (
+        ("serve", "serve:serve", "Migrate the database, take posts and deliver them."),
+        ("worker", "serve:worker", "Deliver and prune, without taking posts."),
+        ("forms", "forms:app", "Create, change and delete forms."),
+        ("submissions", "submissions:app", "Read, label and delete submissions."),
+        ("export", "submissions:export", "Write a form's submissions to a file."),
+        ("import", "importing:import_file", "Add the submissions in an export."),
+        ("erase", "users:erase", "Erase everything from one mailbox, on every form."),
+        ("users", "users:users", "Add and remove the console's users, and reset passwords."),
+        ("keys", "keys:app", "Create and revoke keys for the API."),
+        ("test-mail", "mail:test_mail", "Send a test mail now, and print the mail server's answer."),
+        ("backup", "backup:backup", "Write the database, uploads and secret to one file."),
+        ("restore", "backup:restore", "Load a backup."),
+    )
+}

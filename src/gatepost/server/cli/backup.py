@@ -15,11 +15,6 @@ if TYPE_CHECKING:
     from ..backup.archive import Manifest, Progress
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(backup)
-    app.command()(restore)
-
-
 def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="The zip file to write.")]) -> None:
     """Write everything to one file: the database, uploads and the generated secret. Safe while serving."""
     from ..backup.write import back_up

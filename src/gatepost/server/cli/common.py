@@ -11,11 +11,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..app import open_services
 from ..errors import OwnerError
 from ..manage import server_secret
 from ..services import Services
 from ..settings import load_settings
+from ..startup import open_services
 from ..store.database import DatabaseError
 
 

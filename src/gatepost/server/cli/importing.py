@@ -15,10 +15,6 @@ from ..manage import forms
 from .common import fail, opened
 
 
-def register(app: typer.Typer) -> None:
-    app.command("import")(import_file)
-
-
 def import_file(
     slug: Annotated[str, typer.Argument(metavar="FORM", help="The form that gets the submissions.")],
     path: Annotated[

@@ -20,10 +20,11 @@ import uvicorn
 from starlette.types import ASGIApp
 from uvicorn.supervisors import Multiprocess
 
-from ..app import background, create_app, open_services
+from ..app import background, create_app
 from ..manage import forms
 from ..services import Services
 from ..settings import load_settings
+from ..startup import open_services
 from ..web.uvicorn_protocol import BoundedProtocol
 from .common import fail, opened
 from .welcome import welcome
