@@ -9,6 +9,7 @@ from ..engine.questions import GateCoroutine
 from ..engine.submission import Client, Setup, Submission
 from ..engine.tokens import issue_time_token, read_time_token
 from ..engine.verdict import Challenge
+from .script_texts import challenge_texts, form_texts
 
 _RENEW_SECONDS = 3600
 
@@ -27,7 +28,7 @@ def trap_name(setup: Setup) -> str | None:
     return next(iter(setup.policy.honeypot_fields), None)
 
 
-def opening(setup: Setup, now: float, after: str = "") -> dict[str, Any]:
+def opening(setup: Setup, now: float, after: str = "", language: str = "") -> dict[str, Any]:
     """The JSON that the `/token` route returns."""
     policy = setup.policy
     return {
@@ -37,12 +38,13 @@ def opening(setup: Setup, now: float, after: str = "") -> dict[str, Any]:
         "renew_seconds": min(_RENEW_SECONDS, policy.max_age_hours * 3600 / 2),
         "always": policy.captcha.mode == "always",
         "challenge": _described(setup, captcha.provider_of(setup)),
+        "texts": form_texts(language),
     }
 
 
-def task(setup: Setup, challenge: Challenge, now: float) -> dict[str, Any]:
+def task(setup: Setup, challenge: Challenge, now: float, language: str = "") -> dict[str, Any]:
     """All that a script needs to answer a challenge."""
-    described = _described(setup, challenge.provider)
+    described = _described(setup, challenge.provider) | {"texts": challenge_texts(language)}
     if challenge.provider == "altcha":
         described["puzzle"] = proof_of_work.issue(setup.keys, setup.scope, now, challenge.level)
     return described
