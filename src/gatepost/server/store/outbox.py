@@ -15,6 +15,8 @@ from .schema import deliveries
 LEASE = 15_000
 """How long a claim lasts. The worker renews it for as long as a send takes."""
 
+REMOVED = "The recipient or webhook was removed from the form."
+
 _PENDING = deliveries.c.state == DeliveryState.PENDING
 _ADD = Bulk(lambda connection: deliveries.insert())
 
@@ -111,6 +113,19 @@ def cancel(connection: sa.Connection, submission_id: str) -> None:
     connection.execute(update.values(state=DeliveryState.CANCELLED))
 
 
+def cancel_destination(connection: sa.Connection, form_id: int, target: Target, now: int) -> None:
+    """Cancel a form's waiting and dead deliveries to a recipient or webhook that it no longer has."""
+    update = deliveries.update().where(deliveries.c.form_id == form_id, _unsent_to(target))
+    connection.execute(
+        update.values(state=DeliveryState.CANCELLED, error=REMOVED, lease=None, finished_at=now)
+    )
+
+
+def _unsent_to(target: Target) -> sa.ColumnElement[bool]:
+    unsent = deliveries.c.state.in_((DeliveryState.PENDING, DeliveryState.DEAD))
+    return unsent & (deliveries.c.lane == _queue_name(*target))
+
+
 def revive(connection: sa.Connection, submission_id: str, now: int) -> bool:
     """Take back `cancel`. False if the submission never had a delivery."""
     its = deliveries.c.submission_id == submission_id
@@ -129,9 +144,6 @@ def resend(connection: sa.Connection, id: str, now: int) -> None:
 def readdress(connection: sa.Connection, form_id: int, old: Target, new: Target, now: int) -> None:
     """Point unsent deliveries at `new` instead of `old`. Dead ones stay dead until they are resent."""
     its = (deliveries.c.form_id == form_id) & deliveries.c.submission_id.is_not(None)
-    unsent = deliveries.c.state.in_((DeliveryState.PENDING, DeliveryState.DEAD)) & (
-        deliveries.c.lane == _queue_name(*old)
-    )
     moved = {
         "destination": new.destination,
         "lane": _queue_name(*new),
@@ -139,7 +151,7 @@ def readdress(connection: sa.Connection, form_id: int, old: Target, new: Target,
         "attempts": 0,
         "due_at": now,
     }
-    connection.execute(deliveries.update().where(its, unsent).values(moved))
+    connection.execute(deliveries.update().where(its, _unsent_to(old)).values(moved))
 
 
 def get(connection: sa.Connection, id: str) -> Delivery | None:

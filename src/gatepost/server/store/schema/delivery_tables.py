@@ -1,4 +1,4 @@
-"""The tables for the outbox."""
+"""The tables for the outbox, its pauses and the mail account."""
 
 import sqlalchemy as sa
 
@@ -22,4 +22,22 @@ deliveries = sa.Table(
     sa.Column("lane", Key, nullable=False),
     sa.Column("lease", sa.Text),
     sa.Index("deliveries_by_lane", "state", "lane", "due_at"),
+)
+
+delivery_pauses = sa.Table(
+    "delivery_pauses",
+    metadata,
+    sa.Column("name", Key, primary_key=True),
+    sa.Column("error", sa.Text, nullable=False),
+    sa.Column("remedy", sa.Text, nullable=False),
+    sa.Column("failures", sa.Integer, nullable=False),
+    sa.Column("since", sa.BigInteger, nullable=False),
+    sa.Column("retry_at", sa.BigInteger, nullable=False),
+)
+
+mail_settings = sa.Table(
+    "mail_settings",
+    metadata,
+    sa.Column("name", Key, primary_key=True),
+    sa.Column("account", sa.Text, nullable=False),
 )
