@@ -10,6 +10,7 @@ validation: {omitted_files: warn, anchors: warn, unrecognized_links: warn}
 nav:
   - getting-started.md
   - How to:
+      - mail.md
       - too-much-spam.md
       - held-message.md
       - migrating.md

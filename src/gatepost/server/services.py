@@ -10,6 +10,7 @@ from .models.records import millis
 from .runtime.file_storage import FileStorage
 from .runtime.form_cache import FormCache
 from .runtime.gate_log import GateLog
+from .runtime.mail_setup import MailSetup
 from .settings import Settings
 from .store.database import Database
 
@@ -36,6 +37,10 @@ class Services:
     def root_path(self) -> str:
         """The path under which the server is hosted, such as `/forms`. Empty at the root of a host."""
         return self.settings.root_path
+
+    @property
+    def mail(self) -> MailSetup:
+        return MailSetup(self.settings, self.db, self.keys)
 
     def now(self) -> int:
         return millis(self.clock())

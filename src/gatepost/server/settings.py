@@ -1,9 +1,7 @@
 """The operator's settings, read from `GATEPOST_*` variables."""
 
 import os
-import re
 import secrets
-from email.utils import parseaddr
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
@@ -15,13 +13,14 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from ..engine.addresses import Networks
 from ..engine.rates import parse_rates
 from .errors import Invalid
+from .models.mail_account import check_sender
 
 MB = 1024 * 1024
 _SCHEMES = {
     "database_url": ("postgresql", "postgres", "postgresql+psycopg", "sqlite"),
     "redis_url": ("redis", "rediss", "unix"),
     "files_url": ("s3",),
-    "smtp_url": ("smtp", "smtps"),
+    "smtp_url": ("smtp", "smtps", "microsoft", "resend", "postmark"),
     "public_url": ("http", "https"),
 }
 
@@ -37,11 +36,13 @@ class Settings(BaseSettings):
     files_url: SecretStr | None = None
     counters: Literal["auto", "memory", "database"] = "auto"
     secret_key: SecretStr | None = None
+    previous_secret_key: SecretStr | None = None
     public_url: str | None = None
     admin_token: SecretStr | None = None
 
     smtp_url: SecretStr | None = None
     mail_from: str | None = None
+    mail_api_url: str | None = None
     max_attachment_bytes: int = Field(default=10 * MB, ge=0)
     outbound_allow: str = ""
 
@@ -90,8 +91,8 @@ class Settings(BaseSettings):
     @field_validator("mail_from")
     @classmethod
     def _sender(cls, value: str | None) -> str | None:
-        if value and not re.fullmatch(r"[!-~]+@[\w.-]+", parseaddr(value)[1]):
-            raise ValueError("must be an address, such as forms@example.com or Forms <forms@example.com>")
+        if value:
+            check_sender(value)
         return value
 
     @field_validator("unnamed_rate_limit")

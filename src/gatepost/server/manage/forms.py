@@ -2,7 +2,7 @@
 
 import base64
 import secrets
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -13,10 +13,11 @@ from ...engine.policy import Captcha, Policy, Thresholds
 from ...engine.presets import explain, merge, resolve
 from ..errors import Conflict, Invalid, NotFound
 from ..models.form import Form, FormSpec, Webhook
-from ..models.records import Target, iso
-from ..models.states import DeliveryKind
+from ..models.records import iso
+from ..runtime import form_secrets
 from ..services import Services
-from ..store import checkpoints, daily_counts, forms, notices, outbox
+from ..store import checkpoints, daily_counts, forms, notices
+from . import destinations
 
 # What a read adds, so that its reply can be edited and sent back.
 _READ_ONLY = ("url", "created_at", "overrides", "captcha_secret_set", "quota_used", "warnings")
@@ -142,26 +143,15 @@ def _revise(
         row = forms.get(connection, form.id, for_update=True)
         if row is None:
             raise NotFound(f"There is no form {form.spec.slug!r}.")
-        old = FormSpec.model_validate_json(row.spec)
+        old = form_secrets.load(row.spec, services.keys)
         spec = revised(old.model_copy(update={"policy": {}}) if fresh_policy else old, changes(old))
         _check_names(connection, spec, form.id)
         forms.update(connection, form.id, spec.model_dump_json(), spec.names)
-        for wrong, right in _corrections(old, spec):
-            outbox.readdress(connection, form.id, wrong, right, services.now())
+        destinations.follow_change(connection, form.id, old, spec, services.now())
         if spec.policy.get("captcha") != old.policy.get("captcha"):
             notices.clear(connection, form.id, "captcha-misconfigured")
     new = frozenset(hook.id for hook in spec.webhooks) - {hook.id for hook in old.webhooks}
     return Saved(get(services, spec.slug), new)
-
-
-def _corrections(old: FormSpec, new: FormSpec) -> Iterator[tuple[Target, Target]]:
-    """Pairs of (old, new) target, where a change swaps exactly one. That is taken as a corrected address."""
-    for kind, before, after in (
-        (DeliveryKind.MAIL, set(old.notify), set(new.notify)),
-        (DeliveryKind.WEBHOOK, {hook.id for hook in old.webhooks}, {hook.id for hook in new.webhooks}),
-    ):
-        if len(gone := before - after) == len(come := after - before) == 1:
-            yield Target(kind, *gone), Target(kind, *come)
 
 
 def _check_names(connection: sa.Connection, spec: FormSpec, form_id: int | None) -> None:

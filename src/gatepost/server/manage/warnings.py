@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from ..models.form import Form
-from ..models.records import DAY, Target
-from ..models.states import DeliveryKind
+from ..models.records import DAY
 from ..runtime.gate_log import NO_FORM
 from ..services import Services
-from ..store import notices, outbox, quota
+from ..store import notices, quota
+from . import delivery_warnings
 
 _SCRIPT_SEEN = "script-seen"
 _REMEDIES = {
@@ -28,22 +28,9 @@ class FormWarning(NamedTuple):
 
 def of(services: Services, form: Form) -> list[FormWarning]:
     spec, now = form.spec, services.now()
-    found = []
-    if (spec.notify or spec.auto_reply) and not services.settings.smtp_url:
-        detail = "Mail is not set up. Messages are stored, and their mail waits."
-        remedy = "Set GATEPOST_SMTP_URL and GATEPOST_MAIL_FROM, and restart."
-        found.append(FormWarning("mail-not-set-up", detail, remedy))
+    found = [FormWarning(*one) for one in delivery_warnings.of(services, form)]
     services.log.flush()
     with services.db.read() as connection:
-        for address in spec.notify:
-            if error := outbox.standing_error(connection, Target(DeliveryKind.MAIL, address)):
-                remedy = "Check the address and GATEPOST_SMTP_URL, then resend."
-                found.append(FormWarning("mail-failing", f"Mail to {address} is failing. {error}", remedy))
-        for hook in spec.webhooks:
-            error = outbox.standing_error(connection, Target(DeliveryKind.WEBHOOK, hook.id))
-            if error:
-                remedy = "Mend the receiver or its address, turn the webhook on if it is off, then resend."
-                found.append(FormWarning("webhook-failing", f"{hook.shown_url} is failing. {error}", remedy))
         if quota.is_used_up(connection, form.id, spec.monthly_quota, now):
             detail = "This month's quota is used up. New messages are held in spam, with the reason quota."
             found.append(

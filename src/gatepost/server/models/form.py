@@ -11,6 +11,7 @@ from ...engine.hosts import host_of
 from ...engine.mailboxes import valid_mailbox
 from ...engine.policy import Strict, Words
 from ...engine.submission import Setup
+from .encryption import is_encrypted
 from .records import Target
 from .states import DeliveryKind
 
@@ -41,7 +42,7 @@ class Webhook(Strict):
     @field_validator("secret")
     @classmethod
     def _standard(cls, value: str) -> str:
-        if value and not _SECRET.fullmatch(value):
+        if value and not (_SECRET.fullmatch(value) or is_encrypted(value)):
             raise ValueError("must be whsec_ and then 18 or more bytes in base64; leave it out to get one")
         return value
 
@@ -123,6 +124,14 @@ class FormSpec(Strict):
             raise ValueError("must be an http(s) address, or a path that starts with /")
         return value
 
+    def has_destination(self, target: Target) -> bool:
+        """Whether a delivery that was queued for `target` is still wanted."""
+        if target.kind == DeliveryKind.WEBHOOK:
+            return any(hook.id == target.destination for hook in self.webhooks)
+        if target.kind == DeliveryKind.AUTO_REPLY:
+            return self.auto_reply is not None
+        return target.destination in self.notify
+
     @property
     def title(self) -> str:
         return self.name or self.slug
@@ -148,7 +157,8 @@ class Form:
         """Where a real message goes. `sender` is the visitor's mailbox, for the auto-reply."""
         spec = self.spec
         targets = [Target(DeliveryKind.MAIL, address) for address in spec.notify]
-        targets += [Target(DeliveryKind.WEBHOOK, hook.id) for hook in spec.webhooks if not hook.disabled]
+        # A disabled webhook gets its delivery too, so that it can be resent once the webhook is on.
+        targets += [Target(DeliveryKind.WEBHOOK, hook.id) for hook in spec.webhooks]
         if spec.auto_reply and sender and (address := valid_mailbox(sender)):
             targets.append(Target(DeliveryKind.AUTO_REPLY, address))
         return targets

@@ -105,7 +105,7 @@ def _page(
         error=message,
         faulty=faulty,
         new_hook=new_hook,
-        has_mail=bool(request.services.settings.smtp_url),
+        has_mail=request.services.mail.is_set_up(),
     )
 
 
