@@ -46,12 +46,22 @@ class Captcha(Strict):
     """The lowest reCAPTCHA v3 score that passes."""
     action: str = ""
     """If set, the action that the provider must report."""
+    version: Literal["auto", "v2", "invisible", "v3"] = "auto"
+    """The kind of reCAPTCHA key; `v2` is the checkbox. `auto` is v3 if an action is set, else v2."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _version_in_provider(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("version", "auto") == "auto":
+            named = re.fullmatch(r"recaptcha.*(v2|v3|invisible)", str(data.get("provider")).lower())
+            return data | {"version": named[1]} if named else data
+        return data
 
     @field_validator("provider", mode="before")
     @classmethod
     def _other_spellings(cls, value: Any) -> Any:
         if isinstance(value, str):
-            value = re.sub(r"(?<=^recaptcha)[-_ ]?v[23]$", "", value.lower())
+            value = re.sub(r"(?<=^recaptcha)([-_ ]?(v2|v3|invisible))+$", "", value.lower())
         return "altcha" if value in ("builtin", "built-in") else value
 
     @property

@@ -69,6 +69,7 @@ SECTIONS = (
             control(Captcha, "captcha.provider", "Provider"),
             control(Captcha, "captcha.site_key", "Site key"),
             control(Captcha, policies.SECRET, "Secret key", kind="secret"),
+            control(Captcha, "captcha.version", "reCAPTCHA version"),
             control(Captcha, "captcha.min_score", "Lowest score"),
             control(Captcha, "captcha.action", "Action"),
         ),
