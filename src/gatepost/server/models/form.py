@@ -30,6 +30,8 @@ class Webhook(Strict):
     id: str = Field(default="", pattern=r"^[A-Za-z0-9_-]{0,40}$")
     secret: str = Field(default="", repr=False)
     """Generated if left out, and shown only in the reply that creates the webhook."""
+    public_only: bool = False
+    """Set by the server when a manager chose the address. GATEPOST_OUTBOUND_ALLOW then does not apply."""
 
     @field_validator("url")
     @classmethod
@@ -73,6 +75,8 @@ class FormSpec(Strict):
     slug: str
     """The form's name in its address."""
     name: str = Field(default="", max_length=200)
+    workspace: str = Field(default="default", max_length=64)
+    """The slug of the workspace that it belongs to. Changing it moves the form."""
     preset: str = "balanced"
     aliases: Words = ()
     """Other names and access keys that reach this form."""
