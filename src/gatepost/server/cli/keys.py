@@ -11,19 +11,23 @@ app = typer.Typer(help="Create and revoke keys for the management API.", no_args
 
 
 @app.command()
-def create(name: Annotated[str, typer.Argument(help="What the key is for.")] = "default") -> None:
-    """Print a new key. It cannot be shown again."""
+def create(
+    name: Annotated[str, typer.Argument(help="What the key is for.")] = "default",
+    role: Annotated[str | None, typer.Option(help="viewer, member, manager or checker.")] = None,
+    workspace: Annotated[str | None, typer.Option(help="Where a viewer, member or manager works.")] = None,
+    form: Annotated[str | None, typer.Option(help="The form of a checker.")] = None,
+) -> None:
+    """Print a new key, which cannot be shown again. Without --role, it is an administrator's."""
     with opened(create=True) as services:
-        typer.echo(keys.create(services, name)["key"])
+        typer.echo(keys.create(services, name, role, workspace, form)["key"])
 
 
 @app.command("list")
 def list_keys() -> None:
     """List the keys."""
     with opened() as services:
-        print_table(
-            ("id", "name", "created", "last used"), [list(key.values()) for key in keys.listed(services)]
-        )
+        headings = ("id", "name", "created", "last used", "role", "workspace", "form")
+        print_table(headings, [list(key.values()) for key in keys.listed(services)])
 
 
 @app.command()

@@ -12,11 +12,6 @@ from .common import opened, print_table
 users = typer.Typer(help="Add and remove the console's users, and reset passwords.", no_args_is_help=True)
 
 
-def register(app: typer.Typer) -> None:
-    app.add_typer(users, name="users")
-    app.command()(erase)
-
-
 @users.command()
 def add(email: str) -> None:
     """Add a user. The password is asked for, or read from standard input."""

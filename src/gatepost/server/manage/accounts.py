@@ -9,9 +9,10 @@ import sqlalchemy as sa
 
 from ...engine.mailboxes import valid_mailbox
 from ..errors import Conflict, Invalid, NotFound
+from ..models.access import Actor
 from ..models.records import DAY
 from ..services import Services
-from ..store import accounts
+from ..store import accounts, workspaces
 from . import passwords
 from .keys import hash_token
 
@@ -25,6 +26,9 @@ class User(NamedTuple):
     password_hash: str
     digest: bool
     created_at: int
+    admin: bool
+    totp_seed: str | None
+    totp_step: int | None
 
 
 def listed(services: Services) -> list[User]:
@@ -42,6 +46,12 @@ def get(services: Services, email: str) -> User:
     if user := find(services, email):
         return user
     raise NotFound(f"There is no user {email!r}.")
+
+
+def actor_of(services: Services, user: User, network: str = "") -> Actor:
+    with services.db.read() as connection:
+        roles = {} if user.admin else workspaces.roles_of(connection, user.id)
+    return Actor(user.email, user.admin, roles, network=network)
 
 
 def create(services: Services, email: str, password: str, token: str | None = None) -> User:

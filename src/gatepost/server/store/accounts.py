@@ -26,7 +26,14 @@ def by_email(connection: sa.Connection, email: str) -> Any:
 
 def add(connection: sa.Connection, id: str, email: str, password_hash: str, now: int) -> None:
     """Also spends the invitations to this address, and the set-up links."""
-    values = {"id": id, "email": email, "password_hash": password_hash, "digest": True, "created_at": now}
+    values = {
+        "id": id,
+        "email": email,
+        "password_hash": password_hash,
+        "digest": True,
+        "created_at": now,
+        "admin": True,
+    }
     connection.execute(users.insert().values(values))
     withdraw(connection, email)
     withdraw(connection, None)
@@ -65,7 +72,7 @@ def end_sessions(connection: sa.Connection, user_id: str, but: str) -> None:
 
 def invite(connection: sa.Connection, now: int, **values: Any) -> None:
     connection.execute(invitations.delete().where(invitations.c.expires_at <= now))
-    connection.execute(invitations.insert().values(values))
+    connection.execute(invitations.insert().values(role="administrator", **values))
 
 
 def invitation(connection: sa.Connection, hash: str, now: int) -> Any:

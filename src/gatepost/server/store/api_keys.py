@@ -8,8 +8,8 @@ import sqlalchemy as sa
 from .schema import api_keys
 
 
-def add(connection: sa.Connection, id: str, name: str, hash: str, now: int) -> None:
-    connection.execute(api_keys.insert().values(id=id, name=name, hash=hash, created_at=now))
+def add(connection: sa.Connection, **values: Any) -> None:
+    connection.execute(api_keys.insert().values(values))
 
 
 def find(connection: sa.Connection, hash: str) -> Any:
@@ -24,5 +24,6 @@ def listed(connection: sa.Connection) -> Sequence[Any]:
     return connection.execute(api_keys.select().order_by(api_keys.c.created_at)).all()
 
 
-def delete(connection: sa.Connection, id: str) -> bool:
-    return connection.execute(api_keys.delete().where(api_keys.c.id == id)).rowcount > 0
+def delete(connection: sa.Connection, id: str) -> Any:
+    """The row that was deleted, if there was one."""
+    return connection.execute(api_keys.delete().where(api_keys.c.id == id).returning(api_keys)).first()

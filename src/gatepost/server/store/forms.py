@@ -8,9 +8,25 @@ import sqlalchemy as sa
 from .database import lock
 from .schema import daily_counts, events, form_names, forms, notices
 
+_STAMP = sa.select(
+    sa.func.count(),
+    sa.func.max(forms.c.id),
+    sa.func.sum(forms.c.version),
+    sa.func.sum(forms.c.lessons_version),
+)
+
 
 def versions(connection: sa.Connection) -> Sequence[Any]:
     return connection.execute(sa.select(forms.c.id, forms.c.version, forms.c.lessons_version)).all()
+
+
+def stamp(connection: sa.Connection) -> tuple[Any, ...]:
+    """Differs after any change to any form, since versions only grow and ids are never used again."""
+    return tuple(connection.execute(_STAMP).one())
+
+
+def specs(connection: sa.Connection) -> Sequence[Any]:
+    return connection.execute(sa.select(forms.c.id, forms.c.spec)).all()
 
 
 def get(connection: sa.Connection, id: int, *, for_update: bool = False) -> Any:

@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from starlette.responses import StreamingResponse
 
-from ..manage import export, submissions
+from ..manage import audit, export, submissions
 from ..models.form import Form
 from ..services import Services
 
@@ -20,6 +20,7 @@ def file(services: Services, id: str) -> StreamingResponse:
 
 def exported(services: Services, form: Form, format: str, status: str, base_url: str) -> StreamingResponse:
     chunks = export.export(services, form, format, status, base_url)
+    audit.record(services, "submissions.export", form, detail=f"{status}, as {format}")
     return _attachment(chunks, f"{form.spec.slug}-{status}.{format}", export.MEDIA_TYPES[format])
 
 

@@ -11,21 +11,24 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import BaseRoute, Route
 
+from ..manage import access
+from ..models.access import Permission
 from ..models.states import Outcome
+from ..runtime.gate_log import NO_FORM
 from ..services import Services
-from ..store import checkpoints, daily_counts, outbox
+from ..store import across_forms, checkpoints, daily_counts, outbox
 from ..store.database import DatabaseError
-from .api.access import require_key
+from .api.access import caller
+from .visitors import Visitors
 
 _PROBE_SECONDS = 5
 
 
 def routes(services: Services) -> list[BaseRoute]:
-    registry = CollectorRegistry()
-    registry.register(_Stored(services))
-    ProcessCollector(registry=registry)
-
-    probe = _Probe(services)
+    stored, process = CollectorRegistry(), CollectorRegistry()
+    stored.register(_Stored(services))
+    ProcessCollector(registry=process)
+    probe, visitors = _Probe(services), Visitors(services)
 
     async def healthz(request: Request) -> Response:
         if await probe.passes():
@@ -33,8 +36,11 @@ def routes(services: Services) -> list[BaseRoute]:
         return JSONResponse({"ok": False, "status": "the database takes no writes"}, 503)
 
     def metrics(request: Request) -> Response:
-        require_key(services, request)
-        return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
+        actor = caller(services, visitors, request)
+        with access.acting_as(actor):
+            access.authorize(services, Permission.READ, "/metrics", {})
+            text = generate_latest(stored) + (generate_latest(process) if actor.admin else b"")
+        return Response(text, media_type=CONTENT_TYPE_LATEST)
 
     return [Route("/healthz", healthz), Route("/metrics", metrics)]
 
@@ -62,13 +68,16 @@ class _Probe:
 
 
 class _Stored(Collector):
-    """Counts come from the database, so any process answers for all of them, and restarts lose none."""
+    """Counts come from the database, so any process answers for all of them, and restarts lose none.
+
+    A workspace's key gets only the counts of its own forms.
+    """
 
     def __init__(self, services: Services) -> None:
         self._services = services
 
     def collect(self) -> Iterator[Metric]:
-        services = self._services
+        services, whole_server = self._services, access.current().admin
         with contextlib.suppress(DatabaseError):
             services.log.flush()
         posts = CounterMetricFamily(
@@ -82,13 +91,21 @@ class _Stored(Collector):
         backlog = GaugeMetricFamily(
             "gatepost_deliveries", "Deliveries that have not arrived.", labels=["state"]
         )
+        places = GaugeMetricFamily(
+            "gatepost_form_info", "Each form's workspace.", labels=["form", "workspace"]
+        )
+        slugs = {NO_FORM: ""} if whole_server else {}
+        for form in access.forms_with(services, Permission.READ):
+            slugs[form.id] = form.spec.slug
+            places.add_metric([form.spec.slug, form.spec.workspace], 1)
         with services.db.read() as connection:
             for form_id, outcome, reason, count in daily_counts.arrived(connection):
-                form = services.forms.by_id(form_id)
                 if outcome == Outcome.OUTAGE:
-                    outages.add_metric([reason], float(count))
-                elif form or not form_id:
-                    posts.add_metric([form.spec.slug if form else "", outcome, reason], float(count))
-            for state, count in outbox.backlog(connection).items():
+                    if whole_server:
+                        outages.add_metric([reason], float(count))
+                elif form_id in slugs:
+                    posts.add_metric([slugs[form_id], outcome, reason], float(count))
+            waiting = outbox.backlog(connection) if whole_server else across_forms.backlog(connection, slugs)
+            for state, count in waiting.items():
                 backlog.add_metric([state], count)
-        yield from (posts, outages, backlog)
+        yield from (posts, outages, backlog, places)

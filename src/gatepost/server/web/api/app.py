@@ -13,13 +13,15 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ....browser import problems
 from ....browser.replies import is_navigation
+from ...manage.access import acting_as
 from ...services import Services
 from ...settings import MB
 from .. import failures
+from ..visitors import Visitors
 from . import routes, shapes
-from .access import require_key
+from .access import caller
 
-PREFIX = "/api/v1"
+PREFIX = routes.PREFIX
 
 
 def create(services: Services) -> ASGIApp:
@@ -28,9 +30,13 @@ def create(services: Services) -> ASGIApp:
         title="Gatepost",
         version=version("gatepost"),
         openapi_url=None,
+        routes=routes.router(services).routes,
+        servers=[{"url": services.root_path}] if services.root_path else None,
+        redirect_slashes=not services.root_path,
         exception_handlers={**failures.HANDLERS, RequestValidationError: _invalid},
     )
-    api.include_router(routes.router(services), prefix=PREFIX)
+    api.state.services = services
+    api.state.visitors = visitors = Visitors(services)
     document = json.dumps(_completed(api.openapi()))
 
     async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
@@ -45,8 +51,8 @@ def create(services: Services) -> ASGIApp:
             and "authorization" not in request.headers
         ):
             # A link in a mail, opened by an owner who has a console session and no key at hand.
-            return await RedirectResponse(f"/console{path}", 303)(scope, receive, send)
-        await asyncio.to_thread(require_key, services, request)
+            return await RedirectResponse(f"{services.root_path}/console{path}", 303)(scope, receive, send)
+        actor = await asyncio.to_thread(caller, services, visitors, request)
         body = await _body(request)
 
         async def replay() -> Message:
@@ -59,7 +65,8 @@ def create(services: Services) -> ASGIApp:
         # `curl -d` labels JSON as a form, and nothing else is ever sent here.
         headers = [pair for pair in scope["headers"] if pair[0] != b"content-type"]
         inner = {**scope, "root_path": "", "headers": [*headers, (b"content-type", b"application/json")]}
-        return await api(inner, replay, send)
+        with acting_as(actor):
+            return await api(inner, replay, send)
 
     return guarded
 

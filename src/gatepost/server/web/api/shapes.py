@@ -1,11 +1,17 @@
-"""The API's bodies, for the OpenAPI document."""
+"""The API's bodies and shared parameters, for the OpenAPI document."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel
+from fastapi import Query
+from pydantic import BaseModel, BeforeValidator
 
 from ....engine.policy import Policy, Strict
+from ...models.access import Role
 from ...models.form import FormSpec
+
+PAGE = 50
+Limit = Annotated[int, Query(ge=1, le=1000), BeforeValidator(lambda given: PAGE if given == "" else given)]
+Json = dict[str, Any]
 
 
 class FormValues(FormSpec):
@@ -16,8 +22,39 @@ class Label(Strict):
     label: Literal["spam", "legit"] | None
 
 
-class KeyName(Strict):
+class NewKey(Strict):
     name: str
+    role: Role | None = None
+    workspace: str | None = None
+    """With the role `viewer`, `member` or `manager`."""
+    form: str | None = None
+    """With the role `checker`."""
+
+
+class Workspace(Strict):
+    slug: str
+    name: str = ""
+
+
+class WorkspaceChanges(Strict):
+    slug: str | None = None
+    name: str | None = None
+
+
+class AuditEntry(BaseModel):
+    id: int
+    created_at: str
+    actor: str
+    network: str
+    action: str
+    workspace: str | None
+    target: str
+    detail: str
+
+
+class AuditEntries(BaseModel):
+    items: list[AuditEntry]
+    next_cursor: str | None
 
 
 class Finding(BaseModel):

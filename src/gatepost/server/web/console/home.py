@@ -7,7 +7,8 @@ from typing import Any
 from starlette.responses import Response
 
 from ...errors import NotFound, OwnerError
-from ...manage import activity, forms, submissions, warnings
+from ...manage import access, activity, forms, submissions, warnings
+from ...models.access import Permission
 from . import chart
 from .inbox import MOST_COUNTED
 from .request import ConsoleRequest, form_path
@@ -18,7 +19,7 @@ _FORMS_A_PAGE = 20
 
 def home(request: ConsoleRequest) -> Response:
     services = request.services
-    every = forms.listed(services)
+    every = access.forms_with(services, Permission.READ)
     after = request.query.get("after", "").lower()
     rest = [form for form in every if form.spec.slug.lower() > after]
     rows = [

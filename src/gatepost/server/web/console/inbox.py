@@ -7,7 +7,8 @@ from urllib.parse import urlencode
 from starlette.responses import Response
 
 from ...errors import Invalid
-from ...manage import events, search, submissions, summaries, warnings
+from ...manage import access, events, search, submissions, summaries, warnings
+from ...models.access import Permission
 from ...models.form import Form
 from ...models.records import DAY
 from ...runtime.gate_log import NO_FORM
@@ -84,7 +85,9 @@ def act(request: ConsoleRequest) -> Response:
         return request.redirect(back, "Select one or more submissions first.", "warn")
     some = wording.plural(len(ids), "submission")
     if action == "delete":
+        access.require(Permission.DELETE, request.form())
         submissions.delete(services, ids)
+        request.audit("submissions.delete", some)
         return request.redirect(back, f"Deleted {some}.")
     submissions.label(services, ids, None if action == "unlabel" else action)
     told = {"spam": f"Marked {some} as spam.", "legit": f"Marked {some} as legit, now in the inbox."}

@@ -3,6 +3,8 @@
 import hmac
 import re
 import secrets
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 from urllib.parse import quote, unquote
 
@@ -11,9 +13,10 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from ....engine.addresses import Address
-from ...manage import forms, sessions
+from ...manage import access, accounts, audit, sessions, workspaces
 from ...manage.accounts import User
 from ...manage.keys import hash_token
+from ...models.access import NOBODY, Permission, Place
 from ...models.form import Form
 from ...services import Services
 from ..visitors import Visitors, headers_of
@@ -22,6 +25,8 @@ from . import pages
 HOME = "/console"
 SESSION, GUEST, DEVICE, _FLASH = (f"gatepost_{name}" for name in ("session", "guest", "device", "flash"))
 _OWN_PLACE = re.compile(r"/console(?:[/?][\x21-\x5b\x5d-\x7e]*)?")
+# Text is escaped, quotes included, so this matches only the attributes that templates write.
+_OWN_LINK = re.compile(r'(\s(?:href|src|action|formaction|data-[a-z-]+)=")(?=/(?:console\b|api/|f/))')
 
 
 def form_path(form: Form, rest: str = "") -> str:
@@ -40,12 +45,18 @@ class ConsoleRequest:
         """The posted fields."""
         self.base_url = visitors.base_url(http.scope, self.headers)
         self.signed_in: User | None = None
+        self.actor = NOBODY
+        self.subject = access.Subject()
+        """What the path names, once it has been authorised."""
         self._visitors = visitors
         self._cookies: dict[str, tuple[str, int | None]] = {}
 
     def identify(self) -> None:
         if token := self.cookie(SESSION):
             self.signed_in = sessions.user_of(self.services, token)
+        if self.signed_in:
+            self.actor = accounts.actor_of(self.services, self.signed_in)
+        self.actor = replace(self.actor, network=self.address.coarse)
 
     @property
     def user(self) -> User:
@@ -61,8 +72,22 @@ class ConsoleRequest:
         return self._visitors.address(self.http.scope, self.headers)
 
     def form(self) -> Form:
-        """The one that the path names."""
-        return forms.get(self.services, self.http.path_params["slug"])
+        """The one that the path names, or that its submission, file or delivery belongs to."""
+        assert self.subject.form is not None
+        return self.subject.form
+
+    def can(self, permission: str, place: Place | None = None) -> bool:
+        """Whether the user holds a permission on `place`, else on what the path names, else anywhere."""
+        return self.actor.can(Permission(permission), place or self.subject.workspace)
+
+    def audit(self, action: str, detail: str = "") -> None:
+        """Put an action on what the path names into the audit log."""
+        audit.record(self.services, action, self.subject.form or self.subject.workspace, detail=detail)
+
+    @cached_property
+    def workspaces(self) -> dict[str, str]:
+        """The names of the user's workspaces, by slug. Pages mention workspaces only if there are several."""
+        return workspaces.names(self.services)
 
     @property
     def id(self) -> str:
@@ -94,9 +119,13 @@ class ConsoleRequest:
             self.set_cookie(_FLASH, "")
         tone, _, message = unquote(flash or "").partition(" ")
         url = self.http.url
+        # An error page shows no menu, and must render while the database is down.
+        has_menu = self.signed_in and template != "error"
         shared = {
             "user": self.signed_in,
-            "forms": self.services.forms.all() if self.signed_in else [],
+            "forms": access.forms_with(self.services, Permission.READ) if has_menu else [],
+            "workspaces": self.workspaces if has_menu else {},
+            "can": self.can,
             "form": None,
             "error": None,
             "csrf": self.csrf_token(),
@@ -105,7 +134,10 @@ class ConsoleRequest:
             "here": f"{url.path}?{url.query}" if url.query else url.path,
             "data": self.data,
         }
-        return HTMLResponse(pages.templates.get_template(f"{template}.html").render(shared | context), status)
+        html = pages.templates.get_template(f"{template}.html").render(shared | context)
+        if root := self.services.root_path:
+            html = _OWN_LINK.sub(lambda link: link[1] + root, html)
+        return HTMLResponse(html, status)
 
     def redirect(self, place: str, message: str = "", tone: str = "good") -> Response:
         """Redirect within the console, whatever `place` is, and show `message` there."""
@@ -117,10 +149,16 @@ class ConsoleRequest:
         )
 
     def finish(self, response: Response) -> Response:
+        """Add the headers and cookies. Here and in `page`, paths gain the one that we are hosted under."""
+        root = self.services.root_path
+        if response.headers.get("location", "").startswith("/"):
+            response.headers["location"] = root + response.headers["location"]
         for name, value in pages.HEADERS.items():
             response.headers.setdefault(name, value)
         secure = self.base_url.startswith("https:") or self.headers.get("x-forwarded-proto") == "https"
         for name, (value, seconds) in self._cookies.items():
             # Lax, so that a link in a mail finds its reader signed in.
-            response.set_cookie(name, value, seconds, path=HOME, secure=secure, httponly=True, samesite="lax")
+            response.set_cookie(
+                name, value, seconds, path=root + HOME, secure=secure, httponly=True, samesite="lax"
+            )
         return response

@@ -1,4 +1,4 @@
-"""Every page of the console, and the checks in front of them: a session, and on a POST the CSRF token."""
+"""Every page of the console, and the checks in front of them: session, CSRF token and permission."""
 
 import asyncio
 from collections.abc import Callable
@@ -13,6 +13,8 @@ from starlette.responses import RedirectResponse, Response
 from starlette.routing import BaseRoute, Route
 
 from ....browser import problems
+from ...manage import access
+from ...models.access import Permission
 from ...services import Services
 from ...settings import MB
 from .. import failures
@@ -25,42 +27,49 @@ _BODY_SECONDS = 30
 
 
 class Page(NamedTuple):
+    """A route, with the permission that it needs on whatever its path names. With none, it is closed."""
+
     path: str
+    needs: Permission | None = None
     get: Handler | None = None
     post: Handler | None = None
-    open: bool = False
-    """To someone who is not signed in."""
+    post_needs: Permission | None = None
+    """Where a POST needs more than a GET."""
+
+    @property
+    def open(self) -> bool:
+        return self.needs is Permission.PUBLIC
 
 
 PAGES = (
-    Page("/login", sign_in.login_page, sign_in.login, open=True),
-    Page("/setup", sign_in.setup_page, sign_in.setup, open=True),
-    Page("/logout", post=sign_in.logout),
-    Page("", home.home),
-    Page("/start", home.start_page, home.start),
-    Page("/new", home.new_page, home.create),
-    Page("/forms/{slug}", inbox.listing, inbox.act),
-    Page("/forms/{slug}/log", inbox.gate_log),
-    Page("/forms/{slug}/export", inbox.export),
-    Page("/forms/{slug}/overview", overview.overview),
-    Page("/forms/{slug}/resend", post=overview.resend_failed),
-    Page("/forms/{slug}/install", overview.install),
-    Page("/forms/{slug}/tester", tester.show, tester.run),
-    Page("/forms/{slug}/settings", settings.general, settings.save_general),
-    Page("/forms/{slug}/delete", post=settings.delete),
-    Page("/forms/{slug}/delivery", settings.delivery, settings.save_delivery),
-    Page("/forms/{slug}/webhooks", post=settings.change_webhooks),
-    Page("/forms/{slug}/test", post=settings.send_test),
-    Page("/forms/{slug}/policy", policy.show, policy.submit),
-    Page("/log", inbox.unmatched_log),
-    Page("/submissions/{id}", submission.show),
-    Page("/deliveries/{id}/resend", post=submission.resend),
-    Page("/files/{id}", submission.download),
-    Page("/account", account.show, account.change),
-    Page("/users", account.users, account.change_users),
-    Page("/keys", account.api_keys, account.change_keys),
-    Page("/privacy", account.privacy, account.erase),
-    Page("/{rest:path}", home.elsewhere),
+    Page("/login", Permission.PUBLIC, sign_in.login_page, sign_in.login),
+    Page("/setup", Permission.PUBLIC, sign_in.setup_page, sign_in.setup),
+    Page("/logout", Permission.ACCOUNT, post=sign_in.logout),
+    Page("", Permission.ACCOUNT, home.home),
+    Page("/start", Permission.ADMINISTER, home.start_page, home.start),
+    Page("/new", Permission.MANAGE, home.new_page, home.create),
+    Page("/forms/{slug}", Permission.READ, inbox.listing, inbox.act, post_needs=Permission.LABEL),
+    Page("/forms/{slug}/log", Permission.READ, inbox.gate_log),
+    Page("/forms/{slug}/export", Permission.READ, inbox.export),
+    Page("/forms/{slug}/overview", Permission.READ, overview.overview),
+    Page("/forms/{slug}/resend", Permission.RESEND, post=overview.resend_failed),
+    Page("/forms/{slug}/install", Permission.READ, overview.install),
+    Page("/forms/{slug}/tester", Permission.READ, tester.show, tester.run),
+    Page("/forms/{slug}/settings", Permission.MANAGE, settings.general, settings.save_general),
+    Page("/forms/{slug}/delete", Permission.MANAGE, post=settings.delete),
+    Page("/forms/{slug}/delivery", Permission.MANAGE, settings.delivery, settings.save_delivery),
+    Page("/forms/{slug}/webhooks", Permission.MANAGE, post=settings.change_webhooks),
+    Page("/forms/{slug}/test", Permission.MANAGE, post=settings.send_test),
+    Page("/forms/{slug}/policy", Permission.MANAGE, policy.show, policy.submit),
+    Page("/log", Permission.ADMINISTER, inbox.unmatched_log),
+    Page("/submissions/{id}", Permission.READ, submission.show),
+    Page("/deliveries/{id}/resend", Permission.RESEND, post=submission.resend),
+    Page("/files/{id}", Permission.READ, submission.download),
+    Page("/account", Permission.ACCOUNT, account.show, account.change),
+    Page("/users", Permission.ADMINISTER, account.users, account.change_users),
+    Page("/keys", Permission.MANAGE, account.api_keys, account.change_keys),
+    Page("/privacy", Permission.ADMINISTER, account.privacy, account.erase),
+    Page("/{rest:path}", Permission.ACCOUNT, home.elsewhere),
 )
 
 
@@ -82,7 +91,7 @@ def routes(services: Services) -> list[BaseRoute]:
         return Route(HOME + page.path, endpoint, methods=methods)
 
     async def root(request: Request) -> Response:
-        return RedirectResponse(HOME, 303)
+        return RedirectResponse(services.root_path + HOME, 303)
 
     return [Route("/", root), Route(HOME + "/static/{name}", pages.static), *map(route, PAGES)]
 
@@ -100,9 +109,15 @@ async def _answer(request: ConsoleRequest, page: Page) -> Response:
         if request.is_forged():
             detail = "That page is out of date, or cookies are blocked. Go back, reload it and try again."
             raise problems.Problem(403, "csrf", detail)
-    handler = page.post if posting else page.get
+    return await run_in_threadpool(_handle, request, page, posting)
+
+
+def _handle(request: ConsoleRequest, page: Page, posting: bool) -> Response:
+    handler, permission = (page.post, page.post_needs or page.needs) if posting else (page.get, page.needs)
     assert handler is not None
-    return await run_in_threadpool(handler, request)
+    with access.acting_as(request.actor):
+        request.subject = access.authorize(request.services, permission, page.path, request.http.path_params)
+        return handler(request)
 
 
 async def _posted(request: Request, limit: int) -> QueryParams:

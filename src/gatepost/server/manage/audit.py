@@ -1,0 +1,73 @@
+"""The audit log: who signed in, exported, deleted or changed something. It never holds a field's value."""
+
+import logging
+from typing import Any
+
+import sqlalchemy as sa
+
+from ..errors import Invalid
+from ..models.access import Permission, Place
+from ..models.form import Form
+from ..models.records import DAY, iso
+from ..services import Services
+from ..store import audit
+from ..store.database import DatabaseError
+from . import access
+
+log = logging.getLogger("gatepost")
+
+KEEP_DAYS = 400
+
+
+def record(
+    services: Services,
+    action: str,
+    place: Place | None = None,
+    *,
+    target: str = "",
+    detail: str = "",
+    within: sa.Connection | None = None,
+) -> None:
+    """Note what the current actor did, as `noun.verb`. Without a `place`, only administrators see it.
+
+    Inside a transaction, pass its connection as `within`: the entry then stands or falls with the change.
+    """
+    actor, now = access.current(), services.now()
+    entry = {
+        "created_at": now,
+        "actor": actor.name,
+        "network": actor.network,
+        "action": action,
+        "workspace": place.spec.workspace if isinstance(place, Form) else place,
+        "target": _printable(target or (place.spec.slug if isinstance(place, Form) else "")),
+        "detail": _printable(detail),
+    }
+    if within is not None:
+        audit.add(within, **entry)
+        return
+    try:
+        with services.db.write() as connection:
+            audit.prune(connection, now - KEEP_DAYS * DAY)
+            audit.add(connection, **entry)
+    except DatabaseError:
+        # On a full disk, an owner must still be able to export and delete.
+        log.error("The audit log could not be written: %s", entry)
+
+
+def page(
+    services: Services, workspace: str | None, cursor: str | None, limit: int
+) -> tuple[list[dict[str, Any]], str | None]:
+    """Newest first, from one workspace or all that the actor manages."""
+    if cursor and not (cursor.isascii() and cursor.isdigit() and len(cursor) < 18):
+        raise Invalid("cursor: use the next_cursor of the page before")
+    slugs = access.workspaces_with(Permission.MANAGE)
+    if workspace:
+        slugs = [access.workspace_named(services, workspace, Permission.MANAGE)]
+    with services.db.read() as connection:
+        rows = audit.page(connection, slugs, int(cursor) if cursor else None, limit + 1)
+    items = [row._asdict() | {"created_at": iso(row.created_at)} for row in rows[:limit]]
+    return items, str(items[-1]["id"]) if len(rows) > limit else None
+
+
+def _printable(text: str) -> str:
+    return "".join(filter(str.isprintable, text[:500]))

@@ -1,0 +1,62 @@
+"""The API's routes for forms."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body
+
+from ...manage import access, events, forms, submissions, warnings
+from ...models.access import Permission
+from ...models.form import Form
+from ...services import Services
+from . import shapes
+from .access import BaseUrl, NamedForm, needs
+from .shapes import Json, Limit
+
+Values = Annotated[dict[str, Any], Body()]
+
+# `manage` checks these bodies, as it does for the CLI and the console; the schema is here to describe them.
+_FORM_BODY = {
+    "requestBody": {"content": {"application/json": {"schema": {"$ref": "#/components/schemas/FormValues"}}}}
+}
+
+
+def add(api: APIRouter, services: Services) -> None:
+    def shown(base_url: str, form: Form, new_webhooks: frozenset[str] = frozenset()) -> Json:
+        described = forms.describe(services, form, base_url, new_webhooks)
+        return described | {"warnings": [warning._asdict() for warning in warnings.of(services, form)]}
+
+    @api.get("/forms", tags=["forms"])
+    @needs(Permission.READ)
+    def list_forms(base_url: BaseUrl) -> Json:
+        return {"items": [shown(base_url, form) for form in access.forms_with(services, Permission.READ)]}
+
+    @api.post("/forms", status_code=201, tags=["forms"], openapi_extra=_FORM_BODY)
+    @needs(Permission.MANAGE)
+    def create_form(base_url: BaseUrl, values: Values) -> Json:
+        """Only `slug` is required. The reply shows each webhook's secret, this once."""
+        return shown(base_url, *forms.create(services, values))
+
+    @api.get("/forms/{slug}", tags=["forms"])
+    @needs(Permission.READ)
+    def get_form(base_url: BaseUrl, form: NamedForm) -> Json:
+        """`policy` is what is in force, and `overrides` is the part that you set."""
+        return shown(base_url, form)
+
+    @api.patch("/forms/{slug}", tags=["forms"], openapi_extra=_FORM_BODY)
+    @needs(Permission.MANAGE)
+    def update_form(base_url: BaseUrl, form: NamedForm, values: Values) -> Json:
+        """Send only what changes. `policy` is merged key by key, and a null restores the preset's value."""
+        return shown(base_url, *forms.update(services, form.spec.slug, values))
+
+    @api.delete("/forms/{slug}", status_code=204, tags=["forms"])
+    @needs(Permission.MANAGE)
+    def delete_form(form: NamedForm) -> None:
+        """Deletes its submissions and files too."""
+        forms.delete(services, form.spec.slug)
+        submissions.delete_orphan_files(services)
+
+    @api.get("/forms/{slug}/events", tags=["forms"], response_model=shapes.Events)
+    @needs(Permission.READ)
+    def gate_log(form: NamedForm, limit: Limit = 100, cursor: str | None = None) -> Json:
+        items, next_cursor = events.page(services, form.id, cursor, limit)
+        return {"items": items, "next_cursor": next_cursor}

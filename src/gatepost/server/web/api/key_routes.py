@@ -1,0 +1,28 @@
+"""The API's routes for its own keys."""
+
+from fastapi import APIRouter
+
+from ...manage import keys
+from ...models.access import Permission
+from ...services import Services
+from . import shapes
+from .access import needs
+from .shapes import Json
+
+
+def add(api: APIRouter, services: Services) -> None:
+    @api.get("/keys", tags=["keys"])
+    @needs(Permission.MANAGE)
+    def list_keys() -> Json:
+        return {"items": keys.listed(services)}
+
+    @api.post("/keys", status_code=201, tags=["keys"])
+    @needs(Permission.MANAGE)
+    def create_key(body: shapes.NewKey) -> Json:
+        """With `name` alone, an administrator's key. The reply shows the key, this once."""
+        return keys.create(services, body.name, body.role, body.workspace, body.form)
+
+    @api.delete("/keys/{id}", status_code=204, tags=["keys"])
+    @needs(Permission.MANAGE)
+    def revoke_key(id: str) -> None:
+        keys.revoke(services, id)

@@ -1,0 +1,79 @@
+"""The API's routes for submissions, with their files and deliveries."""
+
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import JSONResponse
+
+from ...errors import NotFound
+from ...manage import access, audit, deliveries, submissions
+from ...models.access import Permission
+from ...services import Services
+from .. import downloads
+from . import shapes
+from .access import BaseUrl, NamedForm, needs
+from .shapes import PAGE, Json, Limit
+
+Status = Literal["inbox", "spam", "all"]
+
+
+def add(api: APIRouter, services: Services) -> None:
+    def whole(base_url: str, id: str) -> Response:
+        submission = submissions.get(services, id)
+        sent = [deliveries.describe(services, delivery) for delivery in deliveries.of(services, id)]
+        return JSONResponse(submission.as_dict(base_url) | {"deliveries": sent})
+
+    @api.get("/forms/{slug}/submissions", tags=["submissions"], response_model=shapes.Submissions)
+    @needs(Permission.READ)
+    def list_submissions(
+        base_url: BaseUrl,
+        form: NamedForm,
+        status: Status = "inbox",
+        limit: Limit = PAGE,
+        cursor: str | None = None,
+    ) -> Response:
+        """Newest first. A page of very large submissions may be shorter than `limit`."""
+        items, next_cursor = submissions.page(services, form, status, cursor, limit)
+        return JSONResponse({"items": [item.as_dict(base_url) for item in items], "next_cursor": next_cursor})
+
+    @api.get("/forms/{slug}/export", tags=["submissions"])
+    @needs(Permission.READ)
+    def export(
+        base_url: BaseUrl, form: NamedForm, format: Literal["csv", "jsonl"] = "csv", status: Status = "inbox"
+    ) -> Response:
+        return downloads.exported(services, form, format, status, base_url)
+
+    @api.get("/submissions/{id}", tags=["submissions"], response_model=shapes.Submission)
+    @needs(Permission.READ)
+    def get_submission(base_url: BaseUrl, id: str) -> Response:
+        """With its `deliveries`."""
+        return whole(base_url, id)
+
+    @api.post("/submissions/{id}/label", tags=["submissions"], response_model=shapes.Submission)
+    @needs(Permission.LABEL)
+    def label_submission(base_url: BaseUrl, id: str, body: shapes.Label) -> Response:
+        """`legit` moves it to the inbox and delivers it, once. Both labels teach the filter; null forgets.
+
+        A checker key gets only `id` and `label` back.
+        """
+        submissions.label(services, [id], body.label)
+        if not access.current().can(Permission.READ):
+            return JSONResponse({"id": id, "label": body.label})
+        return whole(base_url, id)
+
+    @api.delete("/submissions/{id}", status_code=204, tags=["submissions"])
+    @needs(Permission.DELETE)
+    def delete_submission(request: Request, id: str) -> None:
+        if not submissions.delete(services, [id]):
+            raise NotFound("There is no such submission.")
+        audit.record(services, "submissions.delete", request.state.subject.form, detail=id)
+
+    @api.get("/files/{id}", tags=["submissions"])
+    @needs(Permission.READ)
+    def download_file(id: str) -> Response:
+        return downloads.file(services, id)
+
+    @api.post("/deliveries/{id}/resend", tags=["submissions"])
+    @needs(Permission.RESEND)
+    def resend_delivery(id: str) -> Json:
+        return deliveries.describe(services, deliveries.resend(services, id))
