@@ -29,7 +29,7 @@ class _Section(NamedTuple):
 
 def send_if_due(services: Services) -> None:
     """At 07:00 UTC, or as soon after as a node is up, mail what was held in doubt since the last time."""
-    if not services.settings.smtp_url:
+    if not services.mail.is_set_up():
         return
     now = services.now()
     due = now - (now - _SENT_AT) % DAY

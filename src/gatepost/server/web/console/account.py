@@ -20,7 +20,7 @@ def show(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
         sessions=sessions.of(request.services, request.user),
         session_id=request.session_id,
         shortest=passwords.SHORTEST,
-        has_mail=bool(request.services.settings.smtp_url),
+        has_mail=request.services.mail.is_set_up(),
     )
 
 
