@@ -17,7 +17,7 @@ from ..models.records import iso
 from ..runtime import form_secrets
 from ..services import Services
 from ..store import checkpoints, daily_counts, forms, notices
-from . import destinations
+from . import audit, destinations, form_changes
 
 # What a read adds, so that its reply can be edited and sent back.
 _READ_ONLY = ("url", "created_at", "overrides", "captcha_secret_set", "quota_used", "warnings")
@@ -44,9 +44,10 @@ def listed(services: Services) -> list[Form]:
 
 
 def create(services: Services, values: Mapping[str, Any]) -> Saved:
-    spec = revised(None, values)
+    spec = revised(None, form_changes.with_workspace(values))
     try:
         with services.db.write() as connection:
+            spec = form_changes.admit(services, connection, None, spec)
             _check_names(connection, spec, None)
             forms.create(connection, spec.model_dump_json(), spec.names, services.now())
     except sa.exc.IntegrityError:
@@ -85,6 +86,7 @@ def delete(services: Services, name: str) -> None:
     form = get(services, name)
     with services.db.write() as connection:
         forms.delete(connection, form.id)
+        audit.record(services, "form.delete", form, within=connection)
     services.forms.refresh()
 
 
@@ -92,12 +94,17 @@ def describe(
     services: Services, form: Form, base_url: str, reveal: frozenset[str] = frozenset()
 ) -> dict[str, Any]:
     """The form without its secrets, but for those of the webhooks in `reveal`."""
+    with services.db.read() as connection:
+        quota_used = daily_counts.inbox_this_month(connection, form.id, services.now())
+    return describe_settings(form, base_url, reveal) | {"quota_used": quota_used}
+
+
+def describe_settings(form: Form, base_url: str, reveal: frozenset[str] = frozenset()) -> dict[str, Any]:
+    """The part of `describe` that changes only with the form's version."""
     spec, policy = form.spec, form.setup.policy
     overrides = dict(spec.policy)
     if "captcha" in overrides:
         overrides["captcha"] = {key: value for key, value in overrides["captcha"].items() if key != "secret"}
-    with services.db.read() as connection:
-        quota_used = daily_counts.inbox_this_month(connection, form.id, services.now())
     return spec.model_dump(mode="json") | {
         "webhooks": [
             {"id": hook.id, "url": hook.shown_url, "format": hook.format, "disabled": hook.disabled}
@@ -107,7 +114,6 @@ def describe(
         "policy": policy.model_dump(mode="json", exclude={"captcha": {"secret"}}),
         "overrides": overrides,
         "captcha_secret_set": bool(policy.captcha.secret),
-        "quota_used": quota_used,
         "url": f"{base_url}/f/{spec.slug}",
         "created_at": iso(form.created_at),
     }
@@ -145,6 +151,7 @@ def _revise(
             raise NotFound(f"There is no form {form.spec.slug!r}.")
         old = form_secrets.load(row.spec, services.keys)
         spec = revised(old.model_copy(update={"policy": {}}) if fresh_policy else old, changes(old))
+        spec = form_changes.admit(services, connection, old, spec)
         _check_names(connection, spec, form.id)
         forms.update(connection, form.id, spec.model_dump_json(), spec.names)
         destinations.follow_change(connection, form.id, old, spec, services.now())

@@ -1,13 +1,15 @@
 """Lists the faults in a form's set-up, each with its remedy."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..models.form import Form
 from ..models.records import DAY
 from ..runtime.gate_log import NO_FORM
 from ..services import Services
-from ..store import notices, quota
-from . import delivery_warnings
+from ..store import across_forms, notices
+from . import access, delivery_warnings
 
 _SCRIPT_SEEN = "script-seen"
 _REMEDIES = {
@@ -27,18 +29,31 @@ class FormWarning(NamedTuple):
 
 
 def of(services: Services, form: Form) -> list[FormWarning]:
-    spec, now = form.spec, services.now()
-    found = [FormWarning(*one) for one in delivery_warnings.of(services, form)]
+    return of_all(services, [form])[form.id]
+
+
+def of_all(services: Services, forms: Sequence[Form]) -> dict[int, list[FormWarning]]:
+    """By form id, in a few queries however many forms there are. Only administrators get the server's own."""
+    now, ids = services.now(), [form.id for form in forms]
+    quotas = {form.id: quota for form in forms if (quota := form.spec.monthly_quota) is not None}
+    noticed: dict[int, list[FormWarning]] = defaultdict(list)
     services.log.flush()
     with services.db.read() as connection:
-        if quota.is_used_up(connection, form.id, spec.monthly_quota, now):
-            detail = "This month's quota is used up. New messages are held in spam, with the reason quota."
-            found.append(
-                FormWarning("quota", detail, "Raise the quota, and mark the held messages as legit.")
-            )
-        for notice in notices.since(connection, [NO_FORM, form.id], now - 2 * DAY):
+        used = across_forms.inbox_this_month(connection, quotas, now) if quotas else {}
+        for notice in notices.since(
+            connection, [NO_FORM, *ids] if access.current().admin else ids, now - 2 * DAY
+        ):
             if notice.kind != _SCRIPT_SEEN:
-                found.append(FormWarning(notice.kind, notice.detail, _REMEDIES.get(notice.kind, "")))
+                noticed[notice.form_id].append(
+                    FormWarning(notice.kind, notice.detail, _REMEDIES.get(notice.kind, ""))
+                )
+    detail = "This month's quota is used up. New messages are held in spam, with the reason quota."
+    used_up = FormWarning("quota", detail, "Raise the quota, and mark the held messages as legit.")
+    found = {form.id: [FormWarning(*one) for one in delivery_warnings.of(services, form)] for form in forms}
+    for id in ids:
+        if id in quotas and used.get(id, 0) >= quotas[id]:
+            found[id].append(used_up)
+        found[id] += [*noticed[id], *noticed[NO_FORM]]
     return found
 
 
