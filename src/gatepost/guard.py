@@ -15,6 +15,9 @@ from .backends.vendors import VERIFY_URLS
 from .browser import contract
 from .engine import content, names, pipeline
 from .engine.addresses import parse_address
+from .engine.content.keywords import check_keywords
+from .engine.fields.layout import Layout
+from .engine.fields.settings import field_settings
 from .engine.passwords import is_password
 from .engine.policy import Policy
 from .engine.presets import resolve
@@ -39,6 +42,7 @@ class Guard:
     `counters` is a `redis://` address or a back end. Without it, each process counts by itself.
     `gates` are functions of your own that take a `Submission` and return findings.
     `ignore` names fields that are neither scored nor kept; those named like a password always are.
+    `fields` says which field is which, and which texts and hosts are the form's own, if a guess is wrong.
     `name` keeps the tokens and counters of forms that share a secret apart.
     """
 
@@ -51,6 +55,7 @@ class Guard:
         counters: Counters | str | None = None,
         gates: Sequence[Gate] = (),
         ignore: Iterable[str] = (),
+        fields: Mapping[str, Any] | None = None,
         name: str = DEFAULT_NAME,
         clock: Callable[[], float] = time.time,
     ) -> None:
@@ -64,7 +69,10 @@ class Guard:
         if any(iscoroutinefunction(gate) or not callable(gate) for gate in gates):
             raise ValueError("gates: each must be a plain function, not an async one")
         keys = Keys(secret)
-        self._setup = Setup(resolve(preset, policy), keys, name, gates=gates)
+        resolved = resolve(preset, policy)
+        check_keywords(resolved.keywords)
+        layout = Layout(field_settings(fields), sites=resolved.allowed_origins)
+        self._setup = Setup(resolved, keys, name, gates=gates, layout=layout)
         urls = {v: url for v in VERIFY_URLS if (url := os.environ.get(f"GATEPOST_{v.upper()}_VERIFY_URL"))}
         self._gate_runner = GateRunner(keys, counters, verify_urls=urls, clock=clock)
         self._ignore = frozenset([ignore] if isinstance(ignore, str) else ignore)

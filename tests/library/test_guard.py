@@ -34,7 +34,7 @@ def test_the_public_names():
     assert [name for name in dir(Guard) if name[0] != "_"] == ["acheck", "check", "puzzle", "token"]
     assert (
         " ".join(inspect.signature(Guard).parameters)
-        == "secret preset policy counters gates ignore name clock"
+        == "secret preset policy counters gates ignore fields name clock"
     )
     assert list(Action) == ["accept", "challenge", "spam", "reject"]
 

@@ -4,28 +4,21 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-_REPLY_FIELDS = ("_replyto", "replyto", "email", "Email")
-_ADDRESS_FIELD = re.compile(r"mail|reply.?to|correo|courriel", re.IGNORECASE)
 _SHAPE = re.compile(r"[^\s@<>,;]{1,64}@[^\s@<>,;.]{1,63}\.[^\s@<>,;]{2,190}")
 GMAIL = ("gmail.com", "googlemail.com")
 
 
+def address_in(value: str) -> str | None:
+    """The value, trimmed, if all of it is shaped like one address."""
+    value = value.strip()
+    return value if _SHAPE.fullmatch(value) else None
+
+
 def find_mailbox(fields: Mapping[str, Any]) -> str | None:
-    """The first value shaped like an address in a reply-to field, else in a field named like one."""
-    for name in _REPLY_FIELDS:
-        if name in fields and (found := _first_address(fields[name])):
-            return found
-    for name, value in fields.items():
-        if _ADDRESS_FIELD.search(name) and name != "ccemail" and (found := _first_address(value)):
-            return found
-    return None
+    """`fields.identity.find_mailbox`, for a form with no settings."""
+    from .fields import identity
 
-
-def _first_address(value: object) -> str | None:
-    for item in value if isinstance(value, list) else (value,):
-        if isinstance(item, str) and _SHAPE.fullmatch(item.strip()):
-            return item.strip()
-    return None
+    return identity.find_mailbox(fields)
 
 
 def untagged(mailbox: str) -> str:

@@ -25,6 +25,12 @@ class Peek(NamedTuple):
     keys: list[str]
 
 
+class CountLater(NamedTuple):
+    """Add to counters without waiting for shared ones to answer. Answer: None."""
+
+    counts: list[Count]
+
+
 class Claim(NamedTuple):
     """Take a key for a time. Answer: None if it was free, else the value of whoever holds it."""
 
@@ -64,6 +70,6 @@ class Verification(NamedTuple):
     """Set where single use is ours to enforce; the vendors enforce it for their own tokens."""
 
 
-Question: TypeAlias = Count | Peek | Claim | CountersDown | Assess | Verify
+Question: TypeAlias = Count | CountLater | Peek | Claim | CountersDown | Assess | Verify
 T = TypeVar("T")
 GateCoroutine: TypeAlias = Generator[Question, Any, T]

@@ -6,7 +6,9 @@ from typing import Any, TypeAlias
 from . import names
 from .addresses import Address
 from .content import Learned
-from .mailboxes import find_mailbox
+from .fields.identity import find_mailbox
+from .fields.layout import Layout
+from .hosts import host_of, posting_page
 from .policy import Policy
 from .rates import parse_rates
 from .senders import SenderList
@@ -29,12 +31,14 @@ class Setup:
         scope: str,
         learned: Learned | None = None,
         gates: Sequence[Gate] = (),
+        layout: Layout | None = None,
     ) -> None:
         self.policy = policy
         self.keys = keys
         self.scope = scope
         self.learned = learned
         self.gates = tuple(gates)
+        self.layout = layout or Layout(sites=policy.allowed_origins)
         self.rates = parse_rates(policy.rate_limit)
         self.allowlist = SenderList(policy.allowlist)
         self.blocklist = SenderList(policy.blocklist)
@@ -56,7 +60,7 @@ class Client:
 class Submission:
     """A post on its way through the gates. A gate of your own reads `fields`, `ip` and `headers`."""
 
-    __slots__ = ("client", "fields", "files", "mailbox", "posted")
+    __slots__ = ("client", "fields", "files", "known", "mailbox", "posted")
 
     def __init__(
         self, setup: Setup, client: Client, posted: Mapping[str, Any], files: Sequence[str] = ()
@@ -67,7 +71,9 @@ class Submission:
         self.fields = {name: value for name, value in posted.items() if name not in setup.not_data}
         if names.is_redirect(self.fields.get("redirect")):
             del self.fields["redirect"]
-        self.mailbox = find_mailbox(self.fields)
+        self.mailbox = find_mailbox(self.fields, setup.layout.settings)
+        self.known: dict[str, Any] = {}
+        """Set by the content gate: what the form's settings and history added. See `Layout.applied`."""
 
     @property
     def ip(self) -> str | None:
@@ -76,6 +82,12 @@ class Submission:
     @property
     def headers(self) -> Mapping[str, str]:
         return self.client.headers
+
+    @property
+    def origin(self) -> str | None:
+        """The host of the page that the post claims to come from."""
+        page = posting_page(self.client.headers)
+        return host_of(page) if page else None
 
     def control(self, name: str) -> str:
         """The text of a field that is not data, such as a token."""

@@ -1,17 +1,16 @@
 """Turns a form's fields, whatever their names, into the `Message` that the filter scores."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import repeat
 
-from gatepost.engine.content.text import fold_words, unmask
+from gatepost.engine.content.text import fold_words, is_unspaced, unmask
+from gatepost.engine.fields.values import texts_in
+from gatepost.engine.fields.vocabulary import NAMES, Role, meaning_of
+from gatepost.engine.names import SUBJECT
 
 MAX_CHARACTERS = 8_000
 MAX_VALUES = 64
-MAX_DEPTH = 32
-_LISTS = (list, tuple)
 
 _ADDRESS = re.compile(r"[^\s@<>/:]{1,64}@[^\s@<>/]{3,255}")
 _SITE = re.compile(r"(?:https?://|www\.)\S+|[\w-]{1,63}(?:\.[\w-]{1,63}){0,4}\.[a-z]{2,12}(?:/\S*)?", re.I)
@@ -21,24 +20,8 @@ _HOST = re.compile(r"(?:https?://)?(?:www\.)?([^/?#:,;!]*)")
 _TAG = re.compile(
     r"</?[a-z][a-z0-9]{0,9}+(?: [^<>]{0,300}+)?/?>|\[/?(?:url|link|img|b|i|u)\b[^\[\]]{0,300}+\]"
 )
-_NAME_FIELDS = frozenset({
-    "name", "fullname", "firstname", "lastname", "surname", "yourname", "fname", "lname", "author",
-    "nickname", "username", "vorname", "nachname", "nom", "prenom", "nombre", "apellido", "nome", "naam",
-    "namn", "navn", "imie", "имя",
-})  # fmt: skip
-_THING_FIELDS = frozenset({
-    "company", "business", "organization", "organisation", "product", "project", "form", "file", "site",
-    "domain", "event", "email", "url",
-})  # fmt: skip
-_BODY_FIELDS = frozenset({
-    "message", "msg", "text", "body", "comment", "comments", "enquiry", "inquiry", "question",
-    "description", "details", "nachricht", "mensaje", "mensagem", "messaggio", "bericht", "сообщение",
-})  # fmt: skip
-# An address in one of these was asked for, or was put there by the page, so its shape means nothing.
-_REFERENCE_FIELDS = frozenset({
-    "page", "referrer", "referer", "source", "origin", "current", "landing", "next", "redirect", "product",
-    "linkedin", "github", "portfolio", "profile", "cv", "resume", "file", "attachment", "screenshot", "video",
-})  # fmt: skip
+_LIKE_A_MESSAGE = {Role.MESSAGE: 2, Role.CONSENT: 0}
+_FREE_TEXT = (Role.MESSAGE, Role.UNNAMED, Role.OTHER)
 _PARTICLES = frozenset(
     {"de", "der", "den", "van", "von", "da", "di", "du", "la", "le", "del", "dos", "bin", "al"}
 )
@@ -65,25 +48,8 @@ class Message:
     tokens: list[str]
     """`words`, one by one."""
     disguised: list[str]
-
-
-def strings(fields: Mapping[str, object]) -> list[tuple[str, str]]:
-    """Every non-empty string in the fields, in order, with the nearest field name."""
-    found: list[tuple[str, str]] = []
-    _gather(fields.items(), found, MAX_DEPTH)
-    return found
-
-
-def _gather(items: Iterable[tuple[str, object]], found: list[tuple[str, str]], depth: int) -> None:
-    for name, value in items:
-        if isinstance(value, str):
-            if value:
-                found.append((name, value))
-        elif isinstance(value, _LISTS):
-            if value and depth:
-                _gather(zip(repeat(name), value), found, depth - 1)
-        elif isinstance(value, dict) and value and depth:
-            _gather(value.items(), found, depth - 1)
+    rival: str = ""
+    """Where no field's name settles which is the message, another value that could be it."""
 
 
 def host(link: str) -> str:
@@ -97,31 +63,34 @@ def read(fields: Mapping[str, object]) -> Message:
     values, texts, names, mailboxes, disguised = [], [], [], [], []
     sites: list[str] = []
     references: list[str] = []
-    body, body_rank = "", (False, 0)
-    for field, typed in _within_budget(strings(fields)):
+    sentences: list[str] = []
+    body, body_rank, named = "", (0, 0), False
+    for field, typed in _within_budget(texts_in(fields)):
         value, hidden = unmask(typed.strip())
         if not value:
             continue
         disguised += hidden
-        role = _role(str(field)[:64])
+        role, exact = meaning_of(field)
         if " " not in value and "." in value:
             if _ADDRESS.fullmatch(value):
                 mailboxes.append(value.lower())
                 continue
-            if role != "name" and _SITE.fullmatch(value):
-                (references if role == "reference" else sites).append(value)
+            if role not in NAMES and _SITE.fullmatch(value):
+                (references if role is Role.REFERENCE else sites).append(value)
                 continue
         values.append(value)
-        if role == "name" and len(value) <= 100:
+        if role in NAMES and len(value) <= 100:
             names.append(value)
             # What a person is called says nothing about their message.
             if is_personal(value):
                 continue
-        elif role == "subject" and len(value) <= 100 and "://" not in value:
+        elif field == SUBJECT and len(value) <= 100 and "://" not in value:
             # `_subject` is nearly always the owner's own hidden field, the same on every message.
             continue
-        elif (rank := (role == "body", len(value))) > body_rank:
-            body, body_rank = value, rank
+        elif (rank := (_LIKE_A_MESSAGE.get(role, 1), len(value))) > body_rank:
+            body, body_rank, named = value, rank, exact and role is Role.MESSAGE
+        if role in _FREE_TEXT and _is_sentence(value):
+            sentences.append(value)
         texts.append(value)
     if not body:
         # With no message beside them, the addresses and names are the message.
@@ -129,13 +98,22 @@ def read(fields: Mapping[str, object]) -> Message:
         texts, body = values, max(values, key=len, default="")
     text = "\n".join(texts).lower()
     tokens, links = words_and_links(text)
-    return Message(values, body, names, mailboxes, sites, text, links, " ".join(tokens), tokens, disguised)
+    rival = "" if named else max((one for one in sentences if one is not body), key=len, default="")
+    words = " ".join(tokens)
+    return Message(values, body, names, mailboxes, sites, text, links, words, tokens, disguised, rival)
+
+
+def _is_sentence(value: str) -> bool:
+    if not value.isascii() and is_unspaced(value[-1 - (len(value) > 1)]):
+        return len(value) >= 6
+    words = value[:200].split()
+    return len(words) >= 3 and sum(not word[0].isupper() and word[0].isalpha() for word in words) >= 2
 
 
 def is_personal(name: str) -> bool:
     """Whether the value could be what somebody is called, in any script."""
     parts = name.split()
-    if "/" in name or len(parts) > 5:
+    if "/" in name or len(parts) > 5 or (len(name) > 20 and sum(map(is_unspaced, name)) > 20):
         return False
     return len(parts) <= 2 or not any(part[0].islower() and part not in _PARTICLES for part in parts)
 
@@ -152,20 +130,6 @@ def words_and_links(text: str) -> tuple[list[str], list[str]]:
     if "@" in text:
         text = " ".join([word for word in text.split() if "@" not in word or len(word) > 80])
     return fold_words(text), links
-
-
-@lru_cache(maxsize=2048)
-def _role(field: str) -> str:
-    if field == "_subject":
-        return "subject"
-    parts = fold_words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", field))
-    if not _BODY_FIELDS.isdisjoint(parts) and _NAME_FIELDS.isdisjoint(parts):
-        return "body"
-    if not _NAME_FIELDS.isdisjoint(parts) and _THING_FIELDS.isdisjoint(parts):
-        return "name"
-    if not _REFERENCE_FIELDS.isdisjoint(parts):
-        return "reference"
-    return ""
 
 
 def _within_budget(found: list[tuple[str, str]]) -> list[tuple[str, str]]:

@@ -2,28 +2,60 @@
 
 from collections.abc import Mapping
 
-from ..content import Assessment, assess, find_keyword
+from ..content import Assessment, assess, find_keyword, term_hashes_of
+from ..fields.layout import UNKNOWN, Layout
+from ..fields.separation import separate
+from ..names import SUBJECT
 from ..policy import Policy
 from ..questions import Assess, GateCoroutine
 from ..scoring import found
-from ..submission import Setup
+from ..submission import Client, Setup, Submission
 from ..verdict import Finding
 
+_INNOCENT = 0.3
 _BORDERLINE = 0.5
 _DEFAULT_THRESHOLD = Policy().content_threshold
 
 
-def check(setup: Setup, fields: Mapping[str, object]) -> GateCoroutine[tuple[float | None, list[Finding]]]:
-    policy = setup.policy
+def check(
+    setup: Setup, submission: Submission | Mapping[str, object]
+) -> GateCoroutine[tuple[float | None, list[Finding]]]:
+    if not isinstance(submission, Submission):
+        submission = Submission(setup, Client(setup, None, {}, 0), submission)
+    policy, fields = setup.policy, submission.written
     if not policy.content:
         return None, _keyword(fields, policy.keywords)
-    assessment = yield Assess(fields, setup.learned)
+    written = separate(fields, setup.layout, submission.origin)
+    submission.known = setup.layout.applied(fields, written.supplied)
+    assessment = yield Assess(written.fields, setup.learned)
+    if written.without_origin is not None and assessment.score > _INNOCENT:
+        assessment = _fairer(assessment, (yield Assess(written.without_origin, setup.learned)))
     return _findings(fields, assessment, policy.keywords, policy.content_threshold)
 
 
-def inspect(fields: Mapping[str, object], keywords: tuple[str, ...] = ()) -> tuple[float, list[Finding]]:
-    """The score and findings that a form with default settings and no labels would give."""
-    return _findings(fields, assess(fields), keywords, _DEFAULT_THRESHOLD)
+def inspect(
+    fields: Mapping[str, object],
+    keywords: tuple[str, ...] = (),
+    layout: Layout = UNKNOWN,
+    origin: str | None = None,
+) -> tuple[float, list[Finding]]:
+    """The score and findings that a form with the default policy and no labels would give."""
+    written = separate(fields, layout, origin)
+    assessment = assess(written.fields)
+    if written.without_origin is not None and assessment.score > _INNOCENT:
+        assessment = _fairer(assessment, assess(written.without_origin))
+    return _findings(fields, assessment, keywords, _DEFAULT_THRESHOLD)
+
+
+def example_of(setup: Setup, fields: Mapping[str, object], subject: str | None, origin: str | None) -> bytes:
+    """The training example to store when the owner labels a submission: hashes of what its sender wrote."""
+    written = separate({**fields, SUBJECT: subject} if subject else fields, setup.layout, origin)
+    return term_hashes_of(written.without_origin or written.fields)
+
+
+def _fairer(as_sent: Assessment, without_origin: Assessment) -> Assessment:
+    """`Origin` can be forged, so links to its host are excused only in a text that is plainly innocent."""
+    return without_origin if without_origin.score <= _INNOCENT else as_sent
 
 
 def _findings(

@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
-from ...engine.mailboxes import find_mailbox
+from ...engine.fields.identity import identify
+from ...engine.fields.rich_text import flatten
+from ...engine.fields.settings import GUESS
+from ..models.form import Form
 from ..models.records import StoredSubmission, text_of
 
-_NAMES = ("name", "fullname", "yourname", "fromname", "firstname")
 _LENGTH = 240
 
 
@@ -16,17 +18,16 @@ class Summary(NamedTuple):
     text: str
 
 
-def of(submission: StoredSubmission) -> Summary:
-    texts = {
-        "".join(filter(str.isalnum, name[:100].lower())): " ".join(text_of(value)[: 4 * _LENGTH].split())
-        for name, value in submission.fields.items()
-    }
-    mailbox = find_mailbox(submission.fields)
-    name = next((texts.pop(key) for key in _NAMES if texts.get(key)), "")
-    name = f"{name} {texts.pop('lastname', '')}".strip()
-    subject = submission.meta.get("subject") or texts.pop("subject", "")
-    rest = [text for text in texts.values() if text and text != mailbox]
-    text = texts.get("message") or max(rest, key=len, default="")
-    if not text and submission.files:
-        text = ", ".join(file.name for file in submission.files)
-    return Summary(name[:80] or mailbox or "No name", mailbox, subject[:_LENGTH], text[:_LENGTH])
+def of(submission: StoredSubmission, form: Form | None = None) -> Summary:
+    """With `form`, its owner's word on which field is which is followed."""
+    found = identify(submission.fields, form.setup.layout.settings if form else GUESS)
+    subject = submission.meta.get("subject") or found.subject
+    text = flatten(found.message) or ", ".join(file.name for file in submission.files)
+    if not text:
+        others = (value for value in submission.fields.values() if not isinstance(value, str | dict))
+        text = max(map(text_of, others), key=len, default="")
+    return Summary(found.name[:80] or found.mailbox or "No name", found.mailbox, _line(subject), _line(text))
+
+
+def _line(text: str) -> str:
+    return " ".join(text[: 4 * _LENGTH].split())[:_LENGTH]

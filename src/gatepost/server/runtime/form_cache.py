@@ -6,10 +6,11 @@ from ...engine.content import Learned
 from ...engine.presets import resolve
 from ...engine.submission import Setup
 from ...engine.tokens import Keys
-from ..models.form import Form, FormSpec
+from ..models.form import Form
 from ..store import forms as stored_forms
 from ..store import training_examples
 from ..store.database import Database
+from . import form_secrets
 
 
 class FormCache:
@@ -21,6 +22,8 @@ class FormCache:
         self._lock = threading.Lock()
         self._by_id: dict[int, Form] = {}
         self._by_name: dict[str, Form] = {}
+        self._sorted: list[Form] = []
+        self._stamp: object = None
 
     def named(self, name: str) -> Form | None:
         """The form with this slug or alias."""
@@ -30,11 +33,14 @@ class FormCache:
         return self._by_id.get(id)
 
     def all(self) -> list[Form]:
-        return sorted(self._by_id.values(), key=lambda form: form.spec.slug.lower())
+        return list(self._sorted)
 
     def refresh(self) -> None:
         """Load what changed. If the database is down this raises, and the forms stay as they were."""
         with self._lock, self._db.read() as connection:
+            stamp = stored_forms.stamp(connection)
+            if stamp == self._stamp:
+                return
             forms = {}
             for id, version, labels_version in stored_forms.versions(connection):
                 known = self._by_id.get(id)
@@ -46,8 +52,9 @@ class FormCache:
                     else:
                         examples = training_examples.newest(connection, id)
                         learned = Learned(examples) if examples else None
-                    spec = FormSpec.model_validate_json(row.spec)
+                    spec = form_secrets.load(row.spec, self._keys)
                     setup = Setup(resolve(spec.preset, spec.policy), self._keys, f"f{id}", learned)
                     forms[id] = Form(id, row.created_at, row.version, row.lessons_version, spec, setup)
             self._by_name = {name: form for form in forms.values() for name in form.spec.names}
-            self._by_id = forms
+            self._sorted = sorted(forms.values(), key=lambda form: form.spec.slug.lower())
+            self._by_id, self._stamp = forms, stamp

@@ -1,0 +1,1 @@
+"""Understands a form's fields: which is the name, mailbox, subject or message, and who wrote each."""

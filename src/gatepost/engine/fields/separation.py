@@ -1,0 +1,118 @@
+"""Separates what the sender wrote from what the form supplied. Scoring and learning read only the former.
+
+A sender can forge `Origin`, a field's name and repetition, so none of them is enough to hide a text.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from .consent import is_consent, without_consent
+from .layout import UNKNOWN, Layout, Why, digest
+from .own_links import is_about_a_page, without_links_to
+from .rich_text import flatten
+from .settings import MAX_FORM_TEXT, FieldSettings
+from .values import texts_in
+from .vocabulary import Role, meaning_of
+
+_MAX_EXAMINED = 200
+_MAX_CHARACTERS = 50_000
+"""Texts past these limits are passed on as they are, which bounds the work."""
+_CODE = re.compile(r"[A-Za-z0-9_=+|%-]{1,200}")
+_PAGE_FIELDS = re.compile(r"(?i)web|site|home")
+
+
+class Written(NamedTuple):
+    fields: Mapping[str, object]
+    """What the sender wrote."""
+    supplied: list[tuple[str, Why]]
+    """The paths of the values that were left out."""
+    without_origin: Mapping[str, object] | None = None
+    """`fields` without its links to the posting site, if only `Origin` says that the site is the form's."""
+
+
+def separate(fields: Mapping[str, object], layout: Layout = UNKNOWN, origin: str | None = None) -> Written:
+    """Split a post's fields. `origin` is the host that it claims to come from."""
+    texts = texts_in(fields)
+    kept: list[tuple[str, str]] = []
+    supplied: list[tuple[str, Why]] = []
+    budget = _MAX_CHARACTERS
+    for place, (path, value) in enumerate(texts):
+        if place < _MAX_EXAMINED and len(value) <= budget:
+            budget -= len(value)
+            value, why = _examine(path, value, layout, origin)
+            if why:
+                supplied.append((path, why))
+        if value:
+            kept.append((path, value))
+    settings = layout.settings
+    if settings.name or settings.message or settings.subject:
+        kept = _under_usual_names(kept, settings)
+    own = fields if kept == texts else _as_fields(kept)
+    return Written(own, supplied, _without_origin(kept, origin) if origin else None)
+
+
+def _examine(path: str, typed: str, layout: Layout, origin: str | None) -> tuple[str, Why | None]:
+    """What the sender wrote of one value, and if that is nothing, why."""
+    settings, (role, exact) = layout.settings, meaning_of(path)
+    value = flatten(typed)
+    if layout.sites and _has_link(value):
+        value = without_links_to(value, layout.sites).strip()
+        if not value:
+            return "", Why.OWN_PAGE
+    if path == settings.message or path in settings.always_scored:
+        return value, None
+    if (layout.declared or layout.constants) and len(typed) <= MAX_FORM_TEXT:
+        if (known := digest(typed)) in layout.declared:
+            return "", Why.DECLARED
+        if known in layout.constants and path != "message":
+            return "", Why.CONSTANT
+    if role is Role.MESSAGE and exact:
+        return value, None
+    if role is Role.TRACKING and _CODE.fullmatch(value):
+        return "", Why.TRACKING
+    # The page that the form stands on. A "website" field is the sender's to fill in.
+    if origin and " " not in value and _has_link(value) and not _is_website(path, role):
+        return (value, None) if without_links_to(value, [origin]) else ("", Why.OWN_PAGE)
+    if role is Role.CONSENT:
+        value = without_consent(value)
+        return value, None if value else Why.CONSENT
+    return ("", Why.CONSENT) if _could_be_a_notice(value) and is_consent(value) else (value, None)
+
+
+def _has_link(value: str) -> bool:
+    return "://" in value or "www." in value
+
+
+def _is_website(path: str, role: Role) -> bool:
+    return role is not Role.REFERENCE and bool(_PAGE_FIELDS.search(path))
+
+
+def _could_be_a_notice(value: str) -> bool:
+    return value.count(" ") > 2 or (len(value) > 5 and not value.isascii())
+
+
+def _under_usual_names(texts: list[tuple[str, str]], settings: FieldSettings) -> list[tuple[str, str]]:
+    """Rename the fields that the owner named, so that the filter's own guess agrees."""
+    usual = {**dict.fromkeys(settings.name, "name"), settings.subject: "subject", settings.message: "message"}
+    usual.pop("", None)
+    if any(path == settings.message for path, _ in texts):
+        usual = {path: "other" for path, _ in texts if meaning_of(path).role is Role.MESSAGE} | usual
+    return [(usual.get(path, path), value) for path, value in texts]
+
+
+def _without_origin(texts: list[tuple[str, str]], origin: str) -> dict[str, list[str]] | None:
+    linked = [value for _, value in texts if _has_link(value)]
+    if not linked or sum(map(len, linked)) > _MAX_CHARACTERS or len(texts) > _MAX_EXAMINED:
+        return None
+    shorter = [(path, without_links_to(value, [origin])) for path, value in texts]
+    if shorter == texts or not is_about_a_page("\n".join(value[:2000] for _, value in texts)):
+        return None
+    return _as_fields(shorter)
+
+
+def _as_fields(texts: list[tuple[str, str]]) -> dict[str, list[str]]:
+    fields: dict[str, list[str]] = {}
+    for path, value in texts:
+        fields.setdefault(path, []).append(value)
+    return fields
