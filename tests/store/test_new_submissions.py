@@ -55,7 +55,7 @@ def test_a_passed_challenge_releases_the_held_submission_with_one_copy_of_its_fi
 ):
     held = stored_form.post(HELLO, spam="challenge", file=b"cv")
     clock.advance(60)
-    assert stored_form.post(HELLO, file=b"cv") == (held.id, None, "released")
+    assert stored_form.post(HELLO, file=b"cv") == (held.id, None, "released", False)
     submissions.delete_orphan_files(services)
     assert len(deliveries.of(services, held.id)) == len(everything(services, schema.files)) == 1
     assert b"".join(services.file_storage.read(stored_form.get(held.id).files[0].id)) == b"cv"

@@ -1,7 +1,9 @@
 """Runs the engine's gates and performs the look-ups that they yield, for blocking and async callers."""
 
 import asyncio
+import contextlib
 import logging
+import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +14,7 @@ from ..engine.questions import (
     Assess,
     Count,
     CountersDown,
+    CountLater,
     GateCoroutine,
     Peek,
     Question,
@@ -33,6 +36,8 @@ _RETRY_SECONDS = 5
 _TIMEOUT_SECONDS = 2
 """Counters that take longer than this to answer a batch are down, whatever their own time limit."""
 _MAX_BATCH = 200
+_MAX_BACKLOG = 1000
+"""Past this many, counts that nobody waits for are skipped, so that a flood cannot fill the memory."""
 
 _Waiting = list[tuple[Counting, asyncio.Future[Any]]]
 
@@ -65,6 +70,8 @@ class GateRunner:
         self._batches: dict[asyncio.AbstractEventLoop, tuple[_Waiting, asyncio.Task[None]]] = {}
         # Pools of their own: a slow vendor must hold up neither the counters nor the application's threads.
         self._counting = ThreadPoolExecutor(8, "gatepost-counters")
+        self._counting_later = ThreadPoolExecutor(1, "gatepost-history")
+        self._backlog = threading.Semaphore(_MAX_BACKLOG)
         self._verifying = ThreadPoolExecutor(64, "gatepost-captcha")
 
     def run(self, coroutine: GateCoroutine[T]) -> T:
@@ -93,7 +100,7 @@ class GateRunner:
                 elif type(question) is Verify:
                     loop = asyncio.get_running_loop()
                     answer = await loop.run_in_executor(self._verifying, self._verify, question)
-                elif alone or self._is_down():
+                elif alone or type(question) is CountLater or self._is_down():
                     answer = self._answer(question)
                 else:
                     answer = await self._join_batch(question)  # type: ignore[arg-type]
@@ -102,6 +109,7 @@ class GateRunner:
 
     def close(self) -> None:
         self._counting.shutdown(wait=False)
+        self._counting_later.shutdown(wait=False, cancel_futures=True)
         self._verifying.shutdown(wait=False)
         self._vendors.close()
 
@@ -117,7 +125,17 @@ class GateRunner:
             return assess(*question)
         if isinstance(question, Verify):
             return self._verify(question)
+        if isinstance(question, CountLater):
+            return self._count_later(question.counts)
         return self._count([question])[0]
+
+    def _count_later(self, counts: Sequence[Count]) -> None:
+        if self._shared is None or self._is_down():
+            _ask(self._local, counts)
+        elif self._backlog.acquire(blocking=False):
+            with contextlib.suppress(RuntimeError):  # The pool has been shut down.
+                counting = self._counting_later.submit(self._count, counts)
+                counting.add_done_callback(lambda _: self._backlog.release())
 
     def _count(self, questions: Sequence[Counting]) -> list[Any]:
         if self._shared is not None and not self._is_down():

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from .concealment import rule_concealed, rule_openly
 from .gates import behaviour, captcha, content, fields, fingerprint, honeypot, origin, reputation, timing
 from .gates import rate_limit as rate
 from .questions import CountersDown, GateCoroutine
@@ -21,18 +22,25 @@ def refuses_openly(setup: Setup) -> bool:
     return setup.policy.refusals == "told" and not setup.policy.monitor
 
 
-def check(setup: Setup, submission: Submission) -> GateCoroutine[Verdict]:
+def check(setup: Setup, submission: Submission, *, conceal: bool = False) -> GateCoroutine[Verdict]:
     """Both stages, for a caller that already has the body."""
     exceeded = yield from admit(setup, submission.client)
-    return (yield from judge(setup, submission, exceeded))
+    return (yield from judge(setup, submission, exceeded, conceal=conceal))
 
 
 def judge(
-    setup: Setup, submission: Submission, exceeded: rate.Exceeded | None, passed: Finding | None = None
+    setup: Setup,
+    submission: Submission,
+    exceeded: rate.Exceeded | None,
+    passed: Finding | None = None,
+    *,
+    conceal: bool = False,
 ) -> GateCoroutine[Verdict]:
     """Run the gates that need the body, and return the verdict.
 
     `passed` is the finding of a challenge that was set for this submission and has been answered.
+    `conceal` is for callers that reply to the sender. Refusals and the verdict's `challenge` then
+    follow from the client's evidence alone, so spam can have a challenge too.
     """
     policy = setup.policy
     findings: list[Finding] = []
@@ -50,7 +58,8 @@ def judge(
 
     if trapped := honeypot.check(policy, submission):
         findings.append(trapped)
-    elif errors := tuple(fields.check(policy, submission)):
+    shortcut = bool(trapped) and not conceal
+    if not shortcut and (errors := tuple(fields.check(policy, submission, trapped=bool(trapped)))):
         if policy.refusals == "silent" and not exceeded:
             yield from rate.refund(setup, submission.client)
         kept = submission.fields
@@ -63,7 +72,7 @@ def judge(
     findings += fingerprint.check(policy, submission, signals)
     findings += reputation.lists(setup, submission)
     findings += yield from reputation.check(setup, submission, identities)
-    content_score, about_content = yield from content.check(setup, submission.written)
+    content_score, about_content = yield from content.check(setup, submission)
     findings += about_content
     for gate in setup.gates:
         findings += _own_findings(gate, submission)
@@ -72,17 +81,24 @@ def judge(
     if passed:
         findings.append(passed)
 
-    ruling = rule(findings, policy)
-    if not trapped and (provider := _captcha_due(setup, submission, ruling)):
-        findings.append((yield from captcha.check(setup, submission, provider)))
-        if findings[-1].id in _REFUSALS and refuses_openly(setup):
+    weigh = rule_concealed if conceal else rule_openly
+    ruling, ask = weigh(findings, policy)
+    if not shortcut and (provider := _captcha_due(setup, submission, ruling, ask)):
+        checked = yield from captcha.check(setup, submission, provider)
+        findings.append(checked)
+        if checked.id in _REFUSALS and refuses_openly(setup):
             reason = "turnstile-failed" if provider == "turnstile" else "captcha-failed"
             return _refusal(setup, submission, findings, reason)
-        ruling = rule(findings, policy)
+        if ask and ruling.action is Action.SPAM and policy.captcha.mode != "always":
+            # Spam that was challenged only to hide its verdict gains nothing by answering.
+            ruling = ruling._replace(findings=(*ruling.findings, replace(checked, points=0)))
+        else:
+            ruling, _ = weigh(findings, policy)
+        ask = False
 
     if ruling.reason in ("honeypot", "content", "score", "blocked"):
-        yield from reputation.remember_spam(identities)
-    return (yield from _conclude(setup, submission, ruling, content_score, exceeded))
+        yield from reputation.remember_spam(identities, wait=not conceal)
+    return (yield from _conclude(setup, submission, ruling, ask, content_score, exceeded))
 
 
 def _own_findings(gate: Gate, submission: Submission) -> list[Finding]:
@@ -93,16 +109,19 @@ def _own_findings(gate: Gate, submission: Submission) -> list[Finding]:
     return findings
 
 
-def _captcha_due(setup: Setup, submission: Submission, ruling: Ruling) -> str | None:
+def _captcha_due(setup: Setup, submission: Submission, ruling: Ruling, ask: bool) -> str | None:
     """The provider whose token is to be checked, if one is."""
     settings = setup.policy.captcha
     if settings.mode == "always":
-        refused = ruling.action is Action.REJECT or ruling.reason in _REFUSALS.values()
-        return None if refused else settings.active_provider
-    if ruling.action is Action.CHALLENGE and _can_challenge(setup, ruling):
+        return None if ruling.action is Action.REJECT or _is_refused(ruling) else settings.active_provider
+    if ask and _can_challenge(setup, ruling):
         provider = captcha.provider_of(setup)
         return provider if captcha.token_of(submission, provider) else None
     return None
+
+
+def _is_refused(ruling: Ruling) -> bool:
+    return any(finding.id in _REFUSALS for finding in ruling.findings)
 
 
 def _can_challenge(setup: Setup, ruling: Ruling) -> bool:
@@ -120,6 +139,7 @@ def _conclude(
     setup: Setup,
     submission: Submission,
     ruling: Ruling,
+    ask: bool,
     content_score: float | None,
     exceeded: rate.Exceeded | None,
 ) -> GateCoroutine[Verdict]:
@@ -129,12 +149,13 @@ def _conclude(
     elif setup.policy.monitor:
         note = found("monitor", f"Without monitor mode this would have been stopped: {ruling.reason}.")
         ruling = Ruling(Action.ACCEPT, ruling.score, (*ruling.findings, note), None, ruling.gate)
-    elif ruling.action is Action.CHALLENGE and _can_challenge(setup, ruling):
-        challenge = yield from captcha.challenge(setup, submission, ruling.findings)
-    elif ruling.action is Action.CHALLENGE:
-        ruling = ruling._replace(action=Action.SPAM)
-    elif any(finding.id in _REFUSALS for finding in ruling.findings):
-        keep = yield from rate.within_silent_cap(setup, submission.client, exceeded)
+    else:
+        if ask and setup.policy.captcha.mode != "always" and _can_challenge(setup, ruling):
+            challenge = yield from captcha.challenge(setup, submission)
+        elif ruling.action is Action.CHALLENGE:
+            ruling = ruling._replace(action=Action.SPAM)
+        if _is_refused(ruling):
+            keep = yield from rate.within_silent_cap(setup, submission.client, exceeded)
     return Verdict(
         *ruling,
         content_score=content_score,

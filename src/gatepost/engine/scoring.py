@@ -32,7 +32,7 @@ def found(id: str, detail: str = "", matched: str = "") -> Finding:
     return Finding(id, weight.points, detail or weight.meaning, _matched=matched)
 
 
-def rule(findings: Sequence[Finding], policy: Policy) -> Ruling:
+def rule(findings: Sequence[Finding], policy: Policy, *, may_block: bool = True) -> Ruling:
     """Weigh the findings. Those returned carry the points that counted, which add up to the score."""
     if not findings:
         return _CLEAN
@@ -70,7 +70,7 @@ def rule(findings: Sequence[Finding], policy: Policy) -> Ruling:
     heaviest = max(used, key=used.__getitem__) if total else None
     if "honeypot" in gates:
         return Ruling(Action.SPAM, total, weighed, "honeypot", "honeypot")
-    if limits.block and total >= limits.block and policy.refusals == "told":
+    if may_block and limits.block and total >= limits.block and policy.refusals == "told":
         return Ruling(Action.REJECT, total, weighed, "blocked", heaviest)
     if gates:
         return Ruling(Action.SPAM, total, weighed, gates[0], gates[0])

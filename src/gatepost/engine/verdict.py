@@ -68,3 +68,4 @@ class Verdict:
     errors: tuple[FieldError, ...] = ()
     retry_after: int | None = None
     challenge: Challenge | None = None
+    """What to ask the sender. The server and the integrations ask it of spam too, to hide the verdict."""

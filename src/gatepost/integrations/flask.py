@@ -1,5 +1,6 @@
 """A Flask extension."""
 
+import time
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, Unpack
@@ -8,6 +9,7 @@ from flask import Flask, Response, current_app, g, redirect, request
 from flask.typing import ResponseReturnValue
 from markupsafe import Markup
 
+from ..backends.pacing import Pacer
 from ..browser.replies import Reply
 from ..engine import names
 from ..guard import DEFAULT_NAME, pairs_of
@@ -45,19 +47,26 @@ class Gatepost:
         """
 
         def decorate(view: View) -> View:
+            pacer = Pacer()
+
             @wraps(view)
             def protected(*args: Any, **kwargs: Any) -> Any:
-                if request.method not in SAFE_METHODS:
-                    protected_form = _registry().protected_form(name)
-                    result = protected_form.run(protected_form.check_request(_request_data(_posted())))
-                    g.gatepost = result.verdict
-                    if result.newly_held:
-                        current_app.ensure_sync(_registry().on_held)(request, result.verdict)
-                    if not result.passes:
-                        if reply := protected_form.reply(result):
-                            return _response(reply)
-                        return current_app.ensure_sync(success)() if callable(success) else redirect(success)
-                return current_app.ensure_sync(view)(*args, **kwargs)
+                if request.method in SAFE_METHODS:
+                    return current_app.ensure_sync(view)(*args, **kwargs)
+                protected_form = _registry().protected_form(name)
+                result = protected_form.run(protected_form.check_request(_request_data(_posted())))
+                g.gatepost, started = result.verdict, time.perf_counter()
+                if result.passes:
+                    response = current_app.ensure_sync(view)(*args, **kwargs)
+                    pacer.note(time.perf_counter() - started)
+                    return response
+                if result.newly_held:
+                    current_app.ensure_sync(_registry().on_held)(request, result.verdict)
+                if reply := protected_form.reply(result):
+                    return _response(reply)
+                response = current_app.ensure_sync(success)() if callable(success) else redirect(success)
+                time.sleep(pacer.delay(time.perf_counter() - started))
+                return response
 
             return protected
 

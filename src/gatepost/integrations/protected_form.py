@@ -2,14 +2,14 @@
 
 import logging
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from typing import Any, NamedTuple, TypeVar
 
 from ..browser import contract, markup, problems, tickets
 from ..browser.replies import Reply, as_json, is_navigation
 from ..engine import names, pipeline
-from ..engine.questions import Claim, GateCoroutine
+from ..engine.questions import Claim, Count, GateCoroutine, Peek
 from ..engine.submission import Submission
 from ..engine.verdict import Action, Challenge, Finding, Verdict
 from ..guard import Guard, is_given, is_upload
@@ -40,7 +40,7 @@ class CheckResult(NamedTuple):
     request_data: RequestData
     submission: Submission
     again: bool
-    """This is a failed answer to a challenge, whose submission has been held already."""
+    """This is an answer to a challenge, whose submission has been held already."""
 
     @property
     def passes(self) -> bool:
@@ -81,8 +81,8 @@ class ProtectedForm(Guard):
             f'<script src="{escape(base)}/embed.js" defer></script>'
         )
 
-    def opening(self, after: str) -> Reply:
-        return as_json(contract.opening(self._setup, self._clock(), after))
+    def opening(self, after: str, language: str) -> Reply:
+        return as_json(contract.opening(self._setup, self._clock(), after, language))
 
     def next_puzzle(self, request_data: RequestData) -> GateCoroutine[Reply]:
         return as_json(
@@ -93,19 +93,40 @@ class ProtectedForm(Guard):
         setup = self._setup
         submission = self._submission(request_data, self._client(request_data.ip, request_data.headers))
         ticket = submission.control(tickets.TICKET)
-        again = bool(ticket and tickets.challenge_of(setup, self._subject(submission), ticket))
-        passed = (yield from self._redeem(submission, ticket)) if again else None
+        subject, was_spam = self._answered(submission, ticket) if ticket else (None, False)
+        passed = (yield from self._redeem(submission, subject, ticket)) if subject else None
         if passed is None:
-            verdict = yield from pipeline.check(setup, submission)
+            verdict = yield from pipeline.check(setup, submission, conceal=True)
         else:
             # The post that was challenged has been counted toward the rate limit.
-            verdict = yield from pipeline.judge(setup, submission, None, passed)
+            verdict = yield from pipeline.judge(setup, submission, None, passed, conceal=True)
+        if was_spam and verdict.action in (Action.ACCEPT, Action.CHALLENGE):
+            verdict = replace(verdict, action=Action.SPAM, reason="score")
         if not verdict.keep:
             log.warning("A post was dropped (%s): its address is past the silent cap.", verdict.reason)
+        again = bool(subject) or (yield from self._follows_challenge(submission, verdict))
         return CheckResult(verdict, request_data, submission, again)
 
+    def _answered(self, submission: Submission, ticket: str) -> tuple[str | None, bool]:
+        """The subject that a ticket was issued for, if it is this submission, and whether it was spam."""
+        subjects = ((self._subject(submission, spam=spam), spam) for spam in (False, True))
+        issued = [one for one in subjects if tickets.challenge_of(self._setup, one[0], ticket)]
+        return issued[0] if issued else (None, False)
+
+    def _follows_challenge(self, submission: Submission, verdict: Verdict) -> GateCoroutine[bool]:
+        """Whether a script is sending again, with a solved CAPTCHA, what `on_held` has already had."""
+        solved = any(finding.id == "captcha-passed" for finding in verdict.findings)
+        if not (verdict.challenge or solved):
+            return False
+        key = f"{submission.client.key}:asked:{self._subject(submission)}"
+        if verdict.challenge:
+            yield Count(key, tickets.SECONDS)
+            return False
+        return bool((yield Peek([key]))[0])
+
     def question(self, result: CheckResult, challenge: Challenge, button: str = "") -> str:
-        subject, base = self._subject(result.submission), result.request_data.base
+        subject = self._subject(result.submission, spam=result.verdict.action is Action.SPAM)
+        base = result.request_data.base
         now, wait = self._clock(), bool(result.submission.files)
         return markup.question(
             self._setup, subject, challenge, now, base, again=result.again, button=button, wait=wait
@@ -126,15 +147,19 @@ class ProtectedForm(Guard):
             return _as_json(problems.challenge_required(), error=problems.CHALLENGE_ERROR, challenge=task)
         return None
 
-    def _subject(self, submission: Submission) -> str:
-        """What a ticket is bound to. A browser may change line ends on the way through a page."""
+    def _subject(self, submission: Submission, *, spam: bool = False) -> str:
+        """What a ticket is bound to: the text, and unseen by its holder, whether that was spam.
+
+        A browser may change line ends on the way through a page.
+        """
         written = (
             (name, _as_text(value).replace("\0", "\ufffd")) for name, value in submission.fields.items()
         )
-        return self._setup.keys.hash(repr(sorted((name, text.split()) for name, text in written if text)))
+        words = sorted((name, text.split()) for name, text in written if text)
+        return self._setup.keys.hash(f"spam {words}" if spam else repr(words))
 
-    def _redeem(self, submission: Submission, ticket: str) -> GateCoroutine[Finding | None]:
-        finding = yield from tickets.redeem(self._setup, self._subject(submission), submission)
+    def _redeem(self, submission: Submission, subject: str, ticket: str) -> GateCoroutine[Finding | None]:
+        finding = yield from tickets.redeem(self._setup, subject, submission)
         if finding and (yield Claim(f"{self._setup.scope}:ticket:{ticket[-24:]}", "1", tickets.SECONDS)):
             return None
         return finding

@@ -30,6 +30,7 @@ class FormOptions(TypedDict, total=False):
     policy: Policy | Mapping[str, Any]
     gates: Sequence[Gate]
     ignore: Iterable[str]
+    fields: Mapping[str, Any]
 
 
 class Options(FormOptions, total=False):
@@ -89,7 +90,7 @@ class FormRegistry:
             return assets.serve(name, request_data.headers)
         protected_form = self._forms.get(query.get("form") or DEFAULT_NAME)
         if protected_form and name == "token":
-            return protected_form.opening(query.get("after", ""))
+            return protected_form.opening(query.get("after", ""), query.get("language", ""))
         if protected_form and name == "puzzle":
             return (yield from protected_form.next_puzzle(request_data))
         return as_json({"detail": "Not found."}, 404)

@@ -2,14 +2,18 @@
 
 import contextlib
 import inspect
+import time
 from collections.abc import Awaitable, Callable
 from typing import Any, Unpack
 
+import anyio
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from ..backends.pacing import Pacer
 from ..browser.replies import Reply
 from ..engine import names
 from ..engine.verdict import Verdict
@@ -20,6 +24,7 @@ from .registry import FORM_TYPES, PREFIX, SAFE_METHODS, URLENCODED, FormRegistry
 __all__ = ["Gatepost"]
 
 _POSTED_TOKEN = "gatepost.token"
+_ON_REPLY = "gatepost.on_reply"
 
 
 class _Html(str):
@@ -36,6 +41,24 @@ class _EarlyResponse(Exception):
         self.response = response
 
 
+class _TimingViews:
+    """Middleware that tells the dependency when the endpoint replies, which it could not see itself."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        callbacks: list[Callable[[], None]] = []
+        scope[_ON_REPLY] = callbacks
+
+        async def sending(message: Message) -> None:
+            while callbacks:
+                callbacks.pop()()
+            await send(message)
+
+        await self._app(scope, receive, sending)
+
+
 class Gatepost:
     """Adds the script's routes to `app`. Make it before any mount that takes every path."""
 
@@ -43,6 +66,8 @@ class Gatepost:
         self._registry = FormRegistry(secret, options)
         app.add_route(f"{PREFIX}/{{name}}", self._resource, include_in_schema=False)
         app.add_exception_handler(_EarlyResponse, _answer)
+        if app.middleware_stack is None:
+            app.add_middleware(_TimingViews)
 
     def fields(self, request: Request, name: str = DEFAULT_NAME, *, nonce: str = "") -> str:
         """The trap, the token and the script, to go inside the form."""
@@ -58,7 +83,7 @@ class Gatepost:
 
         `success` is what a bot gets: the address that the endpoint redirects to, or a function for the reply.
         """
-        protected_form = self._registry.protected_form(name)
+        protected_form, pacer = self._registry.protected_form(name), Pacer()
 
         async def dependency(request: Request) -> Verdict | None:
             if request.method in SAFE_METHODS:
@@ -67,15 +92,17 @@ class Gatepost:
                 protected_form.check_request(self._request_data(request, await _posted(request)))
             )
             request.scope[_POSTED_TOKEN] = result.submission.control(names.TIME_TOKEN)
+            started = time.perf_counter()
             if result.passes:
+                request.scope.get(_ON_REPLY, []).append(lambda: pacer.note(time.perf_counter() - started))
                 return result.verdict
             if result.newly_held:
                 await _call(self._registry.on_held, request, result.verdict)
             if reply := protected_form.reply(result):
                 raise _EarlyResponse(_response(reply))
-            raise _EarlyResponse(
-                await _call(success, request) if callable(success) else RedirectResponse(success, 303)
-            )
+            response = await _call(success, request) if callable(success) else RedirectResponse(success, 303)
+            await anyio.sleep(pacer.delay(time.perf_counter() - started))
+            raise _EarlyResponse(response)
 
         return dependency
 

@@ -1,7 +1,5 @@
 """Gate 10: a CAPTCHA token, and the challenge that asks for one."""
 
-from collections.abc import Sequence
-
 from .. import names
 from ..hosts import host_matches, host_of
 from ..questions import Claim, Count, GateCoroutine, Verification, Verify
@@ -63,11 +61,11 @@ def _fault(setup: Setup, submission: Submission, answer: Verification) -> str | 
     return None
 
 
-def challenge(setup: Setup, submission: Submission, findings: Sequence[Finding]) -> GateCoroutine[Challenge]:
-    """The challenge to set. It grows with recent spam and with the challenges already set."""
-    level = sum(1 for finding in findings if finding.id.endswith("-history"))
+def challenge(setup: Setup, submission: Submission, _: object = None) -> GateCoroutine[Challenge]:
+    """The challenge to set. It grows with the challenges already set for the address."""
+    level = 0
     if submission.client.key:
         count, _ = yield Count(f"{submission.client.key}:challenged", 3600)
-        level += (count - 1) // _CHALLENGES_PER_LEVEL
+        level = (count - 1) // _CHALLENGES_PER_LEVEL
     provider = provider_of(setup)
     return Challenge(provider, "" if provider == "altcha" else setup.policy.captcha.site_key, min(level, 3))

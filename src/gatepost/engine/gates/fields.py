@@ -6,7 +6,8 @@ from ..submission import Submission
 from ..verdict import FieldError
 
 
-def check(policy: Policy, submission: Submission) -> list[FieldError]:
+def check(policy: Policy, submission: Submission, *, trapped: bool = False) -> list[FieldError]:
+    """With a trap filled the form is not empty, just as with any other field."""
     fields = submission.fields
     errors = []
     for name in policy.required_fields:
@@ -21,7 +22,7 @@ def check(policy: Policy, submission: Submission) -> list[FieldError]:
         values = value if isinstance(value, list) else [value]
         if not all(_empty(item) or (isinstance(item, str) and valid_mailbox(item)) for item in values):
             errors.append(FieldError("TYPE_EMAIL", name, "must be an e-mail address"))
-    if not errors and not submission.files and all(map(_empty, submission.written.values())):
+    if not (errors or trapped or submission.files) and all(map(_empty, submission.written.values())):
         errors.append(FieldError("EMPTY", None, "The form is empty. Each input needs a name attribute."))
     return errors
 

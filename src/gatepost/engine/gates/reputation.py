@@ -1,7 +1,7 @@
 """Gate 8: the owner's lists, and recent spam from the same address, fingerprint or mailbox."""
 
 from ..mailboxes import canonical, untagged
-from ..questions import Claim, Count, GateCoroutine, Peek
+from ..questions import Claim, Count, CountLater, GateCoroutine, Peek
 from ..scoring import found
 from ..signals import Signals
 from ..submission import Setup, Submission
@@ -61,7 +61,11 @@ def _variants(setup: Setup, spelling: str, key: str) -> GateCoroutine[list[Findi
     return [found("mailbox-variants")]
 
 
-def remember_spam(keys: dict[str, str]) -> GateCoroutine[None]:
-    for key in keys.values():
-        for span in (_HOUR, _DAY):
-            yield Count(f"{key}:spam{span}", span)
+def remember_spam(keys: dict[str, str], *, wait: bool) -> GateCoroutine[None]:
+    """Only spam is counted, so waiting for shared counters would show in its reply's latency."""
+    counts = [Count(f"{key}:spam{span}", span) for key in keys.values() for span in (_HOUR, _DAY)]
+    if wait:
+        for count in counts:  # noqa: UP028 (each is sent an answer, which a list cannot take)
+            yield count
+    elif counts:
+        yield CountLater(counts)

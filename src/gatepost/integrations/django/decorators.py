@@ -1,5 +1,7 @@
 """Protection for a whole view."""
 
+import asyncio
+import time
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
@@ -9,6 +11,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.functional import Promise
 
+from ...backends.pacing import Pacer
 from ...guard import DEFAULT_NAME, pairs_of
 from ..registry import FORM_TYPES, MULTIPART, SAFE_METHODS
 from . import conf
@@ -25,24 +28,43 @@ def protect(
     for the reply.
     """
 
-    def stop(request: HttpRequest) -> HttpResponseBase | None:
-        if request.method in SAFE_METHODS:
-            return None
+    pacer = Pacer()
+
+    def stop(request: HttpRequest) -> tuple[HttpResponseBase | None, bool]:
+        """The reply in place of the view's, and whether it has to take as long as the view does."""
         protected_form = conf.registry().protected_form(name)
         result = conf.check_request(protected_form, request, _posted(request))
         request.gatepost = result.verdict  # type: ignore[attr-defined]
         if result.passes:
-            return None
+            return None, False
         if reply := protected_form.reply(result):
-            return conf.response(reply)
-        return success(request) if callable(success) else redirect(str(success))
+            return conf.response(reply), False
+        return success(request) if callable(success) else redirect(str(success)), True
 
     def decorate(view: View) -> View:
         def protected(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-            return stop(request) or view(request, *args, **kwargs)
+            if request.method in SAFE_METHODS:
+                return view(request, *args, **kwargs)
+            started = time.perf_counter()
+            response, paced = stop(request)
+            if response is None:
+                response = view(request, *args, **kwargs)
+                pacer.note(time.perf_counter() - started)
+            elif paced:
+                time.sleep(pacer.delay(time.perf_counter() - started))
+            return response
 
         async def protected_async(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-            return await sync_to_async(stop)(request) or await view(request, *args, **kwargs)
+            if request.method in SAFE_METHODS:
+                return await view(request, *args, **kwargs)
+            started = time.perf_counter()
+            response, paced = await sync_to_async(stop)(request)
+            if response is None:
+                response = await view(request, *args, **kwargs)
+                pacer.note(time.perf_counter() - started)
+            elif paced:
+                await asyncio.sleep(pacer.delay(time.perf_counter() - started))
+            return response
 
         return cast("View", wraps(view)(protected_async if iscoroutinefunction(view) else protected))
 

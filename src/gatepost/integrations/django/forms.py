@@ -47,7 +47,7 @@ class GatepostMixin(_Base):  # type: ignore[misc, valid-type]
             posted = self._gatepost_pairs(protected_form.controls)
             self._gatepost_result = conf.check_request(protected_form, self._gatepost_request, posted)
         verdict = self.verdict = self._gatepost_result.verdict
-        if verdict.action is Action.CHALLENGE:
+        if verdict.challenge:
             self.add_error(None, forms.ValidationError(problems.CHALLENGE_ERROR["message"], "challenge"))
             self._gatepost_ask_again()
         elif verdict.action is Action.REJECT and not self._gatepost_result.passes:

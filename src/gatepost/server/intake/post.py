@@ -4,18 +4,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import IO, Any
 
+from ...browser.replies import is_navigation
 from ...engine import names
 from ...engine.hosts import host_of, posting_page
 from ...engine.submission import Client, Submission
 from ...engine.verdict import Action, Verdict
 from ..models.form import Form
 from ..models.records import DAY, StoredFile, millis, to_json
-from ..models.states import Status
+from ..models.states import Asked, SpamReason, Status
+from ..store.life_cycle import CHALLENGE_OPEN
 from ..store.new_submissions import NewSubmission
 
 _SAME_BODY = 10_000
-CHALLENGE_OPEN = 3_600_000
-"""How long a challenged sender has to answer."""
+_FLOOD_RECEIPTS = 600_000
+"""A silent flood has no limit, so its idempotency keys are kept only this long."""
 
 
 @dataclass(slots=True)
@@ -59,14 +61,15 @@ class Post:
     def new_submission(
         self, id: str, verdict: Verdict, files: Sequence[StoredFile], now: int
     ) -> NewSubmission:
-        form, client = self.form, self.submission.client
-        receipts = {self.idempotency_key: now + DAY} if self.idempotency_key else {}
+        form, client, hash = self.form, self.submission.client, self.form.setup.keys.hash
+        key_lasts = DAY if verdict.keep else _FLOOD_RECEIPTS
+        receipts = {self.idempotency_key: now + key_lasts} if self.idempotency_key else {}
         receipts[self.body_key] = now + _SAME_BODY
         # The answer to a challenge is the same message with another token, so this key leaves tokens out.
-        challenge_key = None
-        if verdict.action is Action.CHALLENGE or self.can_answer or self._controls:
-            challenge_key = form.setup.keys.hash(f"challenge {client.key} {self.digest}")
-            if verdict.action is Action.CHALLENGE:
+        challenge_key, challenged = None, bool(verdict.challenge) or verdict.action is Action.CHALLENGE
+        if challenged or self.can_answer or self._controls:
+            challenge_key = hash(f"challenge {client.key} {self.digest}")
+            if challenged:
                 receipts[challenge_key] = now + CHALLENGE_OPEN
         meta: dict[str, Any] = {}
         if matched := {finding.id: finding._matched for finding in verdict.findings if finding._matched}:
@@ -75,8 +78,12 @@ class Post:
             meta["subject"] = self.subject
         if page := posting_page(client.headers):
             meta["origin"] = host_of(page) or ""
+        if self.submission.known:
+            meta["known"] = self.submission.known
         if client.address:
             meta["network"] = client.address.coarse
+        if verdict.reason == SpamReason.CHALLENGE and _is_browser(client.headers):
+            meta["asked"] = self._asked(verdict)
         findings = to_json([finding.as_dict() for finding in verdict.findings]) if verdict.findings else "[]"
         held = verdict.action is not Action.ACCEPT
         row = {
@@ -92,8 +99,25 @@ class Post:
             "findings": findings,
             "meta": to_json(meta),
             "fields": self.fields_json,
+            "sender": hash(f"sender {client.key}")[:16] if held and client.key else None,
         }
         targets = () if held else form.targets(self.submission.mailbox)
+        quota, keep = form.spec.monthly_quota, self.is_stored(verdict)
         return NewSubmission(
-            row, self.digest, receipts, challenge_key, files, targets, form.spec.monthly_quota
+            row, self.digest, receipts, challenge_key, files, targets, quota, challenged, keep
         )
+
+    def is_stored(self, verdict: Verdict) -> bool:
+        """False for a silent flood past its cap, and for spam on a form that keeps none."""
+        answerable = verdict.action is Action.CHALLENGE and self.can_answer
+        wanted = verdict.action is Action.ACCEPT or answerable or self.form.setup.policy.keep_spam_days > 0
+        return verdict.keep and wanted
+
+    def _asked(self, verdict: Verdict) -> Asked:
+        if not (verdict.challenge and self.can_answer):
+            return Asked.NOT
+        return Asked.PAGE if is_navigation(self.submission.headers) else Asked.SCRIPT
+
+
+def _is_browser(headers: Mapping[str, str]) -> bool:
+    return "origin" in headers or "referer" in headers or headers.get("user-agent", "").startswith("Mozilla/")

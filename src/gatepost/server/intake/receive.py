@@ -2,24 +2,25 @@
 
 import asyncio
 import time
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+from ...backends.pacing import Pacer
 from ...engine import pipeline
 from ...engine.gates import captcha
 from ...engine.gates.rate_limit import Exceeded
 from ...engine.verdict import Action, Verdict
 from ..models.ids import new_id
-from ..models.records import StoredFile
-from ..models.states import Outcome, SpamReason
+from ..models.states import Outcome
 from ..services import Services
 from ..store import new_submissions
 from ..store.database import DatabaseError
 from ..store.new_submissions import Stored
 from . import reporting, uploads
 from .group_commit import GroupCommit, NotStored
-from .pacing import Pacer
 from .post import Post
 
 _IN_THREAD = 20_000
@@ -42,7 +43,7 @@ class Intake:
         # Threads of their own, so that a file store that hangs holds up only the posts with files.
         self._file_threads = ThreadPoolExecutor(8, "gatepost-files")
         self._under_way: dict[str, asyncio.Event] = {}
-        self._pacer = Pacer()
+        self._pacers: defaultdict[int, Pacer] = defaultdict(Pacer)
 
     async def close(self) -> None:
         await self._group_commit.close()
@@ -69,7 +70,9 @@ class Intake:
         try:
             with self._services.db.read() as connection:
                 known = [key for key in (post.idempotency_key, post.body_key) if key]
-                return new_submissions.settled(connection, known, post.digest, self._services.now())
+                silent = post.form.setup.policy.refusals == "silent"
+                now = self._services.now()
+                return new_submissions.settled(connection, known, post.digest, now, silent=silent)
         except DatabaseError:
             raise NotStored from None
 
@@ -78,19 +81,18 @@ class Intake:
         verdict = await self._judge(post, exceeded)
         reporting.note_setup_faults(log, post, verdict)
         id = new_id(post.submission.client.now)
-        keep = _should_store(post, verdict)
-        if keep:
+        if verdict.action is not Action.REJECT:
             id, verdict = await self._store(id, post, verdict)
         if verdict.action is Action.REJECT:
             reporting.log_outcome(log, post, verdict, Outcome.REFUSED)
-            return Received(id, verdict)
-        if not keep:
-            reporting.log_outcome(log, post, verdict, Outcome.DROPPED)
-        await self._pacer.wait(post.form, verdict, time.perf_counter() - started, stored=keep)
+        elif verdict.action is Action.ACCEPT:
+            self._pacers[post.form.id].note(time.perf_counter() - started)
+        elif _skipped_work(post, verdict):
+            await asyncio.sleep(self._pacers[post.form.id].delay(time.perf_counter() - started))
         return Received(id, verdict)
 
     async def _judge(self, post: Post, exceeded: Exceeded | None) -> Verdict:
-        gates = pipeline.judge(post.form.setup, post.submission, exceeded)
+        gates = pipeline.judge(post.form.setup, post.submission, exceeded, conceal=True)
         if len(post.fields_json) > _IN_THREAD:
             return await asyncio.to_thread(self._services.gate_runner.run, gates)
         return await self._services.gate_runner.arun(gates)
@@ -101,31 +103,38 @@ class Intake:
         if stored.how == "conflict":
             refusal = Verdict(Action.REJECT, 0, (), "idempotency-key-reused", "shape", fields=verdict.fields)
             return Received(stored.id, refusal)
-        if verdict.action is Action.CHALLENGE and stored.spam_reason != SpamReason.CHALLENGE:
-            verdict = replace(verdict, action=Action.ACCEPT, challenge=None)
-        if stored.how != "repeat":
-            reporting.log_stored(self._services.log, post, verdict, stored)
-            spec = post.form.spec
-            if not stored.spam_reason and (spec.notify or spec.webhooks or spec.auto_reply):
-                self._services.wake()
+        reporting.log_stored(self._services.log, post, verdict, stored)
+        spec = post.form.spec
+        delivers = spec.notify or spec.webhooks or spec.auto_reply
+        if delivers and not stored.spam_reason and stored.how != "repeat":
+            self._services.wake()
+        if verdict.challenge and not stored.challenged:
+            verdict = replace(verdict, challenge=None)
         return Received(stored.id, verdict)
 
     async def _commit(self, id: str, post: Post, verdict: Verdict) -> Stored:
-        services = self._services
-        kept: list[StoredFile] = []
+        """A post that is not to be stored takes the same way, and leaves only its receipts."""
         try:
-            if post.uploads:
-                keeping = self._file_threads.submit(uploads.keep, services, post.uploads, verdict)
-                kept = await asyncio.wrap_future(keeping)
-            return await self._group_commit.submit(post.new_submission(id, verdict, kept, services.now()))
+            if post.uploads and verdict.keep:
+                return await self._commit_with_files(id, post, verdict)
+            return await self._group_commit.submit(post.new_submission(id, verdict, (), self._services.now()))
         except (NotStored, OSError, DatabaseError) as error:
-            services.log.outage("files" if isinstance(error, OSError) else "database")
+            self._services.log.outage("files" if isinstance(error, OSError) else "database")
             raise NotStored from error
 
+    async def _commit_with_files(self, id: str, post: Post, verdict: Verdict) -> Stored:
+        services = self._services
+        in_thread = partial(asyncio.get_running_loop().run_in_executor, self._file_threads)
+        listed, unwanted = await in_thread(uploads.keep, services, post, verdict)
+        discarding = in_thread(uploads.discard, services, unwanted)
+        stored = await self._group_commit.submit(post.new_submission(id, verdict, listed, services.now()))
+        await discarding
+        if stored.how == "new":
+            reporting.count_unkept_files(services.log, post, verdict, listed)
+        return stored
 
-def _should_store(post: Post, verdict: Verdict) -> bool:
-    """False for a refusal, a silent flood past its cap, and spam on a form that keeps none."""
-    if verdict.action is Action.REJECT or not verdict.keep:
-        return False
-    answerable = verdict.action is Action.CHALLENGE and post.can_answer
-    return verdict.action is Action.ACCEPT or answerable or post.form.setup.policy.keep_spam_days > 0
+
+def _skipped_work(post: Post, verdict: Verdict) -> bool:
+    """A silent refusal does not call the CAPTCHA provider, and past its cap it writes no files."""
+    policy = post.form.setup.policy
+    return not verdict.keep or (policy.refusals == "silent" and policy.captcha.mode == "always")

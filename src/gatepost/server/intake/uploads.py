@@ -2,38 +2,59 @@
 
 import contextlib
 from collections.abc import Sequence
+from dataclasses import replace
 
-from ...engine.verdict import Action, Verdict
+from ...engine.verdict import Verdict
 from ..models.ids import new_id
 from ..models.records import StoredFile
 from ..services import Services
-from ..store import files
-from .post import Upload
+from ..store import files, life_cycle
+from .post import Post, Upload
 
 
-def keep(services: Services, uploads: Sequence[Upload], verdict: Verdict) -> list[StoredFile]:
-    """After a honeypot hit, or past the cap on spam's files, only the names are kept."""
-    room = sum(upload.size for upload in uploads)
-    if verdict.reason == "honeypot":
-        room = -1
-    elif verdict.action is not Action.ACCEPT:
-        with services.db.read() as connection:
-            room = services.settings.max_spam_file_bytes - files.spam_bytes(connection)
-    kept = []
+def keep(services: Services, post: Post, verdict: Verdict) -> tuple[list[StoredFile], list[StoredFile]]:
+    """Write a post's files. Returns them as its submission lists them, and those to `discard`."""
+    written = _write(services, post.uploads)
+    listed = _choose(services, written, verdict) if post.is_stored(verdict) else []
+    return listed, [file for file in written if file not in listed]
+
+
+def _write(services: Services, uploads: Sequence[Upload]) -> list[StoredFile]:
+    """Spam's files are written too, so that neither a slow store nor a failing one shows the verdict."""
+    written = []
     try:
         for upload in uploads:
-            id, fits = new_id(services.clock()), upload.size <= room
-            if fits:
-                with services.db.write(durable=False) as connection:
-                    files.expect(connection, id)
-                upload.data.seek(0)
-                services.file_storage.put(id, upload.data)
-                room -= upload.size
-            kept.append(StoredFile(id, upload.field, upload.name, upload.content_type, upload.size, fits))
+            id = new_id(services.clock())
+            with services.db.write(durable=False) as connection:
+                files.expect(connection, id)
+            upload.data.seek(0)
+            services.file_storage.put(id, upload.data)
+            written.append(StoredFile(id, upload.field, upload.name, upload.content_type, upload.size, True))
     except OSError:
         # Pruning would get to them within the hour, but a full disk needs the room now.
-        with contextlib.suppress(OSError):
-            for file in kept:
-                services.file_storage.delete(file.id)
+        discard(services, written)
         raise
-    return kept
+    return written
+
+
+def _choose(services: Services, written: Sequence[StoredFile], verdict: Verdict) -> list[StoredFile]:
+    """A file that is not kept is listed by name, under an id that has no bytes."""
+    if life_cycle.keeps_files(verdict, fits=False):
+        return list(written)
+    with services.db.read() as connection:
+        room = services.settings.max_spam_file_bytes - files.spam_bytes(connection)
+    listed = []
+    for file in written:
+        if life_cycle.keeps_files(verdict, fits=file.size <= room):
+            room -= file.size
+            listed.append(file)
+        else:
+            listed.append(replace(file, id=new_id(services.clock()), stored=False))
+    return listed
+
+
+def discard(services: Services, unwanted: Sequence[StoredFile]) -> None:
+    """Their rows are still only expected, so pruning deletes whatever fails here."""
+    with contextlib.suppress(OSError):
+        for file in unwanted:
+            services.file_storage.delete(file.id)

@@ -29,7 +29,7 @@ def of(services: Services, forms: Sequence[Form], days: int) -> Activity:
     with services.db.read() as connection:
         for form in forms:
             for day, outcome, reason, total in daily_counts.by_day(connection, form.id, first):
-                if total > 0 and day <= today:
+                if total > 0 and day <= today and outcome in _SERIES:
                     activity.days[day * DAY][_SERIES[outcome]] += total
                     activity.totals[_SERIES[outcome]] += total
                     if outcome != Outcome.INBOX:

@@ -1,9 +1,10 @@
-"""Finding and erasing everything from one mailbox, on every form."""
+"""Finding and erasing everything from one mailbox, on every form or on some."""
 
 import json
+from collections.abc import Collection
 from typing import NamedTuple
 
-from ...engine.mailboxes import canonical, find_mailbox
+from ...engine.mailboxes import address_in, canonical
 from ..errors import Invalid
 from ..models.records import StoredSubmission
 from ..services import Services
@@ -23,9 +24,9 @@ class SenderData(NamedTuple):
     training_examples: list[str]
 
 
-def find(services: Services, mailbox: str) -> SenderData:
+def find(services: Services, mailbox: str, form_ids: Collection[int] | None = None) -> SenderData:
     """Find submissions in which any field is this address, in any spelling that reaches the same box."""
-    if not (mailbox.strip().isprintable() and find_mailbox({"email": mailbox})):
+    if not (mailbox.strip().isprintable() and address_in(mailbox)):
         raise Invalid(f"{mailbox!r} is not an e-mail address.")
     box, ids = canonical(mailbox), []
     # Every row is read rather than the index asked: dots, tags and case all vary, and none may be missed.
@@ -35,10 +36,10 @@ def find(services: Services, mailbox: str) -> SenderData:
     clues = [part for part in parts if json.dumps(part) == f'"{part}"'] or ["@"]
     with services.db.read() as connection:
         for after in range(0, search.newest(connection), erasure.SPAN):
-            for row in erasure.mentioning(connection, clues, after):
+            for row in erasure.mentioning(connection, clues, after, form_ids):
                 if any(_is(box, text) for text in values(json.loads(row.fields))):
                     ids.append(row.id)
-        training_examples = erasure.training_examples_from(connection, services.keys.hash(box))
+        training_examples = erasure.training_examples_from(connection, services.keys.hash(box), form_ids)
     return SenderData(sorted(ids, reverse=True), list(training_examples))
 
 
@@ -51,14 +52,14 @@ def newest(services: Services, found: SenderData, limit: int) -> list[StoredSubm
         return submissions.by_ids(connection, found.submissions[:limit])
 
 
-def erase(services: Services, mailbox: str) -> SenderData:
-    found = find(services, mailbox)
+def erase(services: Services, mailbox: str, form_ids: Collection[int] | None = None) -> SenderData:
+    found = find(services, mailbox, form_ids)
     ids = sorted({*found.submissions, *found.training_examples})
     for start in range(0, len(ids), _BATCH):
         with services.db.write() as connection:
             erasure.erase(connection, ids[start : start + _BATCH])
     with services.db.write() as connection:
-        erasure.erase_rest(connection, services.keys.hash(canonical(mailbox)), set(ids))
+        erasure.erase_rest(connection, services.keys.hash(canonical(mailbox)), set(ids), form_ids)
     services.forms.refresh()
     delete_orphan_files(services)
     compact(services)

@@ -72,7 +72,9 @@ class _Replay:
         unknowable = {"timing": "off", "behaviour": False, "expect_script": False, "reputation": False}
         replayed = policy.model_copy(update={**unknowable, "rate_limit": "off", "captcha": captcha})
         setup = form.setup
-        self._setup = Setup(replayed, setup.keys, setup.scope, setup.learned, [lambda _: self._carried])
+        self._setup = Setup(
+            replayed, setup.keys, setup.scope, setup.learned, [lambda _: self._carried], setup.layout
+        )
 
     def judge(self, stored: StoredSubmission) -> tuple[Action, str | None]:
         meta = stored.meta

@@ -5,19 +5,19 @@ from collections.abc import Iterator, Sequence
 
 import sqlalchemy as sa
 
-from ...engine import names
-from ...engine.content import term_hashes_of
-from ...engine.mailboxes import canonical, find_mailbox
+from ...engine.fields.identity import find_mailbox
+from ...engine.gates.content import example_of
+from ...engine.mailboxes import canonical
 from ...engine.scoring import found, rule
 from ...engine.verdict import Action, Finding
 from ..errors import Invalid, NotFound
 from ..models.form import Form
-from ..models.ids import ID_PATTERN
+from ..models.ids import ID_PATTERN, time_of
 from ..models.records import StoredFile, StoredSubmission, to_json
 from ..models.states import Label, SpamReason, Status
 from ..services import Services
 from ..settings import MB
-from ..store import files, quota, submissions, training_examples
+from ..store import files, life_cycle, quota, receipts, submissions, training_examples
 from ..store.database import lock
 from ..store.submissions import Filter
 
@@ -102,9 +102,8 @@ def label(services: Services, ids: Sequence[str], label: str | None) -> None:
         raise Invalid("label: must be spam, legit or null")
     for id in ids:
         form = services.forms.by_id((seen := get(services, id)).form_id) or form_of(services, seen)
-        subject = seen.meta.get("subject")
-        example = term_hashes_of({**seen.fields, names.SUBJECT: subject} if subject else seen.fields)
-        sender = find_mailbox(seen.fields)
+        example = example_of(form.setup, seen.fields, seen.meta.get("subject"), seen.meta.get("origin"))
+        sender = find_mailbox(seen.fields, form.setup.layout.settings)
         with services.db.write() as connection:
             lock(connection, form.id)
             submission, now = _existing(connection, id, for_update=True), services.now()
@@ -131,13 +130,24 @@ def label(services: Services, ids: Sequence[str], label: str | None) -> None:
     services.wake()
 
 
-def pass_challenge(services: Services, form: Form, id: str, finding: Finding) -> None:
-    """Release a submission whose challenge was answered. `finding` records how it was answered."""
+def pass_challenge(services: Services, form: Form, id: str, finding: Finding) -> bool:
+    """Release a submission whose challenge was answered; spam stays spam. `finding` records the answer.
+
+    False if the answer came too late, and its sender must be told to send the message again.
+    """
     with services.db.write() as connection:
         lock(connection, form.id)
-        held, now = _existing(connection, id, for_update=True), services.now()
-        if held.form_id != form.id or held.spam_reason != SpamReason.CHALLENGE:
-            return
+        held, now = submissions.get(connection, id, for_update=True), services.now()
+        # While the challenge is open, a missing row is spam that was not kept, which must not show.
+        late = time_of(id) < now - life_cycle.CHALLENGE_OPEN
+        if late and not (held and form.setup.policy.keep_spam_days):
+            return False
+        receipts.close_challenge(connection, id)
+        if held is None or held.form_id != form.id or any(one["id"] == finding.id for one in held.findings):
+            return True
+        if held.spam_reason != SpamReason.CHALLENGE:
+            submissions.set_findings(connection, id, to_json([*held.findings, finding.as_dict()]))
+            return True
         findings = [*(Finding(**stored) for stored in held.findings), finding]
         if over_quota := quota.is_used_up(connection, form.id, form.spec.monthly_quota, now):
             findings.append(found("quota"))
@@ -149,17 +159,18 @@ def pass_challenge(services: Services, form: Form, id: str, finding: Finding) ->
             connection,
             held,
             reason,
-            form.targets(find_mailbox(held.fields)),
+            form.targets(find_mailbox(held.fields, form.setup.layout.settings)),
             now,
             score=ruling.score,
             findings=to_json([finding.as_dict() for finding in ruling.findings]),
             doubtful=reason is not None,
         )
     services.wake()
+    return True
 
 
 def delete(services: Services, ids: Sequence[str]) -> int:
-    """Delete submissions with their files and deliveries. What their labels taught stays."""
+    """Delete submissions for good, with their files and deliveries. What their labels taught stays."""
     with services.db.write() as connection:
         deleted = submissions.delete(connection, [checked_id(id) for id in ids])
     delete_orphan_files(services)

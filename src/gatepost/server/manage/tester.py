@@ -75,7 +75,7 @@ def dry_run(setup: Setup, submission: Submission) -> Verdict:
     """Judge with counters of its own, which start empty, and take any CAPTCHA token for a good one."""
     runner = GateRunner(setup.keys)
     try:
-        return runner.run(_without_provider(pipeline.check(setup, submission)))
+        return runner.run(_without_provider(pipeline.check(setup, submission, conceal=True)))
     finally:
         runner.close()
 

@@ -48,7 +48,7 @@ class StoredFile:
     content_type: str
     size: int
     stored: bool
-    """False when only the name was kept: after a honeypot hit, or past the disk cap for spam."""
+    """False when only the name was kept: after a plain trap hit, or past the disk cap for spam."""
 
     def url(self, base_url: str) -> str | None:
         return f"{base_url}/api/v1/files/{self.id}" if self.stored else None
@@ -70,8 +70,9 @@ class StoredSubmission:
     findings: list[dict[str, Any]]
     fields: dict[str, Any]
     meta: dict[str, Any]
-    """Any of `subject` (from `_subject`), `origin` (a host), `network` (a /24 or /48), `imported`, and
-    `matched` (by finding id, the trap or the kind of list entry that it matched)."""
+    """Any of `subject` (from `_subject`), `origin` (a host), `network` (a /24 or /48), `imported`,
+    `asked` (an `Asked`), `known` (the field settings that the content filter applied), and
+    `matched` (by finding id, the trap or kind of list entry that matched)."""
     files: list[StoredFile] = field(default_factory=list)
 
     def as_dict(self, base_url: str) -> dict[str, Any]:
@@ -100,7 +101,7 @@ class StoredSubmission:
                 }
                 for file in self.files
             ],
-        }
+        } | ({"known": self.meta["known"]} if "known" in self.meta else {})
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,6 +10,13 @@ class Status(StrEnum):
     SPAM = "spam"
 
 
+DELETED = "deleted"
+"""The stored status of a submission whose deletion can still be undone.
+
+It is not a `Status`, so no query by folder finds it, and the indexes by status skip it at no cost.
+"""
+
+
 class SpamReason(StrEnum):
     """Why a submission is in spam. An imported row may carry a reason that is not listed here."""
 
@@ -25,6 +32,15 @@ class SpamReason(StrEnum):
     RATE_LIMIT = "rate-limit"
     SCORE = "score"
     TIMING = "timing"
+
+
+class Asked(StrEnum):
+    """How a browser whose post is held for a challenge was asked to pass it."""
+
+    PAGE = "page"
+    SCRIPT = "script"
+    NOT = "not"
+    """It could not have answered, or the form's CAPTCHA is off."""
 
 
 class Label(StrEnum):
@@ -63,6 +79,19 @@ class Outcome(StrEnum):
     REFUSED = "refused"
     OUTAGE = "outage"
     """Met a dependency that was down. It is counted beside the post's own outcome."""
+    DELETED_EARLY = "deleted-early"
+    """Not a post's outcome: it counts what was deleted before its time, by `Loss`."""
+
+
+class Loss(StrEnum):
+    """What the server deleted, or did not keep, before its retention had run out."""
+
+    SPAM = "spam"
+    DOUBTFUL = "doubtful"
+    FILE = "file"
+    """A held submission's file, past the cap on those."""
+    TRAP_FILE = "trap-file"
+    """The file of a plain trap hit."""
 
 
 def status_for(spam_reason: str | None) -> Status:

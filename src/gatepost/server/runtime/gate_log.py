@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from ...engine.addresses import Address
 from ...engine.hosts import host_of, posting_page
 from ..models.records import DAY, millis
-from ..models.states import Outcome
+from ..models.states import Loss, Outcome
 from ..store import daily_counts, events, notices
 from ..store.daily_counts import CountKey
 from ..store.database import Database
@@ -67,6 +67,10 @@ class GateLog:
         """Count a post that met a dependency which was down."""
         with self._lock:
             self._counts[NO_FORM, millis(self._clock()) // DAY, Outcome.OUTAGE, dependency] += 1
+
+    def loss(self, form_id: int, loss: Loss, count: int) -> None:
+        with self._lock:
+            self._counts[daily_counts.loss_key(form_id, millis(self._clock()), loss)] += count
 
     def notice(self, form_id: int, kind: str, detail: str) -> None:
         """Record a warning for the form's owner. Only the latest of each kind is kept."""

@@ -7,14 +7,15 @@ from typing import Any, TypeAlias
 import sqlalchemy as sa
 
 from ..models.records import DAY, moment
-from ..models.states import Outcome
+from ..models.states import Loss, Outcome
 from .bulk import Bulk
 from .database import upsert
 from .schema import daily_counts
 
 _KEY = ("form_id", "day", "outcome", "reason")
 CountKey: TypeAlias = tuple[int, int, Outcome, str]
-"""The outcome is `inbox`, `spam` (by reason), `refused` or `dropped` (by gate), or `outage`."""
+"""The outcome is `inbox`, `spam` (by reason), `refused` or `dropped` (by gate), `outage`, or
+`deleted-early` (by `Loss`)."""
 
 _NOW = daily_counts.c.arrived + daily_counts.c.moved
 
@@ -44,6 +45,10 @@ def move(connection: sa.Connection, form_id: int, created_at: int, was: str | No
 
 def key(form_id: int, created_at: int, spam_reason: str | None) -> CountKey:
     return form_id, created_at // DAY, Outcome.SPAM if spam_reason else Outcome.INBOX, spam_reason or ""
+
+
+def loss_key(form_id: int, now: int, loss: Loss) -> CountKey:
+    return form_id, now // DAY, Outcome.DELETED_EARLY, loss
 
 
 def inbox_this_month(connection: sa.Connection, form_id: int, now: int) -> int:

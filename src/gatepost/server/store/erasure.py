@@ -1,6 +1,6 @@
 """Finding and deleting every trace of a sender. Files, deliveries and the index follow their submission."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -14,17 +14,25 @@ from .schema import training_examples as examples_table
 SPAN = 2000
 
 
-def mentioning(connection: sa.Connection, texts: Sequence[str], after: int) -> Sequence[Any]:
+def mentioning(
+    connection: sa.Connection, texts: Sequence[str], after: int, form_ids: Collection[int] | None
+) -> Sequence[Any]:
     """Of the `SPAN` submissions past `after`, those whose fields hold all these ASCII texts, in any case."""
     query = sa.select(table.c.id, table.c.fields)
     within = table.c.seq.between(after + 1, after + SPAN)
     holds = [table.c.fields.icontains(text, autoescape=True) for text in texts]
+    if form_ids is not None:
+        query = query.where((table.c.form_id + 0).in_(form_ids))
     return connection.execute(query.where(within, *holds)).all()
 
 
-def training_examples_from(connection: sa.Connection, mailbox_hash: str) -> Sequence[str]:
+def training_examples_from(
+    connection: sa.Connection, mailbox_hash: str, form_ids: Collection[int] | None
+) -> Sequence[str]:
     """The ids of the submissions that they were learned from, which may be long gone."""
     query = sa.select(examples_table.c.submission_id).where(examples_table.c.mailbox == mailbox_hash)
+    if form_ids is not None:
+        query = query.where(examples_table.c.form_id.in_(form_ids))
     return connection.scalars(query).all()
 
 
@@ -35,9 +43,14 @@ def erase(connection: sa.Connection, ids: Sequence[str]) -> None:
     submissions.delete(connection, ids)
 
 
-def erase_rest(connection: sa.Connection, mailbox_hash: str, ids: set[str]) -> None:
+def erase_rest(
+    connection: sa.Connection, mailbox_hash: str, ids: set[str], form_ids: Collection[int] | None
+) -> None:
     """The mailbox's counters, and the digests that may quote it."""
-    connection.execute(counters.delete().where(counters.c.key.contains(mailbox_hash)))
+    theirs = connection.scalars(sa.select(counters.c.key).where(counters.c.key.contains(mailbox_hash))).all()
+    scopes = {f"f{id}" for id in form_ids or ()}
+    keys = [key for key in theirs if form_ids is None or scopes.intersection(key.split(":"))]
+    connection.execute(counters.delete().where(counters.c.key.in_(keys)))
     digests = sa.select(deliveries).where(
         deliveries.c.submission_id.is_(None), deliveries.c.form_id.is_(None)
     )

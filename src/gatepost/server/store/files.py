@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from ..models.ids import first_id_at
 from ..models.records import DAY, StoredFile, to_json
+from ..models.states import DELETED
 from .database import upsert
 from .schema import files, submissions
 
@@ -61,7 +62,7 @@ def of(connection: sa.Connection, submission_ids: Sequence[str]) -> dict[str, li
 
 
 def get(connection: sa.Connection, id: str) -> StoredFile | None:
-    query = files.select().where(files.c.id == id, files.c.submission_id.is_not(None))
+    query = files.select().join(submissions).where(files.c.id == id, submissions.c.status != DELETED)
     row = connection.execute(query).first()
     return _file(row) if row else None
 

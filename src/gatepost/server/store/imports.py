@@ -10,6 +10,7 @@ from . import files
 from .bulk import Bulk
 from .database import lock
 from .schema import submissions
+from .submissions import VISIBLE, purge
 
 _ADD = Bulk(lambda connection: submissions.insert())
 
@@ -24,7 +25,7 @@ class Imported(NamedTuple):
 def missing(connection: sa.Connection, form_id: int, batch: Sequence[Imported]) -> list[Imported]:
     """Those that the form does not have yet, each with an id that is free."""
     ids = [id for one in batch for id in (one.row["id"], one.spare_id)]
-    query = sa.select(submissions.c.id, submissions.c.form_id).where(submissions.c.id.in_(ids))
+    query = sa.select(submissions.c.id, submissions.c.form_id).where(submissions.c.id.in_(ids), VISIBLE)
     holders: dict[str, int] = {id: holder for id, holder in connection.execute(query)}  # noqa: C416
     new = []
     for one in batch:
@@ -40,6 +41,7 @@ def add(connection: sa.Connection, form_id: int, batch: Sequence[Imported]) -> l
     """Store those that are missing, and return them."""
     lock(connection, form_id)
     new = missing(connection, form_id, batch)
+    purge(connection, [one.row["id"] for one in new])
     _ADD.run(connection, [one.row for one in new])
     for one in new:
         files.attach(connection, one.row["id"], one.files)
@@ -48,4 +50,4 @@ def add(connection: sa.Connection, form_id: int, batch: Sequence[Imported]) -> l
 
 def ids_between(connection: sa.Connection, form_id: int, first: str, last: str) -> Sequence[str]:
     its = (submissions.c.form_id == form_id, submissions.c.id >= first, submissions.c.id <= last)
-    return connection.scalars(sa.select(submissions.c.id).where(*its)).all()
+    return connection.scalars(sa.select(submissions.c.id).where(*its, VISIBLE)).all()

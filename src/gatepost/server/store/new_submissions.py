@@ -10,23 +10,13 @@ import sqlalchemy as sa
 from ...engine.scoring import found
 from ..models.records import StoredFile, Target, to_json
 from ..models.states import SpamReason, Status
-from . import daily_counts, files, outbox, quota, submissions
+from . import daily_counts, files, outbox, quota, receipts, submissions
 from .bulk import Bulk
-from .database import lock, upsert
-from .schema import receipts
+from .database import lock
+from .receipts import Receipt
 from .schema import submissions as table
 
 _QUOTA_FINDING = to_json(found("quota").as_dict())
-_FIND = "SELECT key, submission_id, digest, expires_at FROM receipts WHERE key "
-
-
-def _put_receipts(connection: sa.Connection) -> sa.Insert:
-    insert = upsert(connection, receipts)
-    newer = {name: insert.excluded[name] for name in ("submission_id", "digest", "expires_at")}
-    return insert.on_conflict_do_update(["key"], set_=newer)
-
-
-_PUT_RECEIPTS = Bulk(_put_receipts)
 _ADD_SUBMISSIONS = Bulk(lambda connection: table.insert())
 
 
@@ -45,6 +35,10 @@ class NewSubmission:
     files: Sequence[StoredFile]
     targets: Sequence[Target]
     quota: int | None
+    challenged: bool = False
+    """Its sender is due a challenge, whether the post is real or spam."""
+    keep: bool = True
+    """False for a post that leaves only its receipts."""
 
 
 class Stored(NamedTuple):
@@ -52,14 +46,9 @@ class Stored(NamedTuple):
 
     id: str
     spam_reason: str | None
-    how: Literal["new", "repeat", "released", "conflict"]
-
-
-class Receipt(NamedTuple):
-    """A record that a post was stored, by which a double click or a retry is recognised."""
-
-    submission_id: str
-    digest: str
+    how: Literal["new", "repeat", "released", "dropped", "conflict"]
+    challenged: bool = False
+    """Whether a challenge is still to be answered."""
 
 
 def store(connection: sa.Connection, batch: Sequence[NewSubmission], now: int) -> list[Stored]:
@@ -67,31 +56,26 @@ def store(connection: sa.Connection, batch: Sequence[NewSubmission], now: int) -
     for form_id in sorted({new.row["form_id"] for new in batch}):
         lock(connection, form_id)
     keys = [key for new in batch for key in (*new.receipts, new.challenge_key) if key]
-    writer = _Writer(connection, _find_receipts(connection, keys, now), now)
+    writer = _Writer(connection, receipts.find(connection, keys, now), now)
     results = [writer.take(new) for new in batch]
     writer.flush()
     return results
 
 
-def settled(connection: sa.Connection, keys: Sequence[str], digest: str, now: int) -> str | None:
-    """The id of the submission that this same post already made, unless it is waiting for a CAPTCHA."""
-    for receipt in _find_receipts(connection, keys, now).values():
-        earlier = submissions.get(connection, receipt.submission_id)
-        if (
-            earlier
-            and receipt.digest == digest
-            and earlier.spam_reason not in (SpamReason.CHALLENGE, SpamReason.CAPTCHA)
-        ):
-            return earlier.id
+def settled(
+    connection: sa.Connection, keys: Sequence[str], digest: str, now: int, *, silent: bool
+) -> str | None:
+    """The id that this same post was given, unless it is waiting for a CAPTCHA.
+
+    With `silent` refusals, it may have failed one and been told of success.
+    """
+    for receipt in receipts.find(connection, keys, now).values():
+        if receipt.digest != digest or receipt.challenged_at:
+            continue
+        earlier = submissions.get(connection, receipt.submission_id) if silent else None
+        if not silent or (earlier and earlier.spam_reason != SpamReason.CAPTCHA):
+            return receipt.submission_id
     return None
-
-
-def _find_receipts(connection: sa.Connection, keys: Sequence[str], now: int) -> dict[str, Receipt]:
-    if connection.dialect.name == "sqlite":
-        rows = connection.exec_driver_sql(_FIND + "IN (SELECT value FROM json_each(?))", (to_json(keys),))
-    else:
-        rows = connection.exec_driver_sql(_FIND + "= ANY(%s)", (list(keys),))
-    return {key: Receipt(id, digest) for key, id, digest, expires_at in rows if expires_at > now}
 
 
 class _Writer:
@@ -102,48 +86,69 @@ class _Writer:
         self._known = known
         self._now = now
         self._new: list[NewSubmission] = []
-        self._receipts: dict[str, dict[str, Any]] = {}
+        self._receipts: dict[str, Receipt] = {}
         self._remaining: dict[int, int] = {}
 
     def take(self, new: NewSubmission) -> Stored:
-        stored = self._as_repeat(new)
-        if stored is None:
-            self._charge_quota(new)
-            self._new.append(new)
-            stored = Stored(new.row["id"], new.row["spam_reason"], "new")
-        elif stored.how != "released":
+        earlier = self._earlier(new)
+        if earlier is None:
+            stored, challenged = self._add(new), new.challenged
+        elif earlier.digest != new.digest:
             files.attach(self._connection, None, new.files)
-        if stored.how != "conflict":
-            for key, expires_at in new.receipts.items():
-                # A repeat does not prolong the window, or a steady sender would be one submission for ever.
-                if stored.how == "new" or key not in self._known:
-                    self._known[key] = Receipt(stored.id, new.digest)
-                    row = {"submission_id": stored.id, "digest": new.digest, "expires_at": expires_at}
-                    self._receipts[key] = {"key": key, **row}
-        return stored
+            return Stored(earlier.submission_id, None, "conflict")
+        else:
+            stored = self._repeat(new, earlier.submission_id)
+            challenged = new.challenged and earlier.challenged_at is not None
+            if earlier.challenged_at and not challenged:
+                self._close_challenge(stored.id)
+        for key, expires_at in new.receipts.items():
+            # A repeat does not prolong the window, or a steady sender would be one submission for ever.
+            if earlier is None or key not in self._known:
+                receipt = Receipt(stored.id, new.digest, expires_at, self._now if challenged else None)
+                self._known[key] = self._receipts[key] = receipt
+        return stored._replace(challenged=True) if challenged else stored
 
-    def _as_repeat(self, new: NewSubmission) -> Stored | None:
+    def _earlier(self, new: NewSubmission) -> Receipt | None:
         for key in (*new.receipts, new.challenge_key):
-            if key not in self._known:
-                continue
-            receipt = self._known[key]
-            self.flush()
-            earlier = submissions.get(self._connection, receipt.submission_id, for_update=True)
-            if earlier is None or (key == new.challenge_key and earlier.spam_reason != SpamReason.CHALLENGE):
-                continue
-            if receipt.digest != new.digest:
-                return Stored(earlier.id, earlier.spam_reason, "conflict")
-            if new.row["spam_reason"] or earlier.spam_reason in (None, SpamReason.QUOTA) or earlier.label:
-                return Stored(earlier.id, earlier.spam_reason, "repeat")
-            # The same message, held before, has now passed: release it rather than store a copy.
-            self._charge_quota(new)
-            changes = {name: new.row[name] for name in ("score", "content_score", "findings", "doubtful")}
-            reason = new.row["spam_reason"]
-            submissions.move(self._connection, earlier, reason, new.targets, self._now, **changes)
-            files.detach(self._connection, earlier.id)
-            files.attach(self._connection, earlier.id, new.files)
-            return Stored(earlier.id, reason, "released")
+            receipt = self._known.get(key or "")
+            if receipt and (receipt.challenged_at or key != new.challenge_key):
+                return receipt
         return None
+
+    def _close_challenge(self, id: str) -> None:
+        self.flush()
+        receipts.close_challenge(self._connection, id)
+        for key, receipt in self._known.items():
+            if receipt.submission_id == id:
+                self._known[key] = receipt._replace(challenged_at=None)
+
+    def _add(self, new: NewSubmission) -> Stored:
+        if not new.keep:
+            return Stored(new.row["id"], new.row["spam_reason"], "dropped")
+        self._charge_quota(new)
+        self._new.append(new)
+        return Stored(new.row["id"], new.row["spam_reason"], "new")
+
+    def _repeat(self, new: NewSubmission, id: str) -> Stored:
+        self.flush()
+        earlier = submissions.get(self._connection, id, for_update=True)
+        if earlier is None:
+            # The first was dropped, or has been deleted. This one stands for itself, under the same id.
+            if new.keep:
+                submissions.purge(self._connection, [id])
+            new.row = new.row | {"id": id}
+            return self._add(new)
+        if new.row["spam_reason"] or earlier.spam_reason in (None, SpamReason.QUOTA) or earlier.label:
+            files.attach(self._connection, None, new.files)
+            return Stored(id, earlier.spam_reason, "repeat")
+        # The same message, held before, has now passed: release it rather than store a copy.
+        self._charge_quota(new)
+        changes = {name: new.row[name] for name in ("score", "content_score", "findings", "doubtful")}
+        reason = new.row["spam_reason"]
+        submissions.move(self._connection, earlier, reason, new.targets, self._now, **changes)
+        files.detach(self._connection, id)
+        files.attach(self._connection, id, new.files)
+        return Stored(id, reason, "released")
 
     def _charge_quota(self, new: NewSubmission) -> None:
         row = new.row
@@ -179,5 +184,5 @@ class _Writer:
                     deliveries += outbox.rows_for(row["form_id"], row["id"], new.targets, self._now)
             outbox.add(connection, deliveries)
             daily_counts.add(connection, counts)
-        _PUT_RECEIPTS.run(connection, list(self._receipts.values()))
+        receipts.put(connection, self._receipts)
         self._new, self._receipts = [], {}

@@ -5,18 +5,12 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from ..models.ids import first_id_at
 from ..models.records import DAY
-from ..models.states import DeliveryState, SpamReason, Status
+from . import life_cycle
 from .schema import counters, deliveries, events, notices, receipts, submissions, training_examples
 
-ROW_OVERHEAD = 400
 MAX_EVENTS = 20_000
 MAX_COUNTERS = 1_000_000
-
-_s = submissions.c
-# Messages held by the quota are real, and stay until the owner deals with them.
-_PRUNABLE_SPAM = (_s.status == Status.SPAM) & (_s.spam_reason != SpamReason.QUOTA)
 
 
 class Expired(NamedTuple):
@@ -42,42 +36,20 @@ class Expired(NamedTuple):
         connection.execute(self.key.table.delete().where(self.key.in_(keys), still))
 
 
-def _before(time: int) -> sa.ColumnElement[bool]:
-    """By id, which starts with the time and is in the index."""
-    return _s.id < first_id_at(time)
-
-
 def old_spam(form_id: int, days: int, now: int) -> Expired:
-    # Even with no days to keep, a challenged sender needs time to answer.
-    cutoff = now - max(days * DAY, DAY // 24)
-    return Expired(_s.id, (_s.form_id == form_id) & _PRUNABLE_SPAM & _before(cutoff))
+    return _submissions(form_id, life_cycle.old_spam(days, now))
 
 
 def old_inbox(form_id: int, days: int, now: int) -> Expired:
-    state = sa.func.coalesce(deliveries.c.state, "")  # Keeps the planner on the index by submission.
-    undelivered = sa.exists().where(deliveries.c.submission_id == _s.id, state == DeliveryState.PENDING)
-    old = (_s.form_id == form_id) & (_s.status == Status.INBOX) & _before(now - days * DAY)
-    return Expired(_s.id, old & ~undelivered)
+    return _submissions(form_id, life_cycle.old_inbox(days, now))
 
 
-def excess_spam(connection: sa.Connection, form_id: int, max_bytes: int) -> list[Expired]:
-    """The spam to delete to fit a form into `max_bytes`: oldest first, and the doubtful last."""
-    its, size = (_s.form_id == form_id) & _PRUNABLE_SPAM, _s.size + ROW_OVERHEAD
-    totals = sa.select(_s.doubtful, sa.func.sum(size), sa.func.max(_s.id)).where(its).group_by(_s.doubtful)
-    kinds = sorted(connection.execute(totals))
-    excess = sum(taken for _, taken, _ in kinds) - max_bytes
-    found = []
-    for doubtful, taken, last in kinds:
-        if excess <= 0:
-            break
-        these = its & (_s.doubtful == doubtful)
-        if taken > excess:
-            running = sa.func.sum(size).over(order_by=_s.id, rows=(None, 0)).label("freed")
-            rows = sa.select(_s.id, running).where(these).subquery()
-            last = connection.scalar(sa.select(sa.func.min(rows.c.id)).where(rows.c.freed >= excess)) or ""
-        found.append(Expired(_s.id, these & (_s.id <= last)))
-        excess -= taken
-    return found
+def past_undo(form_id: int, now: int) -> Expired:
+    return _submissions(form_id, life_cycle.past_undo(now))
+
+
+def _submissions(form_id: int, condition: life_cycle.Condition) -> Expired:
+    return Expired(submissions.c.id, (submissions.c.form_id == form_id) & condition)
 
 
 def old_events(connection: sa.Connection, form_id: int, days: int, now: int) -> Expired:

@@ -4,12 +4,13 @@ It holds every submission up to some `seq` and none after it, so posts never wai
 data: emptied, it fills again. A row leaves it when its submission is deleted.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from .schema import submissions
+from .submissions import VISIBLE
 
 _index = sa.table("search_index", sa.column("rowid", sa.BigInteger), sa.column("terms"))
 _s = submissions.c
@@ -75,7 +76,7 @@ def add(connection: sa.Connection, after: int, terms: Mapping[int, str]) -> None
 
 def candidates(
     connection: sa.Connection,
-    form_id: int,
+    form_id: int | Collection[int],
     status: str,
     where: Sequence[sa.ColumnElement[bool]],
     terms: Sequence[Term],
@@ -85,9 +86,9 @@ def candidates(
     """Rows among the `span` before `before` that may match, newest first, and the lowest `seq` looked at."""
     edge = indexed_to(connection)
     # The `+ 0` keeps the planners from walking a form's whole index, or PostgreSQL's from shunning GIN.
-    query = sa.select(_s.seq, _s.size).where(_s.form_id + 0 == form_id, *where)
-    if status != "all":
-        query = query.where(_s.status == status)
+    ids = [form_id] if isinstance(form_id, int) else form_id
+    query = sa.select(_s.seq, _s.size).where((_s.form_id + 0).in_(ids), *where)
+    query = query.where(VISIBLE if status == "all" else _s.status == status)
     if before - 1 > edge:
         floor = max(edge + 1, before - span)
         query = query.where(_s.seq.between(floor, before - 1)).order_by(_s.seq.desc())

@@ -8,9 +8,12 @@ import sqlalchemy as sa
 
 from ..models.ids import first_id_at
 from ..models.records import StoredSubmission, Target
-from ..models.states import Label, Status, status_for
-from . import daily_counts, files, outbox
+from ..models.states import DELETED, Label, Status, status_for
+from . import daily_counts, files, life_cycle
 from .schema import submissions
+
+VISIBLE = submissions.c.status != DELETED
+"""For a query that does not already name a folder."""
 
 
 class Filter(NamedTuple):
@@ -86,7 +89,7 @@ def count_spam(connection: sa.Connection, form_id: int, only: Filter, most: int)
 
 
 def existing(connection: sa.Connection, form_id: int, ids: Sequence[str]) -> list[str]:
-    query = sa.select(submissions.c.id, submissions.c.form_id).where(submissions.c.id.in_(ids))
+    query = sa.select(submissions.c.id, submissions.c.form_id).where(submissions.c.id.in_(ids), VISIBLE)
     return sorted(row.id for row in connection.execute(query) if row.form_id == form_id)
 
 
@@ -97,8 +100,8 @@ def by_ids(connection: sa.Connection, ids: Sequence[str]) -> list[StoredSubmissi
 
 
 def load(connection: sa.Connection, query: sa.Select[Any]) -> list[StoredSubmission]:
-    """Run a query for whole rows of `submissions`."""
-    rows = connection.execute(query).all()
+    """Run a query for whole rows of `submissions`. Deleted ones are left out."""
+    rows = [row for row in connection.execute(query) if row.status != DELETED]
     attached = files.of(connection, [row.id for row in rows]) if rows else {}
     return [
         StoredSubmission(
@@ -129,22 +132,31 @@ def move(
     **changes: Any,
 ) -> None:
     """Put a submission in spam, or with no reason in the inbox, where it is delivered if it never was."""
-    changes |= {"status": status_for(spam_reason), "spam_reason": spam_reason}
+    status = status_for(spam_reason)
+    changes |= {"status": status, "spam_reason": spam_reason}
+    if spam_reason != submission.spam_reason:
+        changes |= {"moved_at": now, "sender": None}
     changes.setdefault("doubtful", False)
     connection.execute(submissions.update().where(submissions.c.id == submission.id).values(changes))
     if not submission.meta.get("imported"):
         daily_counts.move(
             connection, submission.form_id, submission.created_at, submission.spam_reason, spam_reason
         )
-    if spam_reason:
-        outbox.cancel(connection, submission.id)
-    elif submission.status == Status.SPAM and not outbox.revive(connection, submission.id, now):
-        outbox.add(connection, outbox.rows_for(submission.form_id, submission.id, targets, now))
+    life_cycle.deliveries_follow(
+        connection, submission.form_id, submission.id, submission.status, status, targets, now
+    )
 
 
-def delete(connection: sa.Connection, ids: Sequence[str], status: str | None = None) -> int:
-    """With `status`, spare any that has been moved since it was chosen."""
-    statement = submissions.delete().where(submissions.c.id.in_(ids))
-    return connection.execute(
-        statement.where(submissions.c.status == status) if status else statement
-    ).rowcount
+def set_findings(connection: sa.Connection, id: str, findings: str) -> None:
+    connection.execute(submissions.update().where(submissions.c.id == id).values(findings=findings))
+
+
+def delete(connection: sa.Connection, ids: Sequence[str]) -> int:
+    """Delete for good. Returns how many were in a folder until now."""
+    statement = submissions.delete().where(submissions.c.id.in_(ids)).returning(submissions.c.status)
+    return sum(status != DELETED for status in connection.scalars(statement).all())
+
+
+def purge(connection: sa.Connection, ids: Sequence[str]) -> None:
+    """Finish the deletion of any of these that could still be undone, so that its id is free again."""
+    connection.execute(submissions.delete().where(submissions.c.id.in_(ids), ~VISIBLE))

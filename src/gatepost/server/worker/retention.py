@@ -1,12 +1,17 @@
 """Deletes expired rows and files, in small transactions so that posts never wait long."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import sqlalchemy as sa
 
 from ..manage.submissions import delete_orphan_files
 from ..runtime.gate_log import NO_FORM
 from ..services import Services
-from ..store import checkpoints, files, pruning, training_examples
+from ..store import checkpoints, eviction, files, life_cycle, pruning, training_examples
 from ..store.database import Database, give_way
 from ..store.pruning import Expired
 
@@ -27,8 +32,11 @@ def prune_in_turn(services: Services) -> None:
 
 def prune(services: Services) -> None:
     deadline = time.monotonic() + _ROUND_SECONDS
+    # Another process may just have lengthened a form's retention.
+    services.forms.refresh()
     for expired in _expired(services):
         _delete(services.db, expired, deadline)
+    _fit_caps(services, deadline)
     with services.db.write(durable=False) as connection:
         files.abandon(connection, services.now())
     delete_orphan_files(services)
@@ -42,28 +50,55 @@ def _expired(services: Services) -> Iterator[Expired]:
     yield from found
     for form in services.forms.all():
         policy = form.setup.policy
+        yield pruning.past_undo(form.id, now)
         yield pruning.old_spam(form.id, policy.keep_spam_days, now)
         if policy.keep_inbox_days:
             yield pruning.old_inbox(form.id, policy.keep_inbox_days, now)
         with services.db.read() as connection:
-            found = pruning.excess_spam(connection, form.id, settings.max_spam_bytes)
-            found.append(pruning.old_events(connection, form.id, settings.keep_log_days, now))
+            found = [pruning.old_events(connection, form.id, settings.keep_log_days, now)]
             found.append(pruning.old_training_examples(connection, form.id, training_examples.KEPT))
         yield from found
 
 
+def _fit_caps(services: Services, deadline: float) -> None:
+    db, settings, now = services.db, services.settings, services.now()
+    for form in services.forms.all():
+        for rows, room in life_cycle.under_cap(settings.max_spam_bytes, now):
+            with db.read() as connection:
+                ids = eviction.excess_spam(connection, form.id, rows, room)
+            evict = partial(eviction.evict_spam, form_id=form.id, now=now)
+            _in_batches(db, partial(_take, iter(ids)), evict, deadline)
+    for rows, room in life_cycle.under_cap(settings.max_spam_file_bytes, now):
+        with db.read() as connection:
+            ids = eviction.excess_files(connection, rows, room)
+        _in_batches(db, partial(_take, iter(ids)), partial(eviction.evict_files, now=now), deadline)
+
+
+def _take(ids: Iterator[str], after: str | None, size: int) -> list[str]:
+    return list(islice(ids, size))
+
+
 def _delete(db: Database, expired: Expired, deadline: float) -> None:
+    def find(after: Any, size: int) -> list[Any]:
+        with db.read() as connection:
+            return expired.find(connection, after, size)
+
+    _in_batches(db, find, expired.delete, deadline)
+
+
+def _in_batches(
+    db: Database,
+    find: Callable[[Any, int], Sequence[Any]],
+    delete: Callable[[sa.Connection, Sequence[Any]], None],
+    deadline: float,
+) -> None:
     """Rows differ in size a thousandfold, so each batch is sized by what the last one cost."""
     after, size = None, _FEWEST
-    while time.monotonic() < deadline:
-        with db.read() as connection:
-            keys = expired.find(connection, after, size)
-        if not keys:
-            return
+    while time.monotonic() < deadline and (keys := find(after, size)):
         started = time.thread_time()
         with db.write(durable=False) as connection:
             give_way(connection)
-            expired.delete(connection, keys)
+            delete(connection, keys)
         cost = max(time.thread_time() - started, 0.001)
         if len(keys) < size:
             return

@@ -30,6 +30,10 @@ submissions = sa.Table(
     sa.Column("findings", sa.Text, nullable=False),
     sa.Column("meta", sa.Text, nullable=False),
     sa.Column("fields", sa.Text, nullable=False),
+    # When it last changed folder or spam reason, or was deleted. Null if it never has.
+    sa.Column("moved_at", sa.BigInteger),
+    # On held posts only: a keyed hash of the address, by which a flood's rows are told from others.
+    sa.Column("sender", Key),
     sa.Index("submissions_by_status", "form_id", "status", "id"),
     _partial("submissions_by_reason", "spam_reason", "id", where="spam_reason IS NOT NULL"),
     _partial("submissions_in_doubt", "doubtful", "id", "spam_reason", where="doubtful = true"),
@@ -48,6 +52,8 @@ files = sa.Table(
     sa.Column("names", sa.Text, nullable=False),
 )
 
+_CHALLENGED = sa.text("challenged_at IS NOT NULL")
+
 receipts = sa.Table(
     "receipts",
     metadata,
@@ -55,5 +61,8 @@ receipts = sa.Table(
     sa.Column("submission_id", Key, nullable=False),
     sa.Column("digest", Key, nullable=False),
     sa.Column("expires_at", sa.BigInteger, nullable=False),
+    # Set while the post's challenge is unanswered, whether the post is real or spam.
+    sa.Column("challenged_at", sa.BigInteger),
+    sa.Index("receipts_challenged", "submission_id", sqlite_where=_CHALLENGED, postgresql_where=_CHALLENGED),
     sqlite_with_rowid=False,
 )

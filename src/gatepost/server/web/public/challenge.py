@@ -1,19 +1,20 @@
-"""GateCoroutine a sender to pass a challenge, and taking the challenge page's answer."""
+"""Asks a sender to pass a challenge, and takes the challenge page's answer."""
 
 import asyncio
+from html import escape
 from typing import Any
 
 from ....browser import contract, markup, tickets
 from ....browser.problems import CHALLENGE_ERROR, Problem, challenge_required
 from ....browser.replies import Reply
 from ....engine import names
+from ....engine.questions import Count, GateCoroutine, Peek
+from ....engine.scoring import found
 from ....engine.submission import Client, Submission
-from ....engine.verdict import Challenge
-from ...errors import NotFound
+from ....engine.verdict import Challenge, Finding
 from ...intake.post import Post
 from ...manage import submissions
 from ...models.form import Form
-from ...models.states import SpamReason
 from ...services import Services
 from . import replies
 from .replies import AsgiReply, Caller
@@ -31,9 +32,9 @@ def ask(
     services: Services, caller: Caller, post: Post, id: str, challenge: Challenge, next: str | None
 ) -> AsgiReply:
     """`id` is the held submission, and `next` is where its sender goes once it is released."""
-    form, now = post.form, services.clock()
+    form, now, root = post.form, services.clock(), caller.root
     if caller.navigation:
-        page = _page(form, f"{form.id} {id} {next or '/thanks'}", challenge, now, again=False)
+        page = _page(form, f"{form.id} {id} {next or root + '/thanks'}", challenge, now, root, again=False)
         return AsgiReply(page.status, [(n.encode(), v.encode()) for n, v in page.headers.items()], page.body)
     task = contract.task(form.setup, challenge, now)
     return replies.failure(caller, challenge_required(), {}, error=CHALLENGE_ERROR, challenge=task)
@@ -47,28 +48,36 @@ def form_of(services: Services, posted: dict[str, Any]) -> Form:
 
 
 async def answer(services: Services, form: Form, client: Client, posted: dict[str, Any]) -> Reply:
-    """A ticket releases its one submission, so using it again does nothing more."""
+    """Take a page's answer. The reply never depends on where the submission is held."""
     sent = Submission(form.setup, client, posted)
     held = sent.control(_HELD)
     challenge = tickets.challenge_of(form.setup, held, sent.control(tickets.TICKET))
     if challenge is None:
         raise _unknown()
     _, id, next = held.split(" ", 2)
-    try:
-        if (await asyncio.to_thread(submissions.get, services, id)).spam_reason == SpamReason.CHALLENGE:
-            finding = await services.gate_runner.arun(tickets.redeem(form.setup, held, sent))
-            if finding is None:
-                return _page(form, held, challenge, client.now, again=True)
-            await asyncio.to_thread(submissions.pass_challenge, services, form, id, finding)
-    except NotFound:
-        raise _unknown() from None
+    finding = await services.gate_runner.arun(_redeem(form, id, held, sent))
+    if finding is None:
+        return _page(form, held, challenge, client.now, services.root_path, again=True)
+    if not await asyncio.to_thread(submissions.pass_challenge, services, form, id, finding):
+        raise _unknown()
     return Reply(303, {"location": next}, b"")
 
 
-def _page(form: Form, held: str, challenge: Challenge, now: float, *, again: bool) -> Reply:
-    question = markup.question(form.setup, held, challenge, now, "", again=again, button=markup.SEND_BUTTON)
-    element = f'<form method="post" action="{PATH}">{markup.hidden([(_HELD, held)])}{question}</form>'
-    return markup.challenge_page(form.setup, challenge, "", element)
+def _redeem(form: Form, id: str, held: str, sent: Submission) -> GateCoroutine[Finding | None]:
+    """A proof works once, so a pass is remembered for the browser that sends its answer again."""
+    key = f"{form.setup.scope}:passed:{id}"
+    if (yield Peek([key]))[0]:
+        return found("captcha-passed")
+    if finding := (yield from tickets.redeem(form.setup, held, sent)):
+        yield Count(key, tickets.SECONDS)
+    return finding
+
+
+def _page(form: Form, held: str, challenge: Challenge, now: float, root: str, *, again: bool) -> Reply:
+    question = markup.question(form.setup, held, challenge, now, root, again=again, button=markup.SEND_BUTTON)
+    inside = f"{markup.hidden([(_HELD, held)])}{question}"
+    element = f'<form method="post" action="{escape(root)}{PATH}">{inside}</form>'
+    return markup.challenge_page(form.setup, challenge, root, element)
 
 
 def _unknown() -> Problem:

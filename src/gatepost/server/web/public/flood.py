@@ -11,7 +11,6 @@ from typing import NamedTuple
 from starlette.types import Scope
 
 from ....browser import problems
-from ....browser.replies import is_navigation
 from ....engine.addresses import Address
 from ...models.form import Form
 from ...models.states import Outcome
@@ -64,14 +63,19 @@ class RateLimitCache:
             del self._refused[self._key(scope, headers)]
             return None
         services.log.record(form.id, "rate-limit", Outcome.REFUSED, "rate-limited", address, headers)
-        return _response(is_navigation(headers), scope["path"].startswith("/ajax/"), math.ceil(left) + 1)
+        return _response(Caller.of(scope["path"], headers, services.root_path), math.ceil(left) + 1)
 
     def _key(self, scope: Scope, headers: Mapping[str, str]) -> tuple[str, str, str]:
         peer = scope.get("client")
-        return scope["path"], peer[0] if peer else "", headers.get(self._header, "")
+        # Before the application has seen a request, its path may still start with the hosting path.
+        return (
+            scope["path"].removeprefix(self._services.root_path),
+            peer[0] if peer else "",
+            headers.get(self._header, ""),
+        )
 
 
 @lru_cache(maxsize=256)
-def _response(navigation: bool, strings: bool, seconds: int) -> bytes:
+def _response(caller: Caller, seconds: int) -> bytes:
     """Cached, since a flood asks for the same one over and over."""
-    return replies.failure(Caller(navigation, strings), problems.rate_limited(seconds), {}).on_the_wire()
+    return replies.failure(caller, problems.rate_limited(seconds), {}).on_the_wire()

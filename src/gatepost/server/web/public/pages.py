@@ -28,7 +28,7 @@ def render(template: str, **context: Any) -> str:
     return _templates.get_template(template).render(context)
 
 
-def refusal(problem: Problem, fields: Mapping[str, Any]) -> str:
+def refusal(problem: Problem, fields: Mapping[str, Any], root: str) -> str:
     """Says what went wrong, and shows what was typed so that it can be copied."""
     typed = [(name, text) for name, value in fields.items() if (text := text_of(value))]
-    return render("refused.html", problem=problem, typed=typed)
+    return render("refused.html", problem=problem, typed=typed, root=root)

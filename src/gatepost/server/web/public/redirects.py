@@ -10,7 +10,7 @@ from ....engine.hosts import host_matches, host_of, posting_page
 from ...models.form import Form
 
 # Browsers drop control characters and read a backslash as a slash, and so would go elsewhere than we think.
-_MISLEADING = re.compile(r"[\x00-\x1f\x7f\\]|^//")
+_MISLEADING = re.compile(r"[\x00-\x1f\x7f\\]")
 
 
 def requested(posted: Mapping[str, Any]) -> str:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ....browser import problems
 from ....browser.problems import Problem
+from ....browser.replies import is_navigation
 from ...models.records import to_json
 from . import pages
 
@@ -40,11 +41,17 @@ class Caller(NamedTuple):
     navigation: bool
     strings: bool
     """FormSubmit's pages, under `/ajax/`, compare `success` with a string."""
+    root: str
+    """The path under which the server is hosted, for the addresses in a page or a redirect."""
+
+    @classmethod
+    def of(cls, path: str, headers: Mapping[str, str], root: str) -> "Caller":
+        return cls(is_navigation(headers), path.startswith(("/ajax/", f"{root}/ajax/")), root)
 
 
 def success(caller: Caller, id: str, next: str | None, base_url: str) -> AsgiReply:
     if caller.navigation:
-        return AsgiReply(303, [(b"location", (next or "/thanks").encode())], b"")
+        return AsgiReply(303, [(b"location", (next or f"{caller.root}/thanks").encode())], b"")
     flag = '"true"' if caller.strings else "true"
     place = to_json(next or f"{base_url}/thanks")
     body = (
@@ -55,7 +62,7 @@ def success(caller: Caller, id: str, next: str | None, base_url: str) -> AsgiRep
 
 def failure(caller: Caller, problem: Problem, typed: Mapping[str, Any], **extra: Any) -> AsgiReply:
     if caller.navigation:
-        headers, body = [*_PAGE, *_CORS], pages.refusal(problem, typed).encode()
+        headers, body = [*_PAGE, *_CORS], pages.refusal(problem, typed, caller.root).encode()
     else:
         document = problem.document() | extra | ({"success": "false"} if caller.strings else {})
         headers, body = list(_PROBLEM), json.dumps(document).encode()

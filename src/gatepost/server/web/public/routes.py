@@ -25,25 +25,25 @@ _MAX_ANSWER_BYTES = 64 * 1024
 
 
 def routes(services: Services) -> list[BaseRoute]:
-    script = _ScriptRoutes(services)
+    own = _Routes(services)
     return [
-        Route("/token", _for_scripts(script.token), methods=["GET", "OPTIONS"]),
-        Route("/puzzle", _for_scripts(script.puzzle), methods=["GET", "OPTIONS"]),
-        Route(challenge.PATH, script.answer, methods=["POST"]),
-        Route("/thanks", _thanks),
+        Route("/token", _for_scripts(own.token), methods=["GET", "OPTIONS"]),
+        Route("/puzzle", _for_scripts(own.puzzle), methods=["GET", "OPTIONS"]),
+        Route(challenge.PATH, own.answer, methods=["POST"]),
+        Route("/thanks", own.thanks),
         *(Route(f"/{name}", _asset) for name in assets.NAMES),
     ]
 
 
-class _ScriptRoutes:
+class _Routes:
     def __init__(self, services: Services) -> None:
         self._services = services
         self._visitors = Visitors(services)
         self._budget = Budget(services.settings.max_buffered_bytes)
 
     async def token(self, request: Request) -> Reply:
-        after = request.query_params.get("after", "")
-        opening = contract.opening(self._form(request).setup, self._services.clock(), after)
+        after, language = (request.query_params.get(name, "") for name in ("after", "language"))
+        opening = contract.opening(self._form(request).setup, self._services.clock(), after, language)
         base = self._visitors.base_url(request.scope, request.headers)
         return as_json(opening | {"thanks": f"{base}/thanks"})
 
@@ -66,13 +66,22 @@ class _ScriptRoutes:
             return Response(status_code=400)
         except (Problem, DatabaseError) as error:
             problem = error if isinstance(error, Problem) else problems.unavailable()
-            return HTMLResponse(pages.refusal(problem, {}), problem.status, pages.HEADERS)
+            return HTMLResponse(pages.refusal(problem, {}, services.root_path), problem.status, pages.HEADERS)
         finally:
             stream.release()
 
+    async def thanks(self, request: Request) -> Response:
+        # After the redirect, the browser still names the page that held the form.
+        referer = request.headers.get("referer", "")
+        host, ours = host_of(referer), self._visitors.base_url(request.scope, request.headers)
+        back = host and not referer.startswith(f"{ours}/") and referer
+        page = pages.render("thanks.html", back=back, back_host=host, root=self._services.root_path)
+        return HTMLResponse(page, headers=pages.HEADERS)
+
     def _form(self, request: Request) -> Form:
         """Named by the path that it is posted to, or else by its slug, alias or access key."""
-        route = ROUTE.fullmatch(unquote(request.query_params.get("action", "")))
+        action = unquote(request.query_params.get("action", ""))
+        route = ROUTE.fullmatch(action.removeprefix(self._services.root_path)) or ROUTE.fullmatch(action)
         name = (route and route[1]) or request.query_params.get("form", "").strip()
         if form := self._services.forms.named(name):
             return form
@@ -103,13 +112,3 @@ def _response(reply: Reply) -> Response:
 
 async def _asset(request: Request) -> Response:
     return _response(assets.serve(request.scope["path"].rpartition("/")[2], request.headers))
-
-
-async def _thanks(request: Request) -> Response:
-    # After the redirect, the browser still names the page that held the form.
-    referer = request.headers.get("referer", "")
-    host = host_of(referer)
-    elsewhere = host and not referer.startswith(str(request.base_url))
-    return HTMLResponse(
-        pages.render("thanks.html", back=elsewhere and referer, back_host=host), headers=pages.HEADERS
-    )

@@ -10,7 +10,6 @@ from starlette.types import Message, Receive, Scope, Send
 
 from ....browser import problems
 from ....browser.problems import Problem
-from ....browser.replies import is_navigation
 from ....engine import names, pipeline
 from ....engine.addresses import Address
 from ....engine.gates.rate_limit import Exceeded
@@ -50,12 +49,14 @@ def _head(reply: AsgiReply) -> Message:
 class _Request:
     __slots__ = ("address", "caller", "form", "headers", "posted", "scope", "stream", "uploads")
 
-    def __init__(self, scope: Scope, headers: dict[str, str], address: Address, stream: Stream) -> None:
+    def __init__(
+        self, scope: Scope, headers: dict[str, str], address: Address, stream: Stream, root: str
+    ) -> None:
         self.scope = scope
         self.headers = headers
         self.address = address
         self.stream = stream
-        self.caller = Caller(is_navigation(headers), scope["path"].startswith("/ajax/"))
+        self.caller = Caller.of(scope["path"], headers, root)
         self.form: Form | None = None
         self.posted: dict[str, Any] = {}
         self.uploads: list[Upload] = []
@@ -73,6 +74,7 @@ class Submit:
     def __init__(self, services: Services, intake: Intake, rate_limit_cache: RateLimitCache) -> None:
         self._services = services
         self._settings = services.settings
+        self._root = services.root_path
         self._intake = intake
         self._visitors = Visitors(services)
         self._rate_limit_cache = rate_limit_cache
@@ -85,7 +87,7 @@ class Submit:
     async def __call__(self, scope: Scope, receive: Receive, send: Send, name: str | None) -> None:
         headers = headers_of(scope)
         stream = Stream(receive, self._settings.body_timeout, self._budget)
-        request = _Request(scope, headers, self._visitors.address(scope, headers), stream)
+        request = _Request(scope, headers, self._visitors.address(scope, headers), stream, self._root)
         self._in_flight += 1
         try:
             reply = await self._answer(request, name)

@@ -1,0 +1,69 @@
+"""Deleting spam and its files early, to fit the disk caps. `life_cycle` says what goes first."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from ..models.ids import new_id
+from ..models.states import Loss
+from . import daily_counts, life_cycle
+from .database import lock
+from .life_cycle import Condition
+from .schema import files, submissions
+
+ROW_OVERHEAD = 400
+
+_s = submissions.c
+
+
+def excess_spam(connection: sa.Connection, form_id: int, rows: Condition, max_bytes: int) -> list[str]:
+    """The ids to delete, in order, so that a form's `rows` fit into `max_bytes`."""
+    query = sa.select(_s.id).where(_s.form_id == form_id, rows)
+    return _excess(connection, query, _s.size + ROW_OVERHEAD, max_bytes)
+
+
+def excess_files(connection: sa.Connection, rows: Condition, max_bytes: int) -> list[str]:
+    """The same for the files of `rows`, on all forms together."""
+    # Few submissions have files, so the `+ ''` makes the planner start from those.
+    query = sa.select(files.c.id).join_from(files, submissions, _s.id == files.c.submission_id.concat(""))
+    return _excess(connection, query.where(files.c.stored, rows), files.c.size, max_bytes)
+
+
+def _excess(
+    connection: sa.Connection, query: sa.Select[Any], size: sa.ColumnElement[int], max_bytes: int
+) -> list[str]:
+    excess = int(connection.scalar(query.with_only_columns(sa.func.sum(size))) or 0) - max_bytes
+    if excess <= 0:
+        return []
+    keys = [key.label(f"key{n}") for n, key in enumerate(life_cycle.eviction_order(size, max_bytes))]
+    rows = query.add_columns(size.label("size"), *keys).subquery()
+    order = [*(rows.c[key.name] for key in keys), rows.c.id]
+    freed = sa.func.sum(rows.c.size).over(order_by=order, rows=(None, 0)) - rows.c.size
+    ranked = sa.select(rows.c.id, freed.label("freed")).subquery()
+    return list(connection.scalars(sa.select(ranked.c.id).where(ranked.c.freed < excess).order_by("freed")))
+
+
+def evict_spam(connection: sa.Connection, ids: Sequence[str], form_id: int, now: int) -> None:
+    """Delete and count those that are still spam."""
+    lock(connection, form_id)
+    # Inside a function, the condition cannot lure the planner away from the key.
+    still = sa.func.coalesce(life_cycle.PRUNABLE_SPAM, sa.false())
+    gone = connection.scalars(submissions.delete().where(_s.id.in_(ids), still).returning(_s.doubtful))
+    losses = (Loss.DOUBTFUL if doubtful else Loss.SPAM for doubtful in gone.all())
+    daily_counts.add(connection, Counter(daily_counts.loss_key(form_id, now, loss) for loss in losses))
+
+
+def evict_files(connection: sa.Connection, ids: Sequence[str], now: int) -> None:
+    """Keep only the names of those that still belong to spam. The old rows stay as orphans, for the bytes."""
+    joined = sa.select(files, _s.form_id).join_from(files, submissions).where(files.c.id.in_(ids))
+    for form_id in sorted({row.form_id for row in connection.execute(joined)}):
+        lock(connection, form_id)
+    counts: Counter[daily_counts.CountKey] = Counter()
+    for row in connection.execute(joined.where(life_cycle.PRUNABLE_SPAM)).mappings().all():
+        name_only = {name: row[name] for name in files.c.keys()}  # noqa: SIM118
+        connection.execute(files.insert().values(name_only | {"id": new_id(now / 1000), "stored": False}))
+        connection.execute(files.update().where(files.c.id == row["id"]).values(submission_id=None))
+        counts[daily_counts.loss_key(row["form_id"], now, Loss.FILE)] += 1
+    daily_counts.add(connection, counts)
