@@ -8,8 +8,9 @@ from email.message import EmailMessage
 
 import aiosmtplib
 
-from gatepost.server.delivery.mail import Mailer
-from gatepost.server.delivery.spooled_message import SpooledMessage
+from gatepost.server.delivery.smtp import SmtpMailer
+from gatepost.server.delivery.spooled_message import spool_mime
+from gatepost.server.models.mail_account import from_url
 from harness.smtp import Smtp
 
 CHUNK, CHUNKS = 256 * 1024, 40
@@ -26,8 +27,10 @@ def with_file(content: bytes) -> EmailMessage:
 
 async def streamed(port: int) -> None:
     stand_in = os.urandom(18)
-    message = SpooledMessage(with_file(stand_in), {stand_in: (os.urandom(CHUNK) for _ in range(CHUNKS))})
-    await Mailer(f"smtp://127.0.0.1:{port}", SENDER).send(message)
+    message = spool_mime(with_file(stand_in), {stand_in: (os.urandom(CHUNK) for _ in range(CHUNKS))})
+    mailer = SmtpMailer(from_url(f"smtp://127.0.0.1:{port}", SENDER), "")
+    await mailer.send(message)
+    await mailer.close()
     message.close()
 
 

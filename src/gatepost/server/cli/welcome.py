@@ -1,6 +1,7 @@
 """What `gatepost serve` prints as it starts."""
 
 from ..manage import accounts
+from ..manage.delivery_warnings import SET_UP_MAIL
 from ..services import Services
 
 
@@ -19,10 +20,8 @@ def welcome(services: Services, listening_at: str) -> str:
             "    <button>Send</button>\n"
             "  </form>",
         ]
-    if not settings.smtp_url:
-        parts.append(
-            "Mail is not set up, so it will wait. To send it, set GATEPOST_SMTP_URL and GATEPOST_MAIL_FROM."
-        )
+    if not services.mail.is_set_up():
+        parts.append(f"Mail is not set up, so it will wait. {SET_UP_MAIL}")
     if link := accounts.setup_link(services):
         parts += [
             f"Create your account. This link works once, for {accounts.SETUP_HOURS} hours:",

@@ -10,6 +10,7 @@ from html import escape
 
 from ...engine.mailboxes import find_mailbox, valid_mailbox
 from ..models.form import FormSpec
+from ..models.mail_account import ascii_host
 from ..models.records import Delivery, StoredFile, StoredSubmission, moment, text_of
 from ..models.states import DeliveryKind
 
@@ -105,7 +106,7 @@ def _address(name: str, address: str) -> Address:
     local, _, domain = address.rpartition("@")
     # When the mail library folds a long name it can drop the quotes, and a comma would start an address.
     name = one_line(_NOT_IN_A_NAME.sub(" ", name[:200]))[:60].rstrip()
-    return Address(name, local, domain.encode("idna").decode())
+    return Address(name, local, ascii_host(domain))
 
 
 def _reply_to(submission: StoredSubmission) -> Address | None:

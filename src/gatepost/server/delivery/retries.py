@@ -1,6 +1,7 @@
-"""Delivery errors, and the schedule of retries."""
+"""Delivery errors, and the schedules of retries."""
 
 import random
+from typing import NamedTuple
 
 _MINUTE, _HOUR = 60, 3600
 _DELAYS_SECONDS = (
@@ -10,17 +11,58 @@ _DELAYS_SECONDS = (
 )
 
 
+class Backoff(NamedTuple):
+    """A pause's length in seconds. It doubles with each failure."""
+
+    first: float
+    longest: float
+
+
+BRIEF = Backoff(2, 2 * _MINUTE)
+AFTER_REFUSAL = Backoff(10, 5 * _MINUTE)
+AFTER_LOGIN = Backoff(15, 30 * _MINUTE)
+"""Providers lock an account after a run of failed log-ins."""
+
+
 class DeliveryError(Exception):
     """The message is written for the owner, and holds no secret."""
 
     def __init__(self, message: str, *, permanent: bool = False, retry_after: float = 0) -> None:
-        super().__init__(message)
+        # What a remote server said may hold anything, and PostgreSQL takes no NUL.
+        super().__init__("".join(c if c.isprintable() else " " for c in message))
         self.permanent = permanent
-        self.retry_after = retry_after
+        self.retry_after = min(retry_after, 24 * _HOUR)
+
+
+class DeliveryCancelled(Exception):
+    """The delivery is no longer wanted. The message says why."""
 
 
 class Gone(DeliveryError):
-    """The receiver answered 410, so the webhook is to be disabled."""
+    """The receiver says that the webhook no longer exists, so it is to be disabled."""
+
+
+class PausingError(DeliveryError):
+    """A fault of the mail account or the webhook, not of one message. Everything for it waits.
+
+    Unless `certain`, the reply could also be about this one recipient or message.
+    """
+
+    def __init__(
+        self, message: str, remedy: str, backoff: Backoff, *, certain: bool = True, retry_after: float = 0
+    ) -> None:
+        super().__init__(message, retry_after=retry_after)
+        self.remedy = remedy
+        self.backoff = backoff
+        self.certain = certain
+
+    def pause_seconds(self, failures: int) -> float:
+        usual = min(self.backoff.first * 2.0 ** min(failures - 1, 20), self.backoff.longest)
+        return max(usual, self.retry_after)
+
+
+class RateLimited(PausingError):
+    """A webhook's receiver asks us to wait. Unlike other pauses, this uses up one of the attempts."""
 
 
 def delay(error: DeliveryError, attempts: int) -> float | None:
@@ -29,4 +71,4 @@ def delay(error: DeliveryError, attempts: int) -> float | None:
         return None
     # The jitter keeps a backlog from coming back at a recovering receiver all at once.
     usual = _DELAYS_SECONDS[attempts - 1] * random.uniform(0.85, 1)
-    return max(usual, min(error.retry_after, 24 * _HOUR))
+    return max(usual, error.retry_after)

@@ -8,31 +8,33 @@ import base64
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from email.message import EmailMessage
+from email.policy import SMTP
+
+Bodies = Mapping[bytes, Iterable[bytes]]
+"""Maps the short stand-in that an attachment was given to its real bytes."""
 
 _CHUNK = 57 * 1024
 """A whole number of base64 lines."""
 
 
 class SpooledMessage:
-    """`bodies` maps the short stand-in that an attachment was given to its real bytes.
+    """`text`, with each stand-in's base64 replaced by that of its body, in lines that end in `line_end`.
 
-    Raises OSError if one cannot be read. What is large waits in a temporary file in `folder`.
+    Raises OSError if a body cannot be read. What is large waits in a temporary file in `folder`.
     """
 
     def __init__(
-        self, message: EmailMessage, bodies: Mapping[bytes, Iterable[bytes]] = {}, folder: str | None = None
+        self, recipient: str, text: bytes, bodies: Bodies, folder: str | None, line_end: bytes
     ) -> None:
-        self.recipient: str = message["To"].addresses[0].addr_spec
+        self.recipient = recipient
         self.has_files = bool(bodies)
         self._file = tempfile.SpooledTemporaryFile(4 * _CHUNK, dir=folder)  # noqa: SIM115
-        # SMTP ends a mail at a lone dot, so a dot that starts a line is doubled.
-        rest = message.as_bytes(policy=message.policy.clone(linesep="\r\n")).replace(b"\n.", b"\n..")
         try:
             for stand_in, chunks in bodies.items():
-                before, _, rest = rest.partition(base64.b64encode(stand_in) + b"\r\n")
+                before, _, text = text.partition(base64.b64encode(stand_in) + line_end)
                 self._file.write(before)
-                self._file.writelines(_base64_lines(chunks))
-            self._file.write(rest if rest.endswith(b"\r\n") else rest + b"\r\n")
+                self._file.writelines(_base64_lines(chunks, line_end))
+            self._file.write(text if text.endswith(line_end) else text + line_end)
         except OSError:
             self.close()
             raise
@@ -47,11 +49,24 @@ class SpooledMessage:
         self._file.close()
 
 
-def _base64_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+def recipient_of(message: EmailMessage) -> str:
+    return str(message["To"].addresses[0].addr_spec)
+
+
+def spool_mime(message: EmailMessage, bodies: Bodies = {}, folder: str | None = None) -> SpooledMessage:
+    """The message as SMTP's DATA takes it."""
+    recipient = recipient_of(message)
+    policy = SMTP.clone(cte_type="7bit", utf8=not recipient.isascii())
+    # SMTP ends a mail at a lone dot, so a dot that starts a line is doubled.
+    text = message.as_bytes(policy=policy).replace(b"\n.", b"\n..")
+    return SpooledMessage(recipient, text, bodies, folder, b"\r\n")
+
+
+def _base64_lines(chunks: Iterable[bytes], line_end: bytes) -> Iterator[bytes]:
     left = b""
     for chunk in chunks:
         left += chunk
         whole = len(left) - len(left) % 57
-        yield base64.encodebytes(left[:whole]).replace(b"\n", b"\r\n")
+        yield base64.encodebytes(left[:whole]).replace(b"\n", line_end)
         left = left[whole:]
-    yield base64.encodebytes(left).replace(b"\n", b"\r\n")
+    yield base64.encodebytes(left).replace(b"\n", line_end)

@@ -2,18 +2,22 @@
 
 import base64
 import hmac
-import json
-from email.utils import parsedate_to_datetime
+import re
 from typing import Any
+from urllib.parse import urlsplit
 
 from ..models.form import Webhook
-from .outbound import Outbound
-from .retries import DeliveryError, Gone
+from ..models.records import to_json
+from .outbound import HttpResult, Outbound
+from .retries import Backoff, DeliveryError, Gone, RateLimited
+
+_DISCORD_PATH = re.compile(r"/api(?:/v\d+)?/webhooks/")
+_RATE_LIMITED = Backoff(1, 300)
 
 
 async def send(outbound: Outbound, hook: Webhook, id: str, payload: dict[str, Any], now: float) -> None:
     """`id` is the delivery's, and so the same on each retry."""
-    body = json.dumps(payload, ensure_ascii=False).encode()
+    body = to_json(payload).encode()
     key = base64.b64decode(hook.secret.removeprefix("whsec_"))
     signature = hmac.digest(key, f"{id}.{int(now)}.".encode() + body, "sha256")
     headers = {
@@ -22,21 +26,42 @@ async def send(outbound: Outbound, hook: Webhook, id: str, payload: dict[str, An
         "webhook-timestamp": str(int(now)),
         "webhook-signature": "v1," + base64.b64encode(signature).decode(),
     }
-    status, retry_after = await outbound.post(hook.url, headers, body)
-    if status == 410:
-        raise Gone("The receiver answered 410 Gone, so the webhook is now disabled.", permanent=True)
+    reply = await outbound.post(
+        _discord_url(hook.url) if hook.format == "discord" else hook.url, headers, body
+    )
+    if not 200 <= reply.status < 300:
+        raise _error(hook, reply, now)
+
+
+def _discord_url(url: str) -> str:
+    """Without a version Discord gives `Retry-After` in milliseconds, and without `wait` it hides errors."""
+    parts = urlsplit(url)
+    if not (match := _DISCORD_PATH.match(parts.path)):
+        return url
+    query = [pair for pair in parts.query.split("&") if pair and not pair.startswith("wait=")]
+    path = "/api/v10/webhooks/" + parts.path[match.end() :]
+    return parts._replace(path=path, query="&".join([*query, "wait=true"])).geturl()
+
+
+def _error(hook: Webhook, reply: HttpResult, now: float) -> DeliveryError:
+    status, chat = reply.status, hook.format != "json"
     if 300 <= status < 400:
-        raise DeliveryError(
+        return DeliveryError(
             f"The receiver answered {status}. Redirects are not followed: use the final address."
         )
-    if not 200 <= status < 300:
-        raise DeliveryError(f"The receiver answered {status}.", retry_after=_seconds(retry_after, now))
+    said = f"The receiver answered {status}{_reason(hook, reply)}."
+    # Discord bans addresses that keep calling a deleted webhook.
+    if status == 410 or (chat and status == 404):
+        return Gone(f"{said} The webhook is now disabled.", permanent=True)
+    wait = reply.retry_after(now)
+    if status == 429 or (status == 503 and wait > 0):
+        return RateLimited(said, "Its calls go on once the wait is over.", _RATE_LIMITED, retry_after=wait)
+    return DeliveryError(said, permanent=chat and status in (400, 401), retry_after=wait)
 
 
-def _seconds(retry_after: str, now: float) -> float:
-    try:
-        if retry_after.isdecimal():
-            return int(retry_after[:9])
-        return parsedate_to_datetime(retry_after).timestamp() - now
-    except (ValueError, OverflowError):
-        return 0
+def _reason(hook: Webhook, reply: HttpResult) -> str:
+    """The receiver's own words, unless they are a web page."""
+    text = " ".join(reply.body[:1000].decode(errors="replace").split())
+    if hook.format != "json" and (token := urlsplit(hook.url).path.rpartition("/")[2]):
+        text = text.replace(token, "…")
+    return f": {text[:200].rstrip('.')}" if text and not text.startswith("<") else ""

@@ -3,11 +3,12 @@
 from typing import Any
 
 from ..errors import Conflict, NotFound
-from ..models.form import Form
+from ..models.encryption import is_encrypted
+from ..models.form import Form, Webhook
 from ..models.records import Delivery, Target, iso, to_json
 from ..models.states import DeliveryKind, DeliveryState, Status
 from ..services import Services
-from ..store import outbox
+from ..store import outbox, pauses
 from . import submissions
 
 TEST_SUBJECT = "A test from Gatepost"
@@ -48,6 +49,8 @@ def resend(services: Services, id: str) -> Delivery:
         raise Conflict("Spam is not delivered. Mark it as legit instead.")
     with services.db.write() as connection:
         outbox.resend(connection, id, services.now())
+    if delivery.kind != DeliveryKind.WEBHOOK:
+        retry_mail_now(services)
     services.wake()
     return get(services, id)
 
@@ -61,11 +64,25 @@ def resend_dead(services: Services, form: Form) -> int:
     return len(ids)
 
 
-def send_test(services: Services, form: Form, target: Target) -> Delivery:
+def webhook_pause_name(services: Services, hook: Webhook) -> str:
+    """By address, since a rate limit is the receiver's, whichever form calls it."""
+    return "webhook:" + services.keys.hash(hook.secret if is_encrypted(hook.secret) else hook.url)
+
+
+def retry_mail_now(services: Services) -> None:
+    """If mail is paused, try the account at once: its owner may have mended it at the provider."""
+    if account := services.mail.account():
+        with services.db.write() as connection:
+            pauses.retry_at(connection, services.mail.pause_name(account), services.now())
+
+
+def send_test(services: Services, form: Form | None, target: Target) -> Delivery:
     """Queue a test to a recipient or a webhook. Its result shows on the delivery that is returned."""
     payload = to_json({"subject": TEST_SUBJECT, "text": TEST_TEXT})
-    rows = outbox.rows_for(form.id, None, [target], services.now(), payload)
+    rows = outbox.rows_for(form.id if form else None, None, [target], services.now(), payload)
     with services.db.write() as connection:
         outbox.add(connection, rows)
+    if target.kind == DeliveryKind.MAIL:
+        retry_mail_now(services)
     services.wake()
     return get(services, rows[0]["id"])

@@ -9,6 +9,7 @@ from ..runtime import form_secrets
 from ..services import Services
 from ..store import outbox
 
+SET_UP_MAIL = "Fill in the console's Mail page, or set GATEPOST_SMTP_URL and GATEPOST_MAIL_FROM."
 UNLOCK = (
     "An administrator can enter the previous secret key on the console's Mail page, or set "
     "GATEPOST_PREVIOUS_SECRET_KEY and restart."
@@ -24,8 +25,7 @@ def _mail(services: Services, form: Form) -> Iterator[tuple[str, str, str]]:
         return
     if not services.mail.is_set_up():
         detail = "Mail is not set up. Messages are stored, and their mail waits."
-        remedy = "Set GATEPOST_SMTP_URL and GATEPOST_MAIL_FROM, or fill in the console's Mail page."
-        yield "mail-not-set-up", detail, remedy
+        yield "mail-not-set-up", detail, SET_UP_MAIL
     elif pause := services.mail.pause():
         yield (
             "mail-failing",

@@ -9,6 +9,8 @@ from ..errors import Invalid
 from ..services import Services
 from ..store import checkpoints
 from ..store.database import lock
+from . import stored_secrets
+from .delivery_warnings import UNLOCK
 
 log = logging.getLogger("gatepost")
 
@@ -21,10 +23,20 @@ def fingerprint(keys: Keys) -> int:
 
 
 def record(connection: sa.Connection, keys: Keys) -> None:
+    """Make `keys` the database's own, and encrypt under them any secret that is still in plain text."""
     checkpoints.change(connection, _CHECKPOINT, fingerprint(keys))
+    stored_secrets.encrypt_all(connection, keys)
 
 
 def check(services: Services) -> None:
+    """Refuse a stray generated secret, and bring the stored secrets under the one that is in force."""
+    _compare(services)
+    stored_secrets.bring_up_to_date(services)
+    if locked := stored_secrets.locked(services):
+        log.warning("The secret key has changed, so these cannot be read: %s. %s", "; ".join(locked), UNLOCK)
+
+
+def _compare(services: Services) -> None:
     """A secret that the operator has set may replace the known one. A generated one may not."""
     if services.db.is_sqlite:
         return

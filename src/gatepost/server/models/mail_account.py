@@ -9,6 +9,8 @@ from urllib.parse import parse_qs, unquote, urlsplit
 
 import idna
 
+from ...engine.mailboxes import valid_mailbox
+
 
 class Transport(StrEnum):
     SMTP = "smtp"
@@ -131,6 +133,11 @@ def ascii_host(host: str) -> str:
 def ascii_domain(address: str) -> str:
     local, _, domain = address.rpartition("@")
     return f"{local}@{ascii_host(domain)}"
+
+
+def is_recipient(address: str) -> bool:
+    """A mail server on the owner's own network may take domains that the internet would not."""
+    return valid_mailbox(f"{address}.example.com") is not None
 
 
 def check_sender(sender: str) -> None:

@@ -4,7 +4,7 @@ from dataclasses import astuple, dataclass, replace
 
 from ...engine.hosts import host_of
 from ...engine.tokens import Keys
-from ..models.encryption import decrypt
+from ..models.encryption import decrypt, is_encrypted
 from ..models.mail_account import MailAccount, Pause, from_url
 from ..settings import Settings, reveal
 from ..store import mail_settings, pauses
@@ -39,8 +39,9 @@ class MailSetup:
         return self.account() is not None
 
     def is_working(self) -> bool:
-        """Whether mail is set up and not paused."""
-        return self.is_set_up() and self.pause() is None
+        """Whether mail is set up, with a secret that can be read, and is not paused."""
+        account = self.account()
+        return account is not None and not is_encrypted(account.secret) and self.pause() is None
 
     def pause(self) -> Pause | None:
         """The fault of the account that holds up all mail, if there is one."""

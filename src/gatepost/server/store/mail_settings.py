@@ -19,9 +19,17 @@ def get(connection: sa.Connection) -> MailAccount | None:
 
 
 def put(connection: sa.Connection, account: MailAccount) -> None:
-    values = {"account": json.dumps(asdict(account))}
+    values = {"account": _dump(account)}
     insert = upsert(connection, mail_settings).values(name="default", **values)
     connection.execute(insert.on_conflict_do_update(["name"], set_=values))
+
+
+def swap(old: MailAccount, new: MailAccount) -> sa.Update:
+    return mail_settings.update().where(mail_settings.c.account == _dump(old)).values(account=_dump(new))
+
+
+def _dump(account: MailAccount) -> str:
+    return json.dumps(asdict(account))
 
 
 def delete(connection: sa.Connection) -> None:

@@ -99,12 +99,17 @@ def mark_sent(connection: sa.Connection, ids: Sequence[str], now: int) -> None:
 
 
 def record_failure(
-    connection: sa.Connection, delivery: Delivery, state: DeliveryState, error: str | None, at: int
+    connection: sa.Connection,
+    delivery: Delivery,
+    state: DeliveryState,
+    error: str | None,
+    at: int,
+    counts: bool = True,
 ) -> None:
     """Record an attempt. `at` is when to try again if the state is `pending`, else when it ended."""
     ours = (deliveries.c.id == delivery.id) & (deliveries.c.lease == delivery.lease)
     when = {"due_at" if state == DeliveryState.PENDING else "finished_at": at}
-    update = deliveries.update().where(ours, _PENDING)
+    update = deliveries.update().where(ours, _PENDING).values(attempts=delivery.attempts - (not counts))
     connection.execute(update.values(state=state, error=error, lease=None, **when))
 
 
@@ -124,6 +129,12 @@ def cancel_destination(connection: sa.Connection, form_id: int, target: Target, 
 def _unsent_to(target: Target) -> sa.ColumnElement[bool]:
     unsent = deliveries.c.state.in_((DeliveryState.PENDING, DeliveryState.DEAD))
     return unsent & (deliveries.c.lane == _queue_name(*target))
+
+
+def withdraw(connection: sa.Connection, id: str, now: int) -> None:
+    """Cancel one delivery that is still waiting."""
+    update = deliveries.update().where(deliveries.c.id == id, _PENDING)
+    connection.execute(update.values(state=DeliveryState.CANCELLED, finished_at=now))
 
 
 def revive(connection: sa.Connection, submission_id: str, now: int) -> bool:

@@ -1,8 +1,11 @@
 """Limits concurrent sends for each destination's queue, so that a slow one does not hold up others."""
 
+import asyncio
 import random
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+
+from .jobs import Destination
 
 _PER_QUEUE = 4
 _PER_PROVEN_QUEUE = 16
@@ -10,6 +13,28 @@ _PER_PROVEN_QUEUE = 16
 _MAX_MAILS = 16
 """Every recipient is a queue, but they share one SMTP server."""
 _MAX_WEBHOOKS = 256
+_AHEAD_PER_QUEUE, _AHEAD_IN_ALL = 128, 1024
+"""Deliveries that are leased before there is room to send them, so that a quick webhook gets large batches."""
+
+
+class Slots:
+    """Lets a destination's leased deliveries take turns. Once it is `closed`, they go back unsent."""
+
+    def __init__(self, destination: Destination) -> None:
+        self.turn = asyncio.Semaphore(destination.first_width)
+        self.users = 0
+        self.closed = False
+        self._held_back = destination.width - destination.first_width
+
+    def widen(self) -> None:
+        while self._held_back:
+            self._held_back -= 1
+            self.turn.release()
+
+
+def webhook_destination(name: str, chat: bool) -> Destination:
+    """Slack and Discord take a call or two a second, and a channel's messages should stay in order."""
+    return Destination(name, 1, 1) if chat else Destination(name, _PER_QUEUE, _PER_PROVEN_QUEUE)
 
 
 def is_webhook(queue: str) -> bool:
@@ -30,4 +55,17 @@ def share(due: Sequence[str], sending: Sequence[str], proven: Collection[str]) -
         if (room := max(int(first), min(width - busy[queue], most // 2 - used[webhook]))) > 0:
             shares[queue] = room
             used[webhook] += room
+    return shares
+
+
+def leases(due: Sequence[str], held: Mapping[str, int], sent_lately: Mapping[str, int]) -> dict[str, int]:
+    """How many deliveries to lease from each queue: its `share`, or more where it has lately sent more."""
+    sending = [queue for queue, count in held.items() for _ in range(min(count, _PER_PROVEN_QUEUE))]
+    shares, spare = share(due, sending, sent_lately), _AHEAD_IN_ALL - sum(held.values())
+    for queue in due:
+        wanted = min(2 * sent_lately.get(queue, 0), _AHEAD_PER_QUEUE)
+        room = min(wanted - held.get(queue, 0), spare)
+        if is_webhook(queue) and wanted > _PER_PROVEN_QUEUE and room > shares.get(queue, 0):
+            shares[queue] = room
+            spare -= room
     return shares

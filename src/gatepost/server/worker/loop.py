@@ -3,22 +3,26 @@
 import asyncio
 import contextlib
 import logging
+import time
 
-from ..delivery.retries import DeliveryError, delay
-from ..models.records import Delivery, millis
+from ..delivery.retries import DeliveryCancelled, DeliveryError
 from ..models.states import DeliveryState
 from ..services import Services
-from ..store import outbox
-from ..store.database import DatabaseError, give_way
-from . import concurrency
-from .attempt import DeliveryCancelled, DeliverySender
+from ..store.database import DatabaseError
+from .attempt import DeliverySender
+from .concurrency import Slots
+from .jobs import Job, Result
+from .leasing import Batch, Leaser
+from .pausing import Blame
 
 log = logging.getLogger("gatepost")
 
 _POLL_SECONDS = 0.5
 _DRAIN_SECONDS = 10
-
-Result = tuple[Delivery, DeliveryState, str | None, int]
+_GATHER_SECONDS = 0.03
+"""How long a result waits for others, so that they are recorded together."""
+_FRESH_SECONDS = 0.5
+"""After a longer wait a submission is loaded again, since it may have been deleted or marked as spam."""
 
 
 class Worker:
@@ -27,10 +31,14 @@ class Worker:
     def __init__(self, services: Services) -> None:
         self._services = services
         self._sender = DeliverySender(services)
-        self._sending: dict[Delivery, asyncio.Task[None]] = {}
+        self._leaser = Leaser(services)
+        self._blame = Blame()
+        self._held: dict[str, tuple[Job, asyncio.Task[None]]] = {}
+        self._slots: dict[str, Slots] = {}
+        self._backlogged: set[str] = set()
         self._results: list[Result] = []
-        self._renewed_at = 0
         self._woken = asyncio.Event()
+        self._gathering: asyncio.TimerHandle | None = None
         self._stopping = False
         self._failing = False
 
@@ -47,90 +55,96 @@ class Worker:
             self._woken.clear()
             await self.step()
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self._woken.wait(), _POLL_SECONDS)
+                async with asyncio.timeout(_POLL_SECONDS):
+                    await self._woken.wait()
         self._services.wake = lambda: None
         await self.drain()
-        await self._sender.close()
+        await self.close()
 
     def stop(self) -> None:
         self._stopping = True
         self._woken.set()
 
-    async def step(self, *, claim: bool = True) -> None:
-        """Record finished sends, renew the leases of running ones, and start what is due."""
-        results, self._results = self._results, []
+    async def close(self) -> None:
+        await self._sender.close()
+
+    async def step(self, *, claim: bool = True) -> int:
+        """Record finished sends, renew the leases of running ones, and start what is due. Returns how many."""
+        if self._gathering:
+            self._gathering.cancel()
+        results, self._results, self._gathering = self._results, [], None
         try:
-            claimed = await asyncio.to_thread(self._sync, results, list(self._sending), claim)
+            held = [job for job, _ in self._held.values()]
+            batch = await asyncio.to_thread(self._exchange, results, held, claim)
         except Exception as error:  # Whatever it was, the loop must outlive it.
             self._results += results
             if not self._failing:
                 unexpected = not isinstance(error, DatabaseError)
-                log.warning(
-                    "The worker cannot use the outbox (%s).", type(error).__name__, exc_info=unexpected
-                )
+                cause = str(getattr(error, "orig", None) or error).partition("\n")[0]
+                log.warning("The worker cannot use the outbox: %s", cause, exc_info=unexpected)
             self._failing = True
             await asyncio.sleep(_POLL_SECONDS)
-            return
+            return 0
         self._failing = False
-        for delivery in claimed:
-            self._sending[delivery] = asyncio.create_task(self._attempt(delivery))
+        self._backlogged = batch.backlogged
+        # Closed slots stand in for a pause until the database has it.
+        unrecorded = {result.job.destination.name for result in self._results if result.pause}
+        self._slots = {
+            name: slots
+            for name, slots in self._slots.items()
+            if name in unrecorded or (slots.users and not slots.closed)
+        }
+        for job in batch.jobs:
+            if (slots := self._slots.get(job.destination.name)) is None:
+                slots = self._slots[job.destination.name] = Slots(job.destination)
+            slots.users += 1
+            self._held[job.delivery.id] = job, asyncio.create_task(self._run_job(job, slots))
+        return len(batch.jobs)
 
     async def drain(self) -> None:
-        if running := list(self._sending.values()):
+        if running := [task for _, task in self._held.values()]:
             _, late = await asyncio.wait(running, timeout=_DRAIN_SECONDS)
             for task in late:
                 task.cancel()
             await asyncio.gather(*late, return_exceptions=True)
         await self.step(claim=False)
 
-    def _sync(self, results: list[Result], sending: list[Delivery], claim: bool) -> list[Delivery]:
-        db, now = self._services.db, self._services.now()
-        with db.read() as connection:
-            due = outbox.due_queues(connection, now) if claim else []
-        sent = [delivery for delivery, state, _, _ in results if state == DeliveryState.SENT]
-        shares = concurrency.share(
-            # Without SMTP, mail is left untouched: it waits, and uses up none of its attempts.
-            [queue for queue in due if self._sender.mailer or concurrency.is_webhook(queue)],
-            [delivery.lane for delivery in sending],
-            {delivery.lane for delivery in sent},
-        )
-        renew = sending and now - self._renewed_at > outbox.LEASE / 3
-        if not (results or shares or renew):
-            return []
-        claimed: list[Delivery] = []
-        # If a power cut undoes this, a message is sent once more, which at-least-once allows.
-        with db.write(durable=False) as connection:
-            give_way(connection)
-            now = self._services.now()  # The wait for the lock must not come out of a lease.
-            outbox.mark_sent(connection, [delivery.id for delivery in sent], now)
-            for result in results:
-                if result[1] != DeliveryState.SENT:
-                    outbox.record_failure(connection, *result)
-            if renew:
-                outbox.renew(connection, sending, now)
-            for queue, room in shares.items():
-                claimed += outbox.claim(connection, queue, room, now)
-        if renew:
-            self._renewed_at = now
-        ours = {delivery.id for delivery in sending}
-        return [delivery for delivery in claimed if delivery.id not in ours]
+    def _exchange(self, results: list[Result], held: list[Job], claim: bool) -> Batch:
+        self._sender.warm()
+        return self._leaser.exchange(results, held, claim, self._blame.last_refused)
 
-    async def _attempt(self, delivery: Delivery) -> None:
-        state, message, wait = DeliveryState.SENT, None, 0.0
+    async def _run_job(self, job: Job, slots: Slots) -> None:
+        delivery, leased_at = job.delivery, time.monotonic()
         try:
-            await self._sender.deliver(delivery)
-        except DeliveryCancelled as cancelled:
-            state, message = DeliveryState.CANCELLED, str(cancelled)
-        except Exception as error:
-            if not isinstance(error, DeliveryError):
-                log.exception("Delivery %s failed unexpectedly.", delivery.id)
-                error = DeliveryError(f"An internal error ({type(error).__name__}); see the server's log.")
-            # What a remote server said may hold anything, and PostgreSQL takes no NUL.
-            message = "".join(c if c.isprintable() else " " for c in str(error))
-            seconds = delay(error, delivery.attempts)
-            state, wait = (DeliveryState.DEAD, 0) if seconds is None else (DeliveryState.PENDING, seconds)
-            log.warning("Delivery %s (%s) failed and is %s: %s", delivery.id, delivery.kind, state, message)
+            async with slots.turn:
+                if slots.closed or self._stopping:
+                    result = Result(
+                        job, DeliveryState.PENDING, delivery.error, delivery.created_at, counts=False
+                    )
+                else:
+                    result = await self._attempt(job, fresh=time.monotonic() - leased_at < _FRESH_SECONDS)
+                if result.pause:
+                    slots.closed = True
+                elif result.state != DeliveryState.CANCELLED:
+                    slots.widen()
         finally:
-            del self._sending[delivery]
-        self._results.append((delivery, state, message, self._services.now() + millis(wait)))
-        self._woken.set()
+            slots.users -= 1
+            del self._held[delivery.id]
+        self._results.append(result)
+        if result.pause or (not slots.users and delivery.lane in self._backlogged):
+            self._woken.set()
+        elif self._gathering is None:
+            self._gathering = asyncio.get_running_loop().call_later(_GATHER_SECONDS, self._woken.set)
+
+    async def _attempt(self, job: Job, *, fresh: bool) -> Result:
+        try:
+            await self._sender.deliver(job.delivery, job.submission if fresh else None)
+        except DeliveryCancelled as cancelled:
+            return Result(job, DeliveryState.CANCELLED, str(cancelled), self._services.now())
+        except DeliveryError as error:
+            return self._blame.failed(job, error, self._services.now())
+        except Exception as error:
+            log.exception("Delivery %s failed unexpectedly.", job.delivery.id)
+            internal = DeliveryError(f"An internal error ({type(error).__name__}); see the server's log.")
+            return self._blame.failed(job, internal, self._services.now())
+        return self._blame.sent(job, self._services.now())
