@@ -12,7 +12,7 @@ from .waiting import until
 class Loopback:
     """Subclasses define `answer(method, path, headers, body)`, which returns (status, headers, body)."""
 
-    port = 0
+    host, port = "127.0.0.1", 0
 
     def start(self):
         outer = self
@@ -36,9 +36,9 @@ class Loopback:
         class Listener(ThreadingHTTPServer):
             request_queue_size = 128
 
-        self._server = Listener(("127.0.0.1", self.port), Handler)
+        self._server = Listener((self.host, self.port), Handler)
         self.port = self._server.server_port
-        self.url = f"http://127.0.0.1:{self.port}"
+        self.url = f"http://{self.host}:{self.port}"
         threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
         return self
 
@@ -59,7 +59,7 @@ class Hook:
         self.calls = []
         """(headers, body) of each call."""
         self.replies = []
-        """(status, headers) for the next calls; after them the answer is 200."""
+        """(status, headers) and perhaps a body for the next calls; after them the answer is 200."""
         self.open = threading.Event()
         """Clear it to make the receiver hang."""
         self.open.set()
@@ -82,7 +82,7 @@ class Receiver(Loopback):
         hook = self._hooks[path]
         hook.calls.append((headers, body))
         hook.open.wait(60)
-        return (*(hook.replies.pop(0) if hook.replies else (200, {})), b"")
+        return (*(hook.replies.pop(0) if hook.replies else (200, {})), b"")[:3]
 
 
 class Vendor(Loopback):

@@ -20,16 +20,26 @@ class Smtp:
         self.received = []
         self.refuse = {}
         """What to answer to RCPT, by address."""
+        self.refuse_data = None
+        """What to answer to every mail's content."""
+        self.greetings = []
+        """The name in each connection's EHLO, once it has sent a mail."""
+        self.attempts = 0
         self._options = options
         self._controller = None
 
     async def handle_RCPT(self, server, session, envelope, address, options):
+        self.attempts += 1
         if address in self.refuse:
             return self.refuse[address]
         envelope.rcpt_tos.append(address)
         return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):
+        if self.refuse_data:
+            return self.refuse_data
+        if not hasattr(session, "greeted"):
+            session.greeted = self.greetings.append(session.host_name)
         message = email.message_from_bytes(
             envelope.content.replace(b"\r\n", b"\n"), policy=email.policy.default
         )

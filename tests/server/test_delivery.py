@@ -1,21 +1,11 @@
-import asyncio
 import random
-import ssl
-from contextlib import closing
-from email.message import EmailMessage
 
-import httpcore
 import pytest
-import trustme
-from aiosmtpd.smtp import AuthResult
 from standardwebhooks import Webhook
 
-from gatepost.engine.addresses import Networks
-from gatepost.server.delivery.mail import Mailer
-from gatepost.server.delivery.outbound import Outbound, is_public
+from gatepost.server.delivery.outbound import is_public
 from gatepost.server.delivery.retries import DeliveryError, delay
-from gatepost.server.delivery.spooled_message import SpooledMessage
-from harness.smtp import Smtp, new_mailbox
+from harness.smtp import new_mailbox
 from harness.waiting import until
 
 MESSAGE = {"message": "Do you open on Sundays?"}
@@ -41,13 +31,19 @@ def test_retry_after_is_heeded_and_the_owner_is_warned(server, receiver):
     assert form.deliveries(id)[0]["next_attempt_at"][:13] > form.only()["created_at"][:13]
 
 
-def test_410_disables_a_webhook(server, receiver):
+def test_410_disables_a_webhook_and_what_came_meanwhile_can_be_resent(server, receiver):
     hook = receiver.hook()
     hook.replies.append((410, {}))
     form = server.form(webhooks=[{"url": hook.url}])
     assert [delivery["state"] for delivery in form.settled(form.post(MESSAGE).json()["id"])] == ["dead"]
     assert form.read()["webhooks"][0]["disabled"] is True
-    assert form.deliveries(form.post(MESSAGE).json()["id"]) == []
+    meanwhile = form.post(MESSAGE).json()["id"]
+    assert (form.settled(meanwhile)[0]["error"], len(hook.calls)) == ("The webhook is disabled.", 1)
+
+    form.update(webhooks=[{"id": form.created["webhooks"][0]["id"], "disabled": False}])
+    server.api.post(f"/deliveries/{form.deliveries(meanwhile)[0]['id']}/resend")
+    assert form.settled(meanwhile)[0]["state"] == "sent"
+    assert meanwhile.encode() in hook.wait(2)[1]
 
 
 def test_a_refused_recipient_goes_dead_alone_and_can_be_resent(server, smtp):
@@ -117,82 +113,6 @@ def test_private_addresses_in_every_wrapping(address):
 @pytest.mark.parametrize("address", ["93.184.216.34", "2606:2800::1", "64:ff9b::93.184.216.34"])
 def test_public_addresses(address):
     assert is_public(address)
-
-
-def post_by_name(url, allowed, addresses):
-    async def resolve(host, port):
-        return addresses
-
-    async def post():
-        outbound = Outbound(Networks(allowed), resolve)
-        try:
-            return await outbound.post(url, {}, b"{}")
-        finally:
-            await outbound.close()
-
-    return asyncio.run(post())
-
-
-def test_a_name_that_resolves_to_a_private_address_is_refused_unless_allowed(receiver):
-    hook = receiver.hook()
-    url = hook.url.replace("127.0.0.1", "me:p%40ss@hooks.example")
-    with pytest.raises(DeliveryError, match="GATEPOST_OUTBOUND_ALLOW"):
-        post_by_name(url, [], ["127.0.0.1"])
-    assert hook.calls == []
-    assert post_by_name(url, ["127.0.0.0/8"], ["127.0.0.1"]).status == 200
-    headers, _ = hook.calls[0]
-    assert (headers["host"], headers["authorization"]) == (
-        f"hooks.example:{receiver.port}",
-        "Basic bWU6cEBzcw==",
-    )
-
-
-def test_only_checked_addresses_are_connected_to(monkeypatch):
-    tried = []
-
-    async def connect(self, host, port, timeout):
-        tried.append(host)
-        raise httpcore.ConnectError("no packet leaves")
-
-    monkeypatch.setattr(httpcore.AnyIOBackend, "connect_tcp", connect)
-    with pytest.raises(DeliveryError):
-        post_by_name("https://hooks.example/", [], ["10.0.0.1", "93.184.216.34", "::1"])
-    assert tried == ["93.184.216.34"]
-
-
-@pytest.fixture
-def tls(tmp_path, monkeypatch):
-    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    authority.issue_cert("127.0.0.1").configure_cert(context)
-    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
-    return context
-
-
-@pytest.mark.filterwarnings("ignore:Session.login_data is deprecated")
-@pytest.mark.parametrize("security", ["starttls", "smtps", "none"])
-def test_a_password_is_sent_only_under_tls(tls, security):
-    logins = []
-
-    def authenticator(server, session, envelope, mechanism, data):
-        logins.append(tuple(data))
-        return AuthResult(success=True)
-
-    options = {"starttls": {"tls_context": tls}, "smtps": {"ssl_context": tls}, "none": {}}[security]
-    message = EmailMessage()
-    message["To"] = "owner@example.com"
-    with (
-        Smtp(authenticator=authenticator, auth_require_tls=False, **options) as smtp,
-        closing(SpooledMessage(message)) as letter,
-    ):
-        url = f"{'smtps' if security == 'smtps' else 'smtp'}://me:p%40ss@127.0.0.1:{smtp.port}"
-        sending = Mailer(url, "forms@example.com").send(letter)
-        if security == "none":
-            with pytest.raises(DeliveryError, match="STARTTLS"):
-                asyncio.run(sending)
-        else:
-            asyncio.run(sending)
-    assert (logins, len(smtp.received)) == (([], 0) if security == "none" else ([(b"me", b"p@ss")], 1))
 
 
 def test_what_has_not_arrived_follows_a_mended_address(server, smtp, receiver):

@@ -1,4 +1,4 @@
-"""GateCoroutine Turnstile, reCAPTCHA and hCaptcha whether a token is good."""
+"""Asks Turnstile, reCAPTCHA and hCaptcha whether a token is good."""
 
 import threading
 import uuid
@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ..engine.questions import Verification, Verify
+from ..engine.tokens import ENCRYPTED
 
 if TYPE_CHECKING:
     import httpx
@@ -30,6 +31,8 @@ class Vendors:
         self._lock = threading.Lock()
 
     def verify(self, question: Verify) -> Verification:
+        if question.captcha.secret.startswith(ENCRYPTED):
+            return Verification("misconfigured", "its secret was encrypted under another secret key")
         data = {"secret": question.captcha.secret, "response": question.token}
         if question.address:
             data["remoteip"] = question.address

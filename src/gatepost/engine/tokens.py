@@ -4,6 +4,9 @@ import hashlib
 import hmac
 import secrets
 
+ENCRYPTED = "encrypted:1:"
+"""Starts a secret as the server stores it. It stays so in memory if another key encrypted it."""
+
 
 class Keys:
     """Keys derived from the one secret, for signing tokens and hashing personal data."""

@@ -87,8 +87,8 @@ class SmtpMailer:
             if not spooled.recipient.isascii():
                 if not client.supports_extension("smtputf8"):
                     raise DeliveryError(
-                        f"{self._account.host} does not offer SMTPUTF8, which an address with letters outside "
-                        "ASCII before the @ needs.",
+                        f"{self._account.host} does not offer SMTPUTF8, which an address with letters "
+                        "outside ASCII before the @ needs.",
                         permanent=True,
                     )
                 options.append("SMTPUTF8")
@@ -158,7 +158,7 @@ class SmtpMailer:
 
 
 def greeting_name(*hosts: str) -> str:
-    """The name for EHLO: the first full one of `hosts`. Google's relay and a strict Postfix refuse a bare one."""
+    """The first full name in `hosts`, for EHLO. Google's relay and a strict Postfix refuse a bare one."""
     for host in hosts:
         try:
             ipaddress.ip_address(host)

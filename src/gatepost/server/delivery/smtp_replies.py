@@ -53,7 +53,8 @@ _ACCOUNT_RULES = (
     _Rule(r"\b5\.2\.252\b|\b5\.7\.60\b|\b5\.1\.7\b|send ?as ?denied|sender address", CHECK_SENDER),
     _Rule(r"\b5\.2\.2\b.*storedrv\.submission", "The sending mailbox is full. Empty its Sent Items."),
     _Rule(
-        r"\b5\.4\.5\b|\b5\.2\.25\d\b|submissionquota|throttl|(sending|daily|hourly|relay) .{0,20}(limit|quota)",
+        r"\b5\.4\.5\b|\b5\.2\.25\d\b|submissionquota|throttl"
+        r"|(sending|daily|hourly|relay) .{0,20}(limit|quota)",
         WAIT_FOR_LIMIT,
     ),
     _Rule(r"\b5\.1\.8\b|outboundspam|sending (is )?(paused|suspended)", ASK_PROVIDER),

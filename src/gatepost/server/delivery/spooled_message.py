@@ -53,7 +53,7 @@ def recipient_of(message: EmailMessage) -> str:
     return str(message["To"].addresses[0].addr_spec)
 
 
-def spool_mime(message: EmailMessage, bodies: Bodies = {}, folder: str | None = None) -> SpooledMessage:
+def spool_mime(message: EmailMessage, bodies: Bodies, folder: str | None = None) -> SpooledMessage:
     """The message as SMTP's DATA takes it."""
     recipient = recipient_of(message)
     policy = SMTP.clone(cte_type="7bit", utf8=not recipient.isascii())

@@ -45,6 +45,8 @@ def describe(services: Services, delivery: Delivery) -> dict[str, Any]:
 
 def resend(services: Services, id: str) -> Delivery:
     delivery = get(services, id)
+    if not (delivery.submission_id or delivery.payload):
+        raise Conflict("That mail's text is no longer kept.")
     if delivery.submission_id and submissions.get(services, delivery.submission_id).status != Status.INBOX:
         raise Conflict("Spam is not delivered. Mark it as legit instead.")
     with services.db.write() as connection:

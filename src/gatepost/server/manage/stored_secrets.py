@@ -28,7 +28,7 @@ def locked(services: Services) -> list[str]:
 
 
 def bring_up_to_date(services: Services) -> None:
-    """Encrypt what an earlier release left in plain text, and what a previous key that we know of encrypted."""
+    """Encrypt what an earlier release left in plain text, and what a known previous key encrypted."""
     previous = [reveal(services.settings.previous_secret_key)]
     if services.settings.secret_key:
         # The usual change of key is from the generated one to one that is set.
@@ -69,12 +69,17 @@ def _changes(connection: sa.Connection, keys: Keys, previous: Sequence[Keys]) ->
         if form_secrets.has_plain(spec):
             update = forms.update().where(forms.c.id == id, forms.c.spec == stored)
             changes.append(update.values(spec=form_secrets.dump(spec, keys), version=forms.c.version + 1))
-    if account := mail_settings.get(connection):
-        secret = account.secret
-        for old in previous:
-            secret = decrypt(old, PURPOSE, secret)
-        if secret != account.secret:
-            changes.append(
-                mail_settings.swap(account, replace(account, secret=encrypt(keys, PURPOSE, secret)))
-            )
+    account = mail_settings.get(connection)
+    if account and (secret := _renewed(account.secret, PURPOSE, keys, previous)) != account.secret:
+        changes.append(mail_settings.swap(account, replace(account, secret=secret)))
+    seed = schema.users.c.totp_seed
+    for stored in connection.scalars(sa.select(seed).where(seed.is_not(None))).all():
+        if (renewed := _renewed(stored, "totp", keys, previous)) != stored:
+            changes.append(schema.users.update().where(seed == stored).values(totp_seed=renewed))
     return changes
+
+
+def _renewed(stored: str, purpose: str, keys: Keys, previous: Sequence[Keys]) -> str:
+    for old in previous:
+        stored = decrypt(old, purpose, stored)
+    return encrypt(keys, purpose, stored)

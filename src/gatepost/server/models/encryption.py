@@ -4,17 +4,16 @@ import base64
 import os
 from typing import TYPE_CHECKING
 
-from ...engine.tokens import Keys
+from ...engine.tokens import ENCRYPTED, Keys
 
 if TYPE_CHECKING:
     from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
-_PREFIX = "encrypted:1:"
 _NONCE_BYTES = 12
 
 
 def is_encrypted(text: str) -> bool:
-    return text.startswith(_PREFIX)
+    return text.startswith(ENCRYPTED)
 
 
 def encrypt(keys: Keys, purpose: str, text: str) -> str:
@@ -23,7 +22,7 @@ def encrypt(keys: Keys, purpose: str, text: str) -> str:
         return text
     nonce = os.urandom(_NONCE_BYTES)
     return (
-        _PREFIX
+        ENCRYPTED
         + base64.b64encode(nonce + _cipher(keys, purpose).encrypt(nonce, text.encode(), None)).decode()
     )
 
@@ -35,7 +34,7 @@ def decrypt(keys: Keys, purpose: str, text: str) -> str:
     from cryptography.exceptions import InvalidTag
 
     try:
-        raw = base64.b64decode(text.removeprefix(_PREFIX))
+        raw = base64.b64decode(text.removeprefix(ENCRYPTED))
         return _cipher(keys, purpose).decrypt(raw[:_NONCE_BYTES], raw[_NONCE_BYTES:], None).decode()
     except (InvalidTag, ValueError):
         return text

@@ -18,6 +18,9 @@ LEASE = 15_000
 REMOVED = "The recipient or webhook was removed from the form."
 
 _PENDING = deliveries.c.state == DeliveryState.PENDING
+_UNSENT = deliveries.c.state.in_((DeliveryState.PENDING, DeliveryState.DEAD))
+# Mail of no form, such as an invitation, may hold a live link, and cannot be resent.
+_FINISHED_PAYLOAD = sa.case((deliveries.c.form_id.is_(None), sa.null()), else_=deliveries.c.payload)
 _ADD = Bulk(lambda connection: deliveries.insert())
 
 # A loose index scan: it skips from queue to queue, so that no queue's backlog is read.
@@ -94,7 +97,7 @@ def renew(connection: sa.Connection, held: Collection[Delivery], now: int) -> No
 def mark_sent(connection: sa.Connection, ids: Sequence[str], now: int) -> None:
     """Mark deliveries as sent, even if another worker now holds the lease."""
     if ids:
-        update = deliveries.update().where(deliveries.c.id.in_(ids))
+        update = deliveries.update().where(deliveries.c.id.in_(ids)).values(payload=_FINISHED_PAYLOAD)
         connection.execute(update.values(state=DeliveryState.SENT, error=None, lease=None, finished_at=now))
 
 
@@ -108,7 +111,11 @@ def record_failure(
 ) -> None:
     """Record an attempt. `at` is when to try again if the state is `pending`, else when it ended."""
     ours = (deliveries.c.id == delivery.id) & (deliveries.c.lease == delivery.lease)
-    when = {"due_at" if state == DeliveryState.PENDING else "finished_at": at}
+    when = (
+        {"due_at": at}
+        if state == DeliveryState.PENDING
+        else {"finished_at": at, "payload": _FINISHED_PAYLOAD}
+    )
     update = deliveries.update().where(ours, _PENDING).values(attempts=delivery.attempts - (not counts))
     connection.execute(update.values(state=state, error=error, lease=None, **when))
 
@@ -127,8 +134,7 @@ def cancel_destination(connection: sa.Connection, form_id: int, target: Target, 
 
 
 def _unsent_to(target: Target) -> sa.ColumnElement[bool]:
-    unsent = deliveries.c.state.in_((DeliveryState.PENDING, DeliveryState.DEAD))
-    return unsent & (deliveries.c.lane == _queue_name(*target))
+    return _UNSENT & (deliveries.c.lane == _queue_name(*target))
 
 
 def withdraw(connection: sa.Connection, id: str, now: int) -> None:
@@ -175,22 +181,29 @@ def of(connection: sa.Connection, submission_id: str) -> list[Delivery]:
     return [_delivery(row) for row in connection.execute(query).mappings()]
 
 
-def standing_error(connection: sa.Connection, target: Target) -> str | None:
-    """The latest error at a destination, unless a later delivery there succeeded."""
-
-    def latest(state: DeliveryState) -> Any:
-        query = deliveries.select().where(
-            deliveries.c.state == state, deliveries.c.lane == _queue_name(*target)
-        )
-        return connection.execute(query.order_by(deliveries.c.due_at.desc()).limit(1)).first()
-
-    waiting, given_up, sent = (
-        latest(DeliveryState.PENDING),
-        latest(DeliveryState.DEAD),
-        latest(DeliveryState.SENT),
+def failed_targets(connection: sa.Connection, form_ids: Collection[int]) -> list[tuple[int, Target]]:
+    """The recipients and webhooks of these forms that have an unsent delivery with an error."""
+    c = deliveries.c
+    query = sa.select(c.form_id, c.kind, c.destination).distinct()
+    failed = query.where(
+        _UNSENT, c.error.is_not(None), c.kind != DeliveryKind.AUTO_REPLY, c.form_id.in_(form_ids)
     )
-    if waiting and waiting.error:
+    return [
+        (id, Target(DeliveryKind(kind), destination)) for id, kind, destination in connection.execute(failed)
+    ]
+
+
+def standing_error(connection: sa.Connection, form_id: int, target: Target) -> str | None:
+    """A form's latest error at a destination, unless a later delivery there succeeded."""
+    c = deliveries.c
+
+    def latest(state: DeliveryState, *conditions: sa.ColumnElement[bool]) -> Any:
+        query = deliveries.select().where(c.state == state, c.lane == _queue_name(*target), *conditions)
+        return connection.execute(query.order_by(c.due_at.desc()).limit(1)).first()
+
+    if waiting := latest(DeliveryState.PENDING, c.form_id == form_id, c.error.is_not(None)):
         return str(waiting.error)
+    given_up, sent = latest(DeliveryState.DEAD, c.form_id == form_id), latest(DeliveryState.SENT)
     return given_up.error if given_up and not (sent and sent.finished_at > given_up.finished_at) else None
 
 

@@ -14,7 +14,7 @@ _MAX_MAILS = 16
 """Every recipient is a queue, but they share one SMTP server."""
 _MAX_WEBHOOKS = 256
 _AHEAD_PER_QUEUE, _AHEAD_IN_ALL = 128, 1024
-"""Deliveries that are leased before there is room to send them, so that a quick webhook gets large batches."""
+"""Deliveries leased before there is room to send them, so that a quick webhook gets large batches."""
 
 
 class Slots:

@@ -41,7 +41,7 @@ class Leaser:
         self._counted_since = 0
 
     def exchange(self, results: Sequence[Result], held: Sequence[Job], claim: bool, avoid: str) -> Batch:
-        """`held` are the jobs still under way. A paused destination is tried from a queue other than `avoid`."""
+        """`held` are the jobs under way. `avoid` is the last choice of queue to try a paused destination."""
         db, now = self._services.db, self._services.now()
         with db.read() as connection:
             due = outbox.due_queues(connection, now) if claim else []

@@ -69,7 +69,7 @@ class Worker:
         await self._sender.close()
 
     async def step(self, *, claim: bool = True) -> int:
-        """Record finished sends, renew the leases of running ones, and start what is due. Returns how many."""
+        """Record finished sends, renew running ones' leases, and start what is due. Returns how many."""
         if self._gathering:
             self._gathering.cancel()
         results, self._results, self._gathering = self._results, [], None
