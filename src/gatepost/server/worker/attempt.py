@@ -95,7 +95,7 @@ class DeliverySender:
         if is_encrypted(hook.secret):
             raise PausingError("Its secret was encrypted under another secret key.", UNLOCK, BRIEF)
         try:
-            await webhooks.send(self._client(False), hook, delivery.id, payload, services.clock())
+            await webhooks.send(self._client(hook.public_only), hook, delivery.id, payload, services.clock())
         except Gone:
             await asyncio.to_thread(disable_webhook, services, form, hook.id)
             raise
@@ -106,7 +106,7 @@ class DeliverySender:
             from ..delivery.outbound import Outbound
 
             self._clients[public_only] = (
-                Outbound(networks(""), remedy="Only an administrator's webhooks may reach one.")
+                Outbound(networks(""), remedy="Only an administrator can add a webhook that reaches one.")
                 if public_only
                 else Outbound(networks(self._services.settings.outbound_allow))
             )
