@@ -1,8 +1,10 @@
 """A real SMTP server that keeps what it is sent."""
 
+import asyncio
 import email
 import email.policy
 import secrets
+import weakref
 
 from aiosmtpd.controller import Controller
 
@@ -11,6 +13,28 @@ from .waiting import free_port, until
 
 def new_mailbox():
     return f"owner-{secrets.token_hex(4)}@example.com"
+
+
+class _Controller(Controller):
+    """Hangs up on its clients as it stops, as a real server does."""
+
+    def __init__(self, *args, **options):
+        super().__init__(*args, **options)
+        self._sessions = weakref.WeakSet()
+
+    def factory(self):
+        self._sessions.add(session := super().factory())
+        return session
+
+    def stop(self):
+        async def hang_up():
+            for session in list(self._sessions):
+                if session.transport:
+                    session.transport.abort()
+            await asyncio.sleep(0.01)
+
+        asyncio.run_coroutine_threadsafe(hang_up(), self.loop).result()
+        super().stop()
 
 
 class Smtp:
@@ -58,7 +82,7 @@ class Smtp:
         return until(lambda: self.to(address))[0]
 
     def start(self):
-        self._controller = Controller(
+        self._controller = _Controller(
             self, "127.0.0.1", self.port, server_hostname="localhost", ready_timeout=30, **self._options
         )
         self._controller.start()

@@ -72,7 +72,7 @@ def test_mail_waits_while_the_server_is_down_and_a_resend_tries_it_at_once(sqlit
     form.post()
     assert worker.work() == ["sent", "sent"], "a kept connection that has died is replaced"
     own_smtp.stop()
-    id = form.post()
+    id = form.post().id
     assert worker.work() == ["pending", "sent", "sent"]
     own_smtp.start()
     deliveries.resend(worker.services, deliveries.of(sqlite, id)[0].id)

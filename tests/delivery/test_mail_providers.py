@@ -31,7 +31,7 @@ def api(request):
 
 @pytest.mark.parametrize("api", APIS, indirect=True)
 def test_a_mail_with_a_file_over_http(sqlite, node, api):
-    id = StoredForm(sqlite).post(FIELDS, file=FILE)
+    id = StoredForm(sqlite).post(FIELDS, file=FILE).id
     assert node(sqlite, **api.settings).work() == ["sent"]
     (mail,) = api.received
     if isinstance(api, Resend):

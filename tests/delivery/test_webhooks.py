@@ -9,6 +9,7 @@ import pytest
 from gatepost.engine.addresses import Networks
 from gatepost.server.delivery.outbound import Outbound
 from gatepost.server.delivery.retries import DeliveryError
+from gatepost.server.manage import form_changes
 from gatepost.server.store import outbox
 from harness.http import Loopback
 from tests.store.stored_form import StoredForm
@@ -105,10 +106,14 @@ def test_a_backlog_is_leased_in_batches_and_each_is_sent_once(sqlite, node, rece
     assert len(claims) <= 6
 
 
-def test_only_an_administrators_webhook_reaches_an_allowed_private_network(sqlite, node, receiver):
+def test_only_an_administrators_webhook_reaches_an_allowed_private_network(
+    sqlite, node, receiver, monkeypatch
+):
     hook, worker = receiver.hook(), node(sqlite)
     form_with(sqlite, 1, url=hook.url)
     assert worker.work() == ["sent"]
+    # As if a manager's host name had come to resolve to that address.
+    monkeypatch.setattr(form_changes, "_limited", lambda hook, known: hook)
     form_with(sqlite, 1, url=hook.url, public_only=True)
     assert (worker.work(), len(hook.calls)) == (["dead", "sent"], 1)
 

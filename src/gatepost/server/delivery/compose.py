@@ -8,7 +8,9 @@ from email.policy import SMTP
 from email.utils import format_datetime, parseaddr
 from html import escape
 
-from ...engine.mailboxes import find_mailbox, valid_mailbox
+from ...engine.fields.identity import find_mailbox, identify
+from ...engine.fields.settings import GUESS, FieldSettings
+from ...engine.mailboxes import valid_mailbox
 from ..models.form import FormSpec
 from ..models.mail_account import ascii_host
 from ..models.records import Delivery, StoredFile, StoredSubmission, moment, text_of
@@ -50,6 +52,7 @@ def notification(
     submission: StoredSubmission,
     attachments: Mapping[str, bytes],
     base_url: str,
+    settings: FieldSettings = GUESS,
 ) -> EmailMessage:
     """The mail that tells an owner of a message. Files that are not in `attachments` are linked."""
     rows = [(name, text_of(value)) for name, value in submission.fields.items()]
@@ -59,7 +62,7 @@ def notification(
     files = [(file, None if file.id in attachments else file.url(base_url)) for file in submission.files]
     link = f"{base_url}/console/submissions/{submission.id}"
     message = plain(sender, delivery, subject, _text(rows, files, link), _html(spec.title, rows, files, link))
-    if reply_to := _reply_to(submission):
+    if reply_to := _reply_to(submission, settings):
         message["Reply-To"] = reply_to
     message["X-Gatepost-Submission"] = submission.id
     for file in submission.files:
@@ -109,15 +112,14 @@ def _address(name: str, address: str) -> Address:
     return Address(name, local, ascii_host(domain))
 
 
-def _reply_to(submission: StoredSubmission) -> Address | None:
+def _reply_to(submission: StoredSubmission, settings: FieldSettings) -> Address | None:
     fields = submission.fields
-    candidates = (find_mailbox(fields), find_mailbox({"email": fields.get("email")}))
+    found = identify(fields, settings)
+    candidates = (found.mailbox, None if settings.email else find_mailbox({"email": fields.get("email")}))
     for address in (valid_mailbox(candidate) for candidate in candidates if candidate):
         # A mailbox outside ASCII needs SMTPUTF8 all the way, or the owner would get no mail at all.
         if address and address.isascii():
-            return _address(
-                text_of(fields.get("name") or fields.get("Name") or fields.get("from_name")), address
-            )
+            return _address(found.name, address)
     return None
 
 

@@ -146,7 +146,9 @@ def withdraw(connection: sa.Connection, id: str, now: int) -> None:
 def revive(connection: sa.Connection, submission_id: str, now: int) -> bool:
     """Take back `cancel`. False if the submission never had a delivery."""
     its = deliveries.c.submission_id == submission_id
-    update = deliveries.update().where(its, deliveries.c.state == DeliveryState.CANCELLED)
+    update = deliveries.update().where(
+        its, deliveries.c.state == DeliveryState.CANCELLED, deliveries.c.error.is_distinct_from(REMOVED)
+    )
     connection.execute(update.values(state=DeliveryState.PENDING, due_at=now))
     return connection.scalar(sa.select(deliveries.c.id).where(its).limit(1)) is not None
 

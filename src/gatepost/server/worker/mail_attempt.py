@@ -93,7 +93,9 @@ class MailSender:
             if file.stored and file.size <= room:
                 stand_ins[file.id] = os.urandom(18)
                 room -= file.size
-        message = compose.notification(sender, delivery, form.spec, submission, stand_ins, services.base_url)
+        message = compose.notification(
+            sender, delivery, form.spec, submission, stand_ins, services.base_url, form.setup.layout.settings
+        )
         try:
             bodies = {stand_in: services.file_storage.read(id) for id, stand_in in stand_ins.items()}
             return mailer.spool(message, bodies, str(services.settings.data_dir))
