@@ -35,7 +35,7 @@ def plain(sender: str, delivery: Delivery, subject: str, text: str, html: str | 
     message["To"] = _address("", delivery.destination)
     message["Subject"] = one_line(subject)
     message["Date"] = format_datetime(moment(delivery.created_at))
-    message["Message-ID"] = f"<{delivery.id}@{address.rpartition('@')[2]}>"
+    message["Message-ID"] = f"<{delivery.id}@{ascii_host(address.rpartition('@')[2])}>"
     message["Auto-Submitted"] = (
         "auto-replied" if delivery.kind == DeliveryKind.AUTO_REPLY else "auto-generated"
     )
