@@ -28,7 +28,7 @@ class Owner:
         return self.http.get(f"/console{path}", params=params or None, follow_redirects=True)
 
     def post(self, path, data=None, **more):
-        token = re.search(r'name="csrf" value="(\w+)"', self.get("/keys").text)[1]
+        token = re.search(r'name="csrf" value="(\w+)"', self.get("/account").text)[1]
         data = {"csrf": token, **(data or {}), **more}
         return self.http.post(f"/console{path}", data=data, follow_redirects=True)
 
@@ -39,10 +39,12 @@ class Owner:
     def set_up(self, email="owner@example.com"):
         return self.sign_in(email, path=setup_link(self.server).partition("/console")[2])
 
-    def invite(self):
-        """A new user's address, and the path of their link."""
+    def invite(self, **grant):
+        """A new user's address, and the path of their link. `grant` is a `role` and a `workspace`."""
         email = f"user-{secrets.token_hex(4)}@example.com"
-        return email, secret_in(self.post("/users", action="invite", email=email)).partition("/console")[2]
+        return email, secret_in(self.post("/users", action="invite", email=email, **grant)).partition(
+            "/console"
+        )[2]
 
     def save(self, path, changes, without=(), **more):
         """Post a settings page back as a browser would, with some values changed and some boxes cleared."""

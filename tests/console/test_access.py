@@ -17,6 +17,8 @@ def stocked(server):
     ids = {"files": form.only()["files"][0]["url"][-26:], "deliveries": form.settled(id)[0]["id"]}
 
     def aim(path):
+        if path.startswith("/workspaces"):
+            return path.replace("{slug}", "default")
         own = next((value for kind, value in ids.items() if kind in path), id)
         return re.sub(r"\{[^}]+\}", own, path.replace("{slug}", form.slug))
 
@@ -30,7 +32,13 @@ def state(form):
 def test_every_console_route_is_closed_to_a_stranger(stocked, stranger):
     form, aim = stocked
     before = state(form)
-    assert [page.path for page in PAGES if page.open] == ["/login", "/setup"]
+    assert [page.path for page in PAGES if page.open] == [
+        "/login",
+        "/login/code",
+        "/forgot",
+        "/reset",
+        "/setup",
+    ]
     token = re.search(r'name="csrf" value="(\w+)"', stranger.get("/login").text)[1]
     data = {"csrf": token, "action": "delete", "id": form.only()["id"], "confirm": form.slug}
     for page in (page for page in PAGES if not page.open):
@@ -74,7 +82,9 @@ def test_no_get_changes_anything_and_each_has_a_strict_policy(stocked, owner):
     before = state(form)
     for page in PAGES:
         reply = owner.get(aim(page.path), action="delete", id=form.only()["id"], confirm=form.slug)
-        assert reply.status_code == (200 if page.get and page.path not in ("/setup", "/{rest:path}") else 404)
+        assert reply.status_code == (
+            200 if page.get and page.path not in ("/setup", "/reset", "/{rest:path}") else 404
+        )
         policy = reply.headers["content-security-policy"]
         assert policy.startswith("default-src 'none'")
         assert "unsafe" not in policy
@@ -112,7 +122,8 @@ def test_the_cookie_is_secure_behind_https(owner, stranger, scheme):
 def test_nonsense_gets_an_answer_and_never_a_crash(stocked, owner, stranger):
     form, aim = stocked
     names = (
-        "status cursor q reason from to tz days in format after action id email name mailbox back url kind"
+        "status cursor q reason from to tz days in format after action id email name mailbox back url kind "
+        "workspace role form code seed"
     )
     for junk in ("\0'\"<", "9" * 40, "0001-01-01", "9999-12-31"):
         for name in names.split():
@@ -120,6 +131,8 @@ def test_nonsense_gets_an_answer_and_never_a_crash(stocked, owner, stranger):
                 assert owner.get(f"/forms/{form.slug}{path}", **{name: junk}).status_code < 500, (name, junk)
         everything = dict.fromkeys([*names.split(), "seconds", "origin", "address", "preset", "slug"], junk)
         for page in PAGES:
-            if page.post and page.path not in ("/logout", "/start", "/new", "/forms/{slug}/settings"):
+            if page.post and not page.path.endswith(
+                ("/logout", "/start", "/new", "/settings", "/copy", "/workspaces", "/workspaces/{slug}")
+            ):
                 assert owner.post(aim(page.path), everything).status_code < 500, (page.path, junk)
     assert stranger.http.post("/console/login", content=b"x" * 20_000).status_code == 413

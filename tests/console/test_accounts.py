@@ -2,7 +2,7 @@ import pytest
 
 from gatepost.engine.addresses import parse_address
 from gatepost.server.errors import Conflict, Invalid, NotFound
-from gatepost.server.manage import accounts, sessions
+from gatepost.server.manage import accounts, people, sessions
 from gatepost.server.manage.passwords import Throttled
 from harness.owner import PASSWORD, Owner, secret_in
 from harness.server import fresh_address
@@ -34,7 +34,7 @@ def test_a_setup_link_expires_and_all_die_with_the_first_owner(services, clock):
             accounts.create(services, "b@example.com", PASSWORD, token)
     assert accounts.setup_link(services) is None
     with pytest.raises(Conflict, match="last user"):
-        accounts.remove(services, user.email)
+        people.remove(services, user.email)
 
 
 def test_a_session_expires_and_none_starts_on_a_password_since_reset(services, clock):

@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
-from ..manage import deliveries, forms, submissions
+from ..manage import all_forms, audit, deliveries, forms, submissions
 from ..manage import export as exports
+from ..models.access import Permission
 from ..models.records import iso, text_of
 from .common import fail, opened, print_json, print_table
 
@@ -58,7 +59,10 @@ def label(
 def delete(ids: list[str]) -> None:
     """Delete submissions and their files."""
     with opened() as services:
+        groups = all_forms.by_form(services, ids, Permission.DELETE)
         typer.echo(f"Deleted: {submissions.delete(services, ids)}")
+        for form, its in groups:
+            audit.record(services, "submissions.delete", form, detail=", ".join(its))
 
 
 def export(
@@ -70,7 +74,9 @@ def export(
     """Write a form's submissions as CSV or JSON Lines."""
     format = format or ("jsonl" if output and output.suffix.lower() == ".jsonl" else "csv")
     with opened() as services:
-        chunks = exports.export(services, forms.get(services, slug), format, status, services.base_url)
+        form = forms.get(services, slug)
+        chunks = exports.export(services, form, format, status, services.base_url)
+        audit.record(services, "submissions.export", form, detail=f"{status}, as {format}")
         try:
             with output.open("wb") if output else nullcontext(sys.stdout.buffer) as file:
                 file.writelines(chunks)

@@ -5,25 +5,52 @@ from typing import Annotated
 
 import typer
 
-from ..manage import accounts, erasure
+from ..manage import accounts, erasure, people, privacy, resets
+from ..manage.accounts import Grant
 from ..models.records import iso
 from .common import opened, print_table
 
-users = typer.Typer(help="Add and remove the console's users, and reset passwords.", no_args_is_help=True)
+users = typer.Typer(help="Add and remove the console's users, and recover accounts.", no_args_is_help=True)
+
+Workspace = Annotated[str | None, typer.Option(help="A workspace's slug.")]
+Role = Annotated[str | None, typer.Option(help="viewer, member or manager, in that workspace.")]
 
 
 @users.command()
-def add(email: str) -> None:
-    """Add a user. The password is asked for, or read from standard input."""
+def add(email: str, workspace: Workspace = None, role: Role = None) -> None:
+    """Add a user, by default an administrator. The password is asked for, or read from standard input."""
     with opened(create=True) as services:
-        typer.echo(f"Added {accounts.create(services, email, _password()).email}.")
+        grant = Grant.checked(role, workspace)
+        people.require_managed(services, workspace)
+        if workspace and (user := accounts.find(services, email)) and not user.admin:
+            people.set_role(services, email, grant)
+            typer.echo(
+                f"{user.email} is now a {grant.role} in {workspace}, with the same password as before."
+            )
+        else:
+            typer.echo(f"Added {accounts.create(services, email, _password(), grant=grant).email}.")
 
 
 @users.command("list")
 def list_users() -> None:
-    """List the users."""
+    """List the users, once for each of their roles."""
     with opened() as services:
-        print_table(("e-mail", "created"), [(u.email, iso(u.created_at)) for u in accounts.listed(services)])
+        rows = [
+            (user.email, iso(user.created_at), *(grant or ("none", "")), "on" if user.totp_seed else "off")
+            for user, grant in people.listed(services)
+        ]
+    print_table(("e-mail", "created", "role", "workspace", "two-factor"), rows)
+
+
+@users.command()
+def set_role(
+    email: str,
+    role: Annotated[str, typer.Argument(help="administrator; or viewer, member or manager.")],
+    workspace: Workspace = None,
+) -> None:
+    """Make a user an administrator, or give them a role in a workspace."""
+    with opened() as services:
+        people.set_role(services, email, Grant.checked(role, workspace))
 
 
 @users.command()
@@ -36,20 +63,33 @@ def reset_password(email: str) -> None:
 
 
 @users.command()
-def remove(email: str) -> None:
-    """Remove a user, at once."""
+def recover(email: str) -> None:
+    """Let a locked-out user back in: turn off their two-factor log-in, and print a link for a new password."""
     with opened() as services:
-        accounts.remove(services, email)
+        user = accounts.get(services, email)
+        link = resets.recover(services, user)
+    typer.echo(f"Two-factor log-in is off for {user.email}, and their sessions have ended.")
+    typer.echo(f"This link sets a new password. It works once, for {resets.MINUTES} minutes:\n  {link}")
+
+
+@users.command()
+def remove(email: str, workspace: Workspace = None) -> None:
+    """Remove a user, or only their role in one workspace, at once."""
+    with opened() as services:
+        people.remove(services, email, workspace)
 
 
 def erase(
-    mailbox: str, yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False
+    mailbox: str,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+    workspace: Annotated[str | None, typer.Option(help="Only on this workspace's forms.")] = None,
 ) -> None:
     """Erase everything from one mailbox, on every form: submissions, files and what was learned."""
     with opened() as services:
         if not yes:
-            typer.confirm(f"Found {_summary(erasure.find(services, mailbox))}. Erase for good?", abort=True)
-        typer.echo(f"Erased {_summary(erasure.erase(services, mailbox))}.")
+            found = privacy.find(services, mailbox, workspace)
+            typer.confirm(f"Found {_summary(found)}. Erase for good?", abort=True)
+        typer.echo(f"Erased {_summary(privacy.erase(services, mailbox, workspace))}.")
 
 
 def _summary(found: erasure.SenderData) -> str:

@@ -1,23 +1,21 @@
-"""The console's users, and the single-use links that create them. Every user may do everything."""
+"""The console's users: creating and finding them, and their own settings. `people` changes their roles."""
 
 import re
 import secrets
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from ...engine.mailboxes import valid_mailbox
 from ..errors import Conflict, Invalid, NotFound
-from ..models.access import Actor
+from ..models.access import WORKSPACE_ROLES, Actor, Role
 from ..models.records import DAY
 from ..services import Services
-from ..store import accounts, workspaces
-from . import passwords
+from ..store import accounts, invitations, workspaces
+from . import audit, passwords
 from .keys import hash_token
 
 SETUP_HOURS = 2
-INVITATION_DAYS = 7
 
 
 class User(NamedTuple):
@@ -28,7 +26,28 @@ class User(NamedTuple):
     created_at: int
     admin: bool
     totp_seed: str | None
+    """Encrypted. It is set while two-factor log-in is on."""
     totp_step: int | None
+
+
+class Grant(NamedTuple):
+    """A role, and the workspace in which it is held. An administrator's has none."""
+
+    role: Role = Role.ADMINISTRATOR
+    workspace: str | None = None
+
+    @classmethod
+    def checked(cls, role: str | None, workspace: str | None) -> "Grant":
+        if not workspace and role in (None, "", Role.ADMINISTRATOR):
+            return cls()
+        if workspace and role and role in WORKSPACE_ROLES:
+            return cls(Role(role), workspace)
+        raise Invalid(
+            "Give a workspace and the role viewer, member or manager; or neither, for an administrator."
+        )
+
+
+ADMINISTRATOR = Grant()
 
 
 def listed(services: Services) -> list[User]:
@@ -51,29 +70,39 @@ def get(services: Services, email: str) -> User:
 def actor_of(services: Services, user: User, network: str = "") -> Actor:
     with services.db.read() as connection:
         roles = {} if user.admin else workspaces.roles_of(connection, user.id)
-    return Actor(user.email, user.admin, roles, network=network)
+    return Actor(user.email, user.admin, roles, user_id=user.id, network=network)
 
 
-def create(services: Services, email: str, password: str, token: str | None = None) -> User:
-    """With `token`, only if that link is still good, which it then no longer is."""
-    email, password_hash = _checked(email), passwords.hashed(password)
+def create(
+    services: Services, email: str, password: str, token: str | None = None, grant: Grant = ADMINISTRATOR
+) -> User:
+    """With `token`, only if that link is still good. The link then decides the role, and is spent."""
+    email, password_hash, id = checked_email(email), passwords.hashed(password), secrets.token_hex(8)
     with services.db.write() as connection:
         accounts.hold(connection)
-        if token is not None and _invitation(connection, token, services.now()).email not in (None, email):
-            raise Invalid("This invitation is for another address.")
-        _check_free(connection, email)
-        accounts.add(connection, secrets.token_hex(8), email, password_hash, services.now())
+        if token is not None:
+            invited, grant = invitation(connection, token, services.now())
+            if invited not in (None, email):
+                raise Invalid("This invitation is for another address.")
+        if accounts.by_email(connection, email):
+            raise Conflict(f"{email} has an account already.")
+        accounts.add(connection, id, email, password_hash, services.now())
+        give(connection, id, email, grant)
+        audit.record(
+            services, "user.add", grant.workspace, target=email, detail=grant.role, within=connection
+        )
     return get(services, email)
 
 
-def remove(services: Services, email: str) -> None:
-    """Their sessions end, and the invitations that they made stop working."""
-    user = get(services, email)
-    with services.db.write() as connection:
-        accounts.hold(connection)
-        if len(accounts.listed(connection)) == 1:
-            raise Conflict("The last user cannot be removed.")
-        accounts.delete(connection, user.id)
+def give(connection: sa.Connection, user_id: str, email: str, grant: Grant) -> None:
+    """Store a role, and spend the links that offer it. An administrator needs no other roles."""
+    invitations.withdraw(connection, email, grant.workspace)
+    if grant.workspace:
+        workspaces.set_role(connection, user_id, grant.workspace, grant.role)
+    else:
+        accounts.update(connection, user_id, admin=True)
+        workspaces.remove_roles(connection, user_id)
+        invitations.withdraw(connection, None, None)
 
 
 def set_password(services: Services, user: User, password: str, keep_session: str = "") -> None:
@@ -81,8 +110,14 @@ def set_password(services: Services, user: User, password: str, keep_session: st
     password_hash = passwords.hashed(password)
     with services.db.write() as connection:
         accounts.hold(connection)
-        accounts.update(connection, user.id, password_hash=password_hash)
-        accounts.end_sessions(connection, user.id, keep_session)
+        store_password(connection, user, password_hash, keep_session)
+        audit.record(services, "password.change", target=user.email, within=connection)
+
+
+def store_password(connection: sa.Connection, user: User, password_hash: str, keep_session: str = "") -> None:
+    accounts.update(connection, user.id, password_hash=password_hash)
+    accounts.end_sessions(connection, user.id, keep_session)
+    accounts.end_resets(connection, user.id)
 
 
 def set_digest(services: Services, user: User, wanted: bool) -> None:
@@ -90,64 +125,44 @@ def set_digest(services: Services, user: User, wanted: bool) -> None:
         accounts.update(connection, user.id, digest=wanted)
 
 
+def is_unclaimed(services: Services) -> bool:
+    with services.db.read() as connection:
+        return not accounts.administrators(connection)
+
+
 def setup_link(services: Services) -> str | None:
-    """A link that creates the first user, or None once there is one."""
+    """A link that creates the first administrator, or None once there is one."""
     with services.db.write() as connection:
         accounts.hold(connection)
-        if accounts.listed(connection):
+        if accounts.administrators(connection):
             return None
-        return services.base_url + _link(connection, services.now(), SETUP_HOURS * DAY // 24)
+        return services.base_url + add_link(
+            connection, services.now(), SETUP_HOURS * DAY // 24, ADMINISTRATOR
+        )
 
 
-def invite(services: Services, email: str, by: User) -> str:
-    """The path of a link at which the invited person chooses a password. It replaces any earlier one."""
-    email = _checked(email)
-    with services.db.write() as connection:
-        _check_free(connection, email)
-        accounts.withdraw(connection, email)
-        return _link(connection, services.now(), INVITATION_DAYS * DAY, email=email, invited_by=by.id)
-
-
-def invited(services: Services) -> Sequence[Any]:
-    with services.db.read() as connection:
-        return accounts.invited(connection, services.now())
-
-
-def withdraw(services: Services, email: str) -> None:
-    with services.db.write() as connection:
-        accounts.withdraw(connection, _checked(email))
-
-
-def invited_as(services: Services, token: str) -> str | None:
-    """The address that a link is for; None for the set-up link. Raises NotFound unless it is still good."""
-    with services.db.read() as connection:
-        email: str | None = _invitation(connection, token, services.now()).email
-    return email
-
-
-def _link(connection: sa.Connection, now: int, lasts: int, **values: str) -> str:
+def add_link(connection: sa.Connection, now: int, lasts: int, grant: Grant, **values: str | None) -> str:
+    """The path of a new link that gives a role, once."""
     token = secrets.token_urlsafe(32)
-    accounts.invite(connection, now, hash=hash_token(token), expires_at=now + lasts, **values)
+    invitations.add(
+        connection, now, hash=hash_token(token), expires_at=now + lasts, **grant._asdict(), **values
+    )
     return f"/console/setup?token={token}"
 
 
-def _invitation(connection: sa.Connection, token: str, now: int) -> Any:
-    if found := accounts.invitation(connection, hash_token(token), now):
-        return found
+def invitation(connection: sa.Connection, token: str, now: int) -> tuple[str | None, Grant]:
+    """Whom a link is for (None for the set-up link), and what it gives. It must still be good."""
+    if found := invitations.find(connection, hash_token(token), now):
+        return found.email, Grant(Role(found.role), found.workspace)
     raise NotFound(
         "This link has expired or has been used. Sign in, or ask for a new invitation. "
         "If nobody has an account yet, restarting Gatepost prints a new link."
     )
 
 
-def _checked(email: str) -> str:
+def checked_email(email: str) -> str:
     """As for recipients, a host of the owner's own network will do."""
     email = email.strip().lower()
     if re.search(r"\s", email) or not valid_mailbox(f"{email}.example.com"):
         raise Invalid(f"{email!r} is not an e-mail address.")
     return email
-
-
-def _check_free(connection: sa.Connection, email: str) -> None:
-    if accounts.by_email(connection, email):
-        raise Conflict(f"{email} has an account already.")

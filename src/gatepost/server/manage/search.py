@@ -1,7 +1,8 @@
-"""Searching a form's submissions, and keeping the index filled."""
+"""Searching one or more forms' submissions, and keeping the index filled."""
 
 import re
 import time
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import Invalid
@@ -29,7 +30,7 @@ class Found(NamedTuple):
 
 def find(
     services: Services,
-    form: Form,
+    form: Form | Sequence[Form],
     typed: str,
     status: str,
     only: Filter,
@@ -43,7 +44,8 @@ def find(
     query, deadline = Query(typed), time.monotonic() + seconds
     if not query.terms:
         return Found([], None, False)
-    terms = [*query.clues(), _term_of(form.id)]
+    form_ids = [form.id] if isinstance(form, Form) else [one.id for one in form]
+    terms = [*query.clues(), *([_term_of(form_ids[0])] if len(form_ids) == 1 else [])]
     ids: list[str] = []
     room, span = _PAGE_BYTES, _FIRST_SPAN
     with services.db.read() as connection:
@@ -51,7 +53,7 @@ def find(
         before = min(int(cursor or 10**17), last + 1)
         while True:
             rows, before = search.candidates(
-                connection, form.id, status, only.conditions(), terms, before, span
+                connection, form_ids, status, only.conditions(), terms, before, span
             )
             for row in rows:
                 if query.matches(searchable(row.fields, row.meta)):

@@ -1,6 +1,5 @@
 """Signing in and out. A session is a row, so ending it ends it on every node at once."""
 
-import math
 import secrets
 from collections.abc import Sequence
 from typing import Any
@@ -10,12 +9,13 @@ from ..errors import OwnerError
 from ..models.records import DAY
 from ..services import Services
 from ..store import accounts as stored
-from ..store.counters import DatabaseCounters
-from . import accounts, passwords
+from . import accounts, passwords, throttles
 from .accounts import User
 from .keys import hash_token
+from .throttles import Limit
 
 DAYS = 30
+PENDING_SECONDS = 600
 WINDOW_SECONDS = 900
 FAILURES_BY_ADDRESS = 20
 FAILURES_BY_ACCOUNT = 10
@@ -42,18 +42,26 @@ def authenticate(services: Services, email: str, password: str, address: Address
     limits = {f"address {address.sender}": FAILURES_BY_ADDRESS, f"account {account}": FAILURES_BY_ACCOUNT}
     if known:
         limits = {f"device {device}": FAILURES_BY_ACCOUNT}
-    keys = {f"login:{services.keys.hash(name)}": limit for name, limit in limits.items()}
-    counters = DatabaseCounters(services.db, services.clock)
-    # Counted first and given back on success, so that guesses sent together cannot all slip under the limit.
-    for key, limit in keys.items():
-        count, left = counters.add(key, WINDOW_SECONDS)
-        if count > limit:
-            raise passwords.Throttled(f"Too many wrong passwords. Try again in {math.ceil(left / 60)} min.")
-    if not passwords.is_right(password, user.password_hash if user else None) or user is None:
-        raise WrongPassword
-    for key in keys:
-        counters.add(key, WINDOW_SECONDS, -1)
+    counted = [Limit(name, most, WINDOW_SECONDS) for name, most in limits.items()]
+    with throttles.guess(services, "wrong passwords", counted):
+        if not passwords.is_right(password, user.password_hash if user else None) or user is None:
+            raise WrongPassword
     return user
+
+
+def pending_token(services: Services, user: User) -> str:
+    """Shows for a few minutes that the password was right, while the second factor is asked for."""
+    return services.keys.sign(f"pending {user.password_hash}", f"{user.id}.{services.now()}")
+
+
+def pending_user(services: Services, token: str) -> User | None:
+    id = token.partition(".")[0]
+    with services.db.read() as connection:
+        row = stored.by_id(connection, id) if id.isalnum() else None
+    text = services.keys.unsign(f"pending {row.password_hash}", token) if row else None
+    return (
+        User(*row) if text and services.now() - int(text.partition(".")[2]) < PENDING_SECONDS * 1000 else None
+    )
 
 
 def device_token(services: Services, user: User) -> str:

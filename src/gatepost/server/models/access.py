@@ -62,6 +62,7 @@ class Actor:
     admin: bool = False
     roles: Mapping[str, Role] = field(default_factory=dict)
     """By the workspace's slug."""
+    user_id: str | None = None
     key_id: str | None = None
     checks_form: int | None = None
     """The id of a checker key's form."""

@@ -1,4 +1,4 @@
-"""The console's users, their sessions and their invitations. Tokens are kept only as hashes."""
+"""The console's users, with their sessions, reset links and recovery codes. Tokens are kept only as hashes."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,7 +6,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from .database import lock
-from .schema import invitations, sessions, users
+from .schema import sessions, users
+from .schema.account_tables import password_resets, recovery_codes
 
 _ACCOUNTS_LOCK = 0x7573_6572
 
@@ -20,23 +21,22 @@ def listed(connection: sa.Connection) -> Sequence[Any]:
     return connection.execute(users.select().order_by(users.c.created_at, users.c.email)).all()
 
 
+def administrators(connection: sa.Connection) -> Sequence[str]:
+    """Their ids."""
+    return connection.scalars(sa.select(users.c.id).where(users.c.admin)).all()
+
+
 def by_email(connection: sa.Connection, email: str) -> Any:
     return connection.execute(users.select().where(users.c.email == email)).first()
 
 
+def by_id(connection: sa.Connection, id: str) -> Any:
+    return connection.execute(users.select().where(users.c.id == id)).first()
+
+
 def add(connection: sa.Connection, id: str, email: str, password_hash: str, now: int) -> None:
-    """Also spends the invitations to this address, and the set-up links."""
-    values = {
-        "id": id,
-        "email": email,
-        "password_hash": password_hash,
-        "digest": True,
-        "created_at": now,
-        "admin": True,
-    }
+    values = {"id": id, "email": email, "password_hash": password_hash, "digest": True, "created_at": now}
     connection.execute(users.insert().values(values))
-    withdraw(connection, email)
-    withdraw(connection, None)
 
 
 def update(connection: sa.Connection, id: str, **values: Any) -> None:
@@ -66,24 +66,40 @@ def end_session(connection: sa.Connection, user_id: str, hash: str) -> None:
     connection.execute(sessions.delete().where(sessions.c.user_id == user_id, sessions.c.hash == hash))
 
 
-def end_sessions(connection: sa.Connection, user_id: str, but: str) -> None:
+def end_sessions(connection: sa.Connection, user_id: str, but: str = "") -> None:
     connection.execute(sessions.delete().where(sessions.c.user_id == user_id, sessions.c.hash != but))
 
 
-def invite(connection: sa.Connection, now: int, **values: Any) -> None:
-    connection.execute(invitations.delete().where(invitations.c.expires_at <= now))
-    connection.execute(invitations.insert().values(role="administrator", **values))
+def add_reset(connection: sa.Connection, now: int, **values: Any) -> None:
+    connection.execute(password_resets.delete().where(password_resets.c.expires_at <= now))
+    connection.execute(password_resets.insert().values(values))
 
 
-def invitation(connection: sa.Connection, hash: str, now: int) -> Any:
-    query = invitations.select().where(invitations.c.hash == hash, invitations.c.expires_at > now)
-    return connection.execute(query).first()
+def user_of_reset(connection: sa.Connection, hash: str, now: int) -> Any:
+    good = (password_resets.c.hash == hash) & (password_resets.c.expires_at > now)
+    return connection.execute(users.select().join(password_resets).where(good)).first()
 
 
-def invited(connection: sa.Connection, now: int) -> Sequence[Any]:
-    query = invitations.select().where(invitations.c.email.is_not(None), invitations.c.expires_at > now)
-    return connection.execute(query.order_by(invitations.c.expires_at)).all()
+def end_resets(connection: sa.Connection, user_id: str) -> None:
+    connection.execute(password_resets.delete().where(password_resets.c.user_id == user_id))
 
 
-def withdraw(connection: sa.Connection, email: str | None) -> None:
-    connection.execute(invitations.delete().where(invitations.c.email == email))
+def spend_totp_step(connection: sa.Connection, user_id: str, step: int) -> bool:
+    """False if a code of this time or a later one has been used."""
+    unused = (users.c.id == user_id) & (users.c.totp_step < step)
+    return connection.execute(users.update().where(unused).values(totp_step=step)).rowcount > 0
+
+
+def set_recovery_codes(connection: sa.Connection, user_id: str, hashes: Sequence[str]) -> None:
+    connection.execute(recovery_codes.delete().where(recovery_codes.c.user_id == user_id))
+    if hashes:
+        connection.execute(recovery_codes.insert(), [{"user_id": user_id, "hash": hash} for hash in hashes])
+
+
+def spend_recovery_code(connection: sa.Connection, user_id: str, hash: str) -> bool:
+    theirs = (recovery_codes.c.user_id == user_id) & (recovery_codes.c.hash == hash)
+    return connection.execute(recovery_codes.delete().where(theirs)).rowcount > 0
+
+
+def count_recovery_codes(connection: sa.Connection, user_id: str) -> int:
+    return connection.scalar(sa.select(sa.func.count()).where(recovery_codes.c.user_id == user_id)) or 0

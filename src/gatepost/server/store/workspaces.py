@@ -67,13 +67,11 @@ def roles_of(connection: sa.Connection, user_id: str) -> dict[str, Role]:
 
 
 def members(connection: sa.Connection, slugs: Collection[str] | None = None) -> Sequence[Any]:
-    """Rows of (email, workspace, role), by address."""
-    query = sa.select(users.c.email, memberships.c.workspace, memberships.c.role).join_from(
-        memberships, users
-    )
+    """Rows of (user id, workspace, role), by workspace and address."""
+    query = memberships.select().join(users).order_by(memberships.c.workspace, users.c.email)
     if slugs is not None:
         query = query.where(memberships.c.workspace.in_(slugs))
-    return connection.execute(query.order_by(users.c.email, memberships.c.workspace)).all()
+    return connection.execute(query).all()
 
 
 def set_role(connection: sa.Connection, user_id: str, slug: str, role: Role) -> None:
@@ -82,6 +80,7 @@ def set_role(connection: sa.Connection, user_id: str, slug: str, role: Role) -> 
     connection.execute(insert.on_conflict_do_update(["user_id", "workspace"], set_={"role": role}))
 
 
-def remove_role(connection: sa.Connection, user_id: str, slug: str) -> None:
-    theirs = (memberships.c.user_id == user_id) & (memberships.c.workspace == slug)
-    connection.execute(memberships.delete().where(theirs))
+def remove_roles(connection: sa.Connection, user_id: str, slug: str | None = None) -> None:
+    """In one workspace, or in all."""
+    statement = memberships.delete().where(memberships.c.user_id == user_id)
+    connection.execute(statement.where(memberships.c.workspace == slug) if slug else statement)

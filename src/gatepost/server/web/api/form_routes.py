@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body
+from fastapi import APIRouter, Body, Response
 
-from ...manage import access, events, forms, submissions, warnings
+from ...manage import all_forms, events, form_copies, forms, submissions, warnings
 from ...models.access import Permission
 from ...models.form import Form
+from ...models.records import to_json
 from ...services import Services
 from . import shapes
 from .access import BaseUrl, NamedForm, needs
@@ -21,14 +22,18 @@ _FORM_BODY = {
 
 
 def add(api: APIRouter, services: Services) -> None:
-    def shown(base_url: str, form: Form, new_webhooks: frozenset[str] = frozenset()) -> Json:
-        described = forms.describe(services, form, base_url, new_webhooks)
-        return described | {"warnings": [warning._asdict() for warning in warnings.of(services, form)]}
+    described = all_forms.Descriptions(services)
 
-    @api.get("/forms", tags=["forms"])
+    def shown(base_url: str, form: Form, new_webhooks: frozenset[str] = frozenset()) -> Json:
+        return forms.describe(services, form, base_url, new_webhooks) | {
+            "warnings": [warning._asdict() for warning in warnings.of(services, form)]
+        }
+
+    @api.get("/forms", tags=["forms"], response_model=Json)
     @needs(Permission.READ)
-    def list_forms(base_url: BaseUrl) -> Json:
-        return {"items": [shown(base_url, form) for form in access.forms_with(services, Permission.READ)]}
+    def list_forms(base_url: BaseUrl, workspace: str | None = None) -> Response:
+        items = described.all(all_forms.readable(services, workspace), base_url)
+        return Response(to_json({"items": items}), media_type="application/json")
 
     @api.post("/forms", status_code=201, tags=["forms"], openapi_extra=_FORM_BODY)
     @needs(Permission.MANAGE)
@@ -54,6 +59,12 @@ def add(api: APIRouter, services: Services) -> None:
         """Deletes its submissions and files too."""
         forms.delete(services, form.spec.slug)
         submissions.delete_orphan_files(services)
+
+    @api.post("/forms/{slug}/copy", status_code=201, tags=["forms"], openapi_extra=_FORM_BODY)
+    @needs(Permission.MANAGE)
+    def copy_form(base_url: BaseUrl, form: NamedForm, values: Values) -> Json:
+        """Send the copy's `slug`, and any key that should differ. Recipients and webhooks are not copied."""
+        return shown(base_url, *form_copies.copy(services, form, values))
 
     @api.get("/forms/{slug}/events", tags=["forms"], response_model=shapes.Events)
     @needs(Permission.READ)

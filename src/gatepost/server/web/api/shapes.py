@@ -93,6 +93,15 @@ class Submissions(BaseModel):
     next_cursor: str | None
 
 
+class SubmissionOfForm(Submission):
+    form: str
+
+
+class SubmissionsOfForms(BaseModel):
+    items: list[SubmissionOfForm]
+    next_cursor: str | None
+
+
 class Event(BaseModel):
     id: int
     gate: str

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 
 from ...errors import NotFound
-from ...manage import access, audit, deliveries, submissions
+from ...manage import access, all_forms, audit, deliveries, submissions
 from ...models.access import Permission
 from ...services import Services
 from .. import downloads
@@ -35,6 +35,22 @@ def add(api: APIRouter, services: Services) -> None:
         """Newest first. A page of very large submissions may be shorter than `limit`."""
         items, next_cursor = submissions.page(services, form, status, cursor, limit)
         return JSONResponse({"items": [item.as_dict(base_url) for item in items], "next_cursor": next_cursor})
+
+    @api.get("/submissions", tags=["submissions"], response_model=shapes.SubmissionsOfForms)
+    @needs(Permission.READ)
+    def list_all_submissions(
+        base_url: BaseUrl,
+        workspace: str | None = None,
+        status: Status = "inbox",
+        limit: Limit = PAGE,
+        cursor: str | None = None,
+    ) -> Response:
+        """Across all the forms that the key reaches, newest first. Each names its `form`."""
+        forms = all_forms.readable(services, workspace)
+        slugs = {form.id: form.spec.slug for form in forms}
+        found, next_cursor = all_forms.page(services, forms, status, cursor, limit)
+        items = [item.as_dict(base_url) | {"form": slugs[item.form_id]} for item in found]
+        return JSONResponse({"items": items, "next_cursor": next_cursor})
 
     @api.get("/forms/{slug}/export", tags=["submissions"])
     @needs(Permission.READ)

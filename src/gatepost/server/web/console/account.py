@@ -1,110 +1,86 @@
-"""The pages for your account, users, API keys and erasure."""
+"""The pages for your own account: the digest, password, sessions and two-factor log-in."""
 
-from typing import Any
-
+from markupsafe import Markup
 from starlette.responses import Response
 
-from ...errors import Conflict, OwnerError
-from ...manage import accounts, erasure, keys, passwords, sessions, summaries
-from . import wording
+from ...errors import Invalid, OwnerError
+from ...manage import accounts, passwords, sessions, two_factor
 from .request import DEVICE, HOME, ConsoleRequest
 
-_LISTED = 50
+_BACK = f"{HOME}/account"
 
 
 def show(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
+    services, user = request.services, request.user
     return request.page(
         "account",
         error.status if error else 200,
         error=error,
-        sessions=sessions.of(request.services, request.user),
+        sessions=sessions.of(services, user),
         session_id=request.session_id,
         shortest=passwords.SHORTEST,
-        has_mail=request.services.mail.is_set_up(),
+        has_mail=services.mail.is_set_up(),
+        codes_left=two_factor.codes_left(services, user),
+        required=two_factor.is_required(services),
     )
 
 
 def change(request: ConsoleRequest) -> Response:
-    services, user, back = request.services, request.user, f"{HOME}/account"
-    if request.field("action") == "digest":
+    services, user, action = request.services, request.user, request.field("action")
+    if action == "digest":
         accounts.set_digest(services, user, "digest" in request.data)
-        return request.redirect(back, "Saved.")
-    if request.field("action") == "end":
+        return request.redirect(_BACK, "Saved.")
+    if action == "end":
         sessions.end(services, user, request.field("id"))
-        return request.redirect(back, "That session has ended.")
+        return request.redirect(_BACK, "That session has ended.")
     try:
-        sessions.authenticate(
-            services, user.email, request.data.get("current", ""), request.address, request.cookie(DEVICE)
-        )
+        _check_password(request)
+        if action == "two-factor-off":
+            two_factor.turn_off(services, user)
+            return request.redirect(_BACK, "Two-factor log-in is off.")
+        if action == "recovery-codes" and user.totp_seed:
+            return request.page("recovery_codes", codes=two_factor.renew_codes(services, user))
         accounts.set_password(services, user, request.data.get("password", ""), request.session_id)
     except OwnerError as error:
         return show(request, error)
-    return request.redirect(back, "Your password is changed, and your other sessions have ended.")
+    return request.redirect(_BACK, "Your password is changed, and your other sessions have ended.")
 
 
-def users(request: ConsoleRequest, error: OwnerError | None = None, link: str | None = None) -> Response:
+def two_factor_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
+    """The seed travels with the page, signed, and is stored only once a code shows that the app has it."""
+    import segno
+
+    seed = _posted_seed(request) or two_factor.new_seed()
+    picture = segno.make(two_factor.app_link(request.user, seed), error="m")
+    svg = picture.svg_inline(scale=4, light="#fff", title="A QR code for your app")
     return request.page(
-        "users",
+        "two_factor",
         error.status if error else 200,
         error=error,
-        link=link,
-        users=accounts.listed(request.services),
-        invited=accounts.invited(request.services),
-        days=accounts.INVITATION_DAYS,
+        qr=Markup(svg),
+        seed=seed,
+        signed_seed=request.services.keys.sign(f"seed {request.session_id}", seed),
+        required=two_factor.is_required(request.services),
     )
 
 
-def change_users(request: ConsoleRequest) -> Response:
-    services, action, email = request.services, request.field("action"), request.field("email")
+def turn_on_two_factor(request: ConsoleRequest) -> Response:
     try:
-        if action == "invite":
-            return users(request, link=request.base_url + accounts.invite(services, email, request.user))
-        if action == "withdraw":
-            accounts.withdraw(services, email)
-        elif email.lower() == request.user.email:
-            raise Conflict("Another user has to remove you.")
-        else:
-            accounts.remove(services, email)
+        if not (seed := _posted_seed(request)):
+            raise Invalid("That page was out of date. Scan this new code instead.")
+        _check_password(request)
+        codes = two_factor.turn_on(
+            request.services, request.user, seed, request.field("code"), request.session_id
+        )
     except OwnerError as error:
-        return users(request, error)
-    return request.redirect(f"{HOME}/users", f"{email} no longer has access.")
+        return two_factor_page(request, error)
+    return request.page("recovery_codes", codes=codes)
 
 
-def api_keys(
-    request: ConsoleRequest, error: OwnerError | None = None, new: dict[str, Any] | None = None
-) -> Response:
-    return request.page(
-        "keys", error.status if error else 200, error=error, new=new, keys=keys.listed(request.services)
-    )
+def _posted_seed(request: ConsoleRequest) -> str | None:
+    return request.services.keys.unsign(f"seed {request.session_id}", request.field("seed"))
 
 
-def change_keys(request: ConsoleRequest) -> Response:
-    try:
-        if request.field("action") == "create":
-            return api_keys(request, new=keys.create(request.services, request.field("name")))
-        keys.revoke(request.services, request.field("id"))
-    except OwnerError as error:
-        return api_keys(request, error)
-    return request.redirect(f"{HOME}/keys", "The key is revoked.")
-
-
-def privacy(request: ConsoleRequest) -> Response:
-    return request.page("privacy", found=None)
-
-
-def erase(request: ConsoleRequest) -> Response:
-    """Finding is a POST too, which keeps the address out of histories and proxies' logs."""
-    services, mailbox = request.services, request.field("mailbox")
-    try:
-        if request.field("action") == "erase":
-            gone = erasure.erase(services, mailbox)
-            some = wording.plural(len(gone.submissions), "submission")
-            return request.redirect(
-                f"{HOME}/privacy",
-                f"Erased {some} and {wording.plural(len(gone.training_examples), 'training example')}.",
-            )
-        found = erasure.find(services, mailbox)
-    except OwnerError as error:
-        return request.page("privacy", error.status, found=None, error=error)
-    rows = [(one, summaries.of(one)) for one in erasure.newest(services, found, _LISTED)]
-    return request.page("privacy", found=found, rows=rows)
+def _check_password(request: ConsoleRequest) -> None:
+    password, device = request.data.get("current", ""), request.cookie(DEVICE)
+    sessions.authenticate(request.services, request.user.email, password, request.address, device)

@@ -1,14 +1,12 @@
-"""All forms at a glance, and making one."""
+"""All forms at a glance, and making, copying or moving one."""
 
-import re
-import unicodedata
 from typing import Any
 
 from starlette.responses import Response
 
 from ...errors import NotFound, OwnerError
-from ...manage import access, activity, forms, submissions, warnings
-from ...models.access import Permission
+from ...manage import activity, all_forms, form_copies, forms, slugs, submissions, warnings
+from ...models.access import DEFAULT_WORKSPACE
 from . import chart
 from .inbox import MOST_COUNTED
 from .request import ConsoleRequest, form_path
@@ -18,22 +16,29 @@ _FORMS_A_PAGE = 20
 
 
 def home(request: ConsoleRequest) -> Response:
-    services = request.services
-    every = access.forms_with(services, Permission.READ)
+    services, only = request.services, request.query.get("workspace")
+    every = all_forms.readable(services, only)
+    if len(every) == 1 and not (only or request.actor.admin):
+        return request.redirect(form_path(every[0]))
     after = request.query.get("after", "").lower()
     rest = [form for form in every if form.spec.slug.lower() > after]
+    shown = rest[:_FORMS_A_PAGE]
+    found = warnings.of_all(services, shown)
     rows = [
         {
             "form": form,
             "totals": activity.of(services, [form], _DAYS).totals,
             "doubtful": submissions.count_doubtful(services, form, MOST_COUNTED),
-            "warnings": len(warnings.of(services, form)),
+            "warnings": len(found[form.id]),
         }
-        for form in rest[:_FORMS_A_PAGE]
+        for form in shown
     ]
-    whole = activity.of(services, every, _DAYS)
-    more = rest[_FORMS_A_PAGE - 1].spec.slug if len(rest) > _FORMS_A_PAGE else None
-    return request.page("home", rows=rows, more=more, activity=whole, chart=chart.of(whole))
+    # The chart is of the listed forms, so that the page costs the same however many others there are.
+    whole = activity.of(services, shown, _DAYS)
+    more = shown[-1].spec.slug if len(rest) > len(shown) else None
+    return request.page(
+        "home", rows=rows, only=only, after=after, more=more, activity=whole, chart=chart.of(whole)
+    )
 
 
 def elsewhere(request: ConsoleRequest) -> Response:
@@ -43,13 +48,13 @@ def elsewhere(request: ConsoleRequest) -> Response:
 
 
 def new_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
-    values = request.data or {"notify": request.user.email}
+    values = request.data or {"notify": request.user.email, "workspace": request.query.get("workspace", "")}
     return request.page("new", error.status if error else 200, error=error, values=values)
 
 
 def create(request: ConsoleRequest) -> Response:
     try:
-        form = forms.create(request.services, _values(request)).form
+        form = forms.create(request.services, _values(request, request.posted_workspace())).form
     except OwnerError as error:
         return new_page(request, error)
     return request.redirect(form_path(form, "/install"), "The form is ready for posts.")
@@ -62,9 +67,10 @@ def start_page(request: ConsoleRequest, error: OwnerError | None = None) -> Resp
 
 
 def start(request: ConsoleRequest) -> Response:
-    values = _values(request)
+    values = _values(request, request.posted_workspace())
     try:
-        if existing := request.services.forms.named(values["slug"]):
+        wanted = request.field("slug") or slugs.from_name(values["name"], values["slug"], lambda slug: False)
+        if existing := request.services.forms.named(wanted):
             # It may have been provisioned already, so it keeps its address and its recipients.
             changes = {"name": values["name"], "notify": ",".join([*existing.spec.notify, values["notify"]])}
             form = forms.update(request.services, existing.spec.slug, changes).form
@@ -75,8 +81,33 @@ def start(request: ConsoleRequest) -> Response:
     return request.redirect(form_path(form, "/install"), "The form is ready for posts.")
 
 
-def _values(request: ConsoleRequest) -> dict[str, Any]:
-    name = request.field("name")
-    letters = unicodedata.normalize("NFKD", name.lower()).encode("ascii", "ignore").decode()
-    slug = request.field("slug") or "-".join(re.findall("[a-z0-9]+", letters))[:64]
-    return {"name": name, "slug": slug, "notify": request.field("notify")}
+def copy_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
+    spec = request.form().spec
+    values = request.data or {"name": spec.title, "notify": request.user.email, "workspace": spec.workspace}
+    return request.page(
+        "copy", error.status if error else 200, error=error, form=request.form(), values=values
+    )
+
+
+def copy(request: ConsoleRequest) -> Response:
+    values = _values(request, request.field("workspace") or request.form().spec.workspace)
+    try:
+        form = form_copies.copy(request.services, request.form(), values).form
+    except OwnerError as error:
+        return copy_page(request, error)
+    return request.redirect(form_path(form, "/install"), "The copy is ready for posts.")
+
+
+def move(request: ConsoleRequest) -> Response:
+    spec = request.form().spec
+    workspace = request.field("workspace") or spec.workspace
+    form = forms.update(request.services, spec.slug, {"workspace": workspace}).form
+    told = f"Moved to {request.workspaces[workspace]}. Check who gets its messages."
+    return request.redirect(form_path(form, "/delivery"), told)
+
+
+def _values(request: ConsoleRequest, workspace: str) -> dict[str, Any]:
+    """Most clients have a `Contact`, so a slug that follows the name starts with the workspace's."""
+    name, prefix = request.field("name"), "" if workspace == DEFAULT_WORKSPACE else workspace
+    slug = request.field("slug") or slugs.from_name(f"{prefix} {name}", "form", request.services.forms.named)
+    return {"name": name, "slug": slug, "notify": request.field("notify"), "workspace": workspace}

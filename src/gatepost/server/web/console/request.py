@@ -16,14 +16,16 @@ from ....engine.addresses import Address
 from ...manage import access, accounts, audit, sessions, workspaces
 from ...manage.accounts import User
 from ...manage.keys import hash_token
-from ...models.access import NOBODY, Permission, Place
+from ...models.access import DEFAULT_WORKSPACE, NOBODY, Permission, Place
 from ...models.form import Form
 from ...services import Services
 from ..visitors import Visitors, headers_of
 from . import pages
 
 HOME = "/console"
-SESSION, GUEST, DEVICE, _FLASH = (f"gatepost_{name}" for name in ("session", "guest", "device", "flash"))
+SESSION, GUEST, DEVICE, PENDING, _FLASH = (
+    f"gatepost_{name}" for name in ("session", "guest", "device", "pending", "flash")
+)
 _OWN_PLACE = re.compile(r"/console(?:[/?][\x21-\x5b\x5d-\x7e]*)?")
 # Text is escaped, quotes included, so this matches only the attributes that templates write.
 _OWN_LINK = re.compile(r'(\s(?:href|src|action|formaction|data-[a-z-]+)=")(?=/(?:console\b|api/|f/))')
@@ -89,6 +91,16 @@ class ConsoleRequest:
         """The names of the user's workspaces, by slug. Pages mention workspaces only if there are several."""
         return workspaces.names(self.services)
 
+    def chosen_workspace(self, permission: Permission) -> str | None:
+        """The one that `?workspace=` narrows a list to."""
+        slug = self.query.get("workspace")
+        return access.workspace_named(self.services, slug, permission) if slug else None
+
+    def posted_workspace(self) -> str:
+        """The posted slug, not yet authorised. A page offers no choice to someone with only one."""
+        managed = access.workspaces_with(Permission.MANAGE)
+        return self.field("workspace") or (managed[0] if managed else DEFAULT_WORKSPACE)
+
     @property
     def id(self) -> str:
         return str(self.http.path_params["id"])
@@ -126,6 +138,7 @@ class ConsoleRequest:
             "forms": access.forms_with(self.services, Permission.READ) if has_menu else [],
             "workspaces": self.workspaces if has_menu else {},
             "can": self.can,
+            "can_anywhere": lambda permission: self.actor.can(Permission(permission)),
             "form": None,
             "error": None,
             "csrf": self.csrf_token(),

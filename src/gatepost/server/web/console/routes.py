@@ -13,17 +13,34 @@ from starlette.responses import RedirectResponse, Response
 from starlette.routing import BaseRoute, Route
 
 from ....browser import problems
-from ...manage import access
+from ...manage import access, two_factor
 from ...models.access import Permission
 from ...services import Services
 from ...settings import MB
 from .. import failures
 from ..visitors import Visitors
-from . import account, home, inbox, overview, pages, policy, settings, sign_in, submission, tester
+from . import (
+    account,
+    all_inbox,
+    api_keys,
+    home,
+    inbox,
+    overview,
+    pages,
+    policy,
+    privacy,
+    settings,
+    sign_in,
+    submission,
+    tester,
+    users,
+    workspaces,
+)
 from .request import HOME, ConsoleRequest
 
 Handler = Callable[[ConsoleRequest], Response]
 _BODY_SECONDS = 30
+_SET_UP_APP = "/account/two-factor"
 
 
 class Page(NamedTuple):
@@ -43,11 +60,15 @@ class Page(NamedTuple):
 
 PAGES = (
     Page("/login", Permission.PUBLIC, sign_in.login_page, sign_in.login),
+    Page("/login/code", Permission.PUBLIC, sign_in.code_page, sign_in.code),
+    Page("/forgot", Permission.PUBLIC, sign_in.forgot_page, sign_in.forgot),
+    Page("/reset", Permission.PUBLIC, sign_in.reset_page, sign_in.reset),
     Page("/setup", Permission.PUBLIC, sign_in.setup_page, sign_in.setup),
     Page("/logout", Permission.ACCOUNT, post=sign_in.logout),
     Page("", Permission.ACCOUNT, home.home),
     Page("/start", Permission.ADMINISTER, home.start_page, home.start),
     Page("/new", Permission.MANAGE, home.new_page, home.create),
+    Page("/inbox", Permission.READ, all_inbox.listing, all_inbox.act, post_needs=Permission.LABEL),
     Page("/forms/{slug}", Permission.READ, inbox.listing, inbox.act, post_needs=Permission.LABEL),
     Page("/forms/{slug}/log", Permission.READ, inbox.gate_log),
     Page("/forms/{slug}/export", Permission.READ, inbox.export),
@@ -56,6 +77,8 @@ PAGES = (
     Page("/forms/{slug}/install", Permission.READ, overview.install),
     Page("/forms/{slug}/tester", Permission.READ, tester.show, tester.run),
     Page("/forms/{slug}/settings", Permission.MANAGE, settings.general, settings.save_general),
+    Page("/forms/{slug}/copy", Permission.MANAGE, home.copy_page, home.copy),
+    Page("/forms/{slug}/move", Permission.MANAGE, post=home.move),
     Page("/forms/{slug}/delete", Permission.MANAGE, post=settings.delete),
     Page("/forms/{slug}/delivery", Permission.MANAGE, settings.delivery, settings.save_delivery),
     Page("/forms/{slug}/webhooks", Permission.MANAGE, post=settings.change_webhooks),
@@ -66,9 +89,14 @@ PAGES = (
     Page("/deliveries/{id}/resend", Permission.RESEND, post=submission.resend),
     Page("/files/{id}", Permission.READ, submission.download),
     Page("/account", Permission.ACCOUNT, account.show, account.change),
-    Page("/users", Permission.ADMINISTER, account.users, account.change_users),
-    Page("/keys", Permission.MANAGE, account.api_keys, account.change_keys),
-    Page("/privacy", Permission.ADMINISTER, account.privacy, account.erase),
+    Page(_SET_UP_APP, Permission.ACCOUNT, account.two_factor_page, account.turn_on_two_factor),
+    Page("/users", Permission.MANAGE, users.show, users.change),
+    Page("/users/two-factor", Permission.ADMINISTER, post=users.require_two_factor),
+    Page("/keys", Permission.MANAGE, api_keys.show, api_keys.change),
+    Page("/privacy", Permission.DELETE, privacy.show, privacy.erase),
+    Page("/audit", Permission.MANAGE, workspaces.audit_log),
+    Page("/workspaces", Permission.ADMINISTER, workspaces.listing, workspaces.create),
+    Page("/workspaces/{slug}", Permission.ADMINISTER, workspaces.show, workspaces.change),
     Page("/{rest:path}", Permission.ACCOUNT, home.elsewhere),
 )
 
@@ -115,6 +143,9 @@ async def _answer(request: ConsoleRequest, page: Page) -> Response:
 def _handle(request: ConsoleRequest, page: Page, posting: bool) -> Response:
     handler, permission = (page.post, page.post_needs or page.needs) if posting else (page.get, page.needs)
     assert handler is not None
+    exempt = page.open or page.path in (_SET_UP_APP, "/logout")
+    if not (exempt or request.user.totp_seed) and two_factor.is_required(request.services):
+        return request.redirect(HOME + _SET_UP_APP)
     with access.acting_as(request.actor):
         request.subject = access.authorize(request.services, permission, page.path, request.http.path_params)
         return handler(request)

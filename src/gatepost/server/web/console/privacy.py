@@ -1,0 +1,32 @@
+"""The page that finds and erases everything from one sender."""
+
+from starlette.responses import Response
+
+from ...errors import OwnerError
+from ...manage import erasure, privacy, summaries
+from . import wording
+from .request import HOME, ConsoleRequest
+
+_LISTED = 50
+
+
+def show(request: ConsoleRequest) -> Response:
+    return request.page("privacy", found=None)
+
+
+def erase(request: ConsoleRequest) -> Response:
+    """Finding is a POST too, which keeps the address out of histories and proxies' logs."""
+    services, mailbox, workspace = request.services, request.field("mailbox"), request.field("workspace")
+    try:
+        if request.field("action") == "erase":
+            gone = privacy.erase(services, mailbox, workspace)
+            some = wording.plural(len(gone.submissions), "submission")
+            return request.redirect(
+                f"{HOME}/privacy",
+                f"Erased {some} and {wording.plural(len(gone.training_examples), 'training example')}.",
+            )
+        found = privacy.find(services, mailbox, workspace)
+    except OwnerError as error:
+        return request.page("privacy", error.status, found=None, error=error)
+    rows = [(one, summaries.of(one)) for one in erasure.newest(services, found, _LISTED)]
+    return request.page("privacy", found=found, rows=rows)
