@@ -53,7 +53,7 @@ def send_if_due(services: Services) -> None:
                 newest, _ = submissions.page(
                     connection, form.id, "spam", None, _LISTED, where=only.conditions()
                 )
-                quoted = [_Quote(one.id, one.spam_reason or "", summaries.of(one)) for one in newest]
+                quoted = [_Quote(one.id, one.spam_reason or "", summaries.of(one, form)) for one in newest]
                 sections.append(_Section(form, count, quoted))
     rows = []
     for reader in readers:

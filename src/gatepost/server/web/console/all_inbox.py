@@ -42,7 +42,7 @@ def listing(request: ConsoleRequest) -> Response:
         views=_VIEWS,
         asked=asked,
         link=lambda **changes: "?" + urlencode({"status": view, **asked, **changes}),
-        rows=[(item, summaries.of(item), by_id[item.form_id]) for item in items],
+        rows=[(item, summaries.of(item, by_id[item.form_id]), by_id[item.form_id]) for item in items],
         cursor=cursor,
         next_cursor=next_cursor,
         out_of_time=out_of_time,

@@ -48,7 +48,7 @@ def listing(request: ConsoleRequest) -> Response:
         view=view,
         asked=asked,
         link=lambda **changes: "?" + urlencode({"status": view, **asked, **changes}),
-        rows=[(item, summaries.of(item)) for item in items],
+        rows=[(item, summaries.of(item, form)) for item in items],
         cursor=cursor,
         next_cursor=next_cursor,
         out_of_time=out_of_time,

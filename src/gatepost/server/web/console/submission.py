@@ -13,7 +13,8 @@ from .request import HOME, ConsoleRequest
 def show(request: ConsoleRequest) -> Response:
     services = request.services
     submission = submissions.get(services, request.id)
-    form, summary = submissions.form_of(services, submission), summaries.of(submission)
+    form = request.form()
+    summary = summaries.of(submission, form)
     view = request.query.get("in", submission.status)
     newer, older = submissions.neighbours(services, form, submission.id, view)
     mailbox = valid_mailbox(summary.mailbox or "")
