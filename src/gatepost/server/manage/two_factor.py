@@ -40,7 +40,7 @@ def new_seed() -> str:
 
 def app_link(user: User, seed: str) -> str:
     """What the QR code holds."""
-    return pyotp.TOTP(seed).provisioning_uri(user.email, "Gatepost")
+    return pyotp.TOTP(seed, name=user.email, issuer="Gatepost").provisioning_uri()
 
 
 def turn_on(services: Services, user: User, seed: str, code: str, keep_session: str = "") -> list[str]:

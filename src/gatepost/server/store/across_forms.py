@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from ..models.records import DAY, moment
 from ..models.states import DeliveryState, Outcome, Status
 from .schema import daily_counts, deliveries, forms, submissions
+from .submissions import VISIBLE
 
 
 def newest(
@@ -59,7 +60,7 @@ def within_bytes(connection: sa.Connection, ids: Sequence[str], room: int) -> li
 
 def form_ids_of(connection: sa.Connection, ids: Sequence[str]) -> Sequence[Any]:
     """Rows of (submission id, form id)."""
-    query = sa.select(submissions.c.id, submissions.c.form_id).where(submissions.c.id.in_(ids))
+    query = sa.select(submissions.c.id, submissions.c.form_id).where(submissions.c.id.in_(ids), VISIBLE)
     return connection.execute(query).all()
 
 

@@ -91,6 +91,11 @@ class _Stored(Collector):
         backlog = GaugeMetricFamily(
             "gatepost_deliveries", "Deliveries that have not arrived.", labels=["state"]
         )
+        early = CounterMetricFamily(
+            "gatepost_deleted_early",
+            "Held submissions and files that were not kept for their retention.",
+            labels=["form", "kind"],
+        )
         places = GaugeMetricFamily(
             "gatepost_form_info", "Each form's workspace.", labels=["form", "workspace"]
         )
@@ -103,9 +108,11 @@ class _Stored(Collector):
                 if outcome == Outcome.OUTAGE:
                     if whole_server:
                         outages.add_metric([reason], float(count))
+                elif outcome == Outcome.DELETED_EARLY and form_id in slugs:
+                    early.add_metric([slugs[form_id], reason], float(count))
                 elif form_id in slugs:
                     posts.add_metric([slugs[form_id], outcome, reason], float(count))
             waiting = outbox.backlog(connection) if whole_server else across_forms.backlog(connection, slugs)
             for state, count in waiting.items():
                 backlog.add_metric([state], count)
-        yield from (posts, outages, backlog, places)
+        yield from (posts, outages, backlog, early, places)

@@ -137,6 +137,7 @@ class ConsoleRequest:
             "user": self.signed_in,
             "forms": access.forms_with(self.services, Permission.READ) if has_menu else [],
             "workspaces": self.workspaces if has_menu else {},
+            "mail": self.services.mail,
             "can": self.can,
             "can_anywhere": lambda permission: self.actor.can(Permission(permission)),
             "form": None,

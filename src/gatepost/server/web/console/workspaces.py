@@ -41,6 +41,7 @@ ACTIONS = {
     "workspace.change": "Changed a workspace",
     "workspace.delete": "Deleted a workspace",
     "server.mail": "Changed the mail settings",
+    "server.secrets": "Changed the stored secrets",
 }
 
 
