@@ -64,7 +64,7 @@ def reset_password(email: str) -> None:
 
 @users.command()
 def recover(email: str) -> None:
-    """Let a locked-out user back in: turn off their two-factor log-in, and print a link for a new password."""
+    """Let a locked-out user in: turn off their two-factor log-in, and print a link for a new password."""
     with opened() as services:
         user = accounts.get(services, email)
         link = resets.recover(services, user)

@@ -49,7 +49,7 @@ def invite(services: Services, email: str, grant: Grant) -> Invited:
                 connection,
                 email,
                 f"You are invited to {title}",
-                f"{actor.name} has invited you to {title}, where you can read what is sent through your forms.",
+                f"{actor.name} has invited you to {title}, to read the messages from its forms.",
                 f"To accept, open this link. It works once, for {DAYS} days:\n{services.base_url}{path}",
                 "If you did not expect this, ignore it.",
             )

@@ -29,7 +29,7 @@ def count(services: Services, what: str, limits: Sequence[Limit], amount: int = 
 
 @contextmanager
 def guess(services: Services, what: str, limits: Sequence[Limit]) -> Iterator[None]:
-    """Counted first and given back on success, so that guesses sent together cannot all slip under a limit."""
+    """Counted first and given back on success, so that guesses sent together cannot slip under a limit."""
     count(services, what, limits)
     yield
     count(services, what, limits, -1)

@@ -1,4 +1,4 @@
-"""The console's users, with their sessions, reset links and recovery codes. Tokens are kept only as hashes."""
+"""The console's users, with their sessions, reset links and recovery codes. Tokens are kept as hashes."""
 
 from collections.abc import Sequence
 from typing import Any

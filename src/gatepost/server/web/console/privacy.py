@@ -28,5 +28,8 @@ def erase(request: ConsoleRequest) -> Response:
         found = privacy.find(services, mailbox, workspace)
     except OwnerError as error:
         return request.page("privacy", error.status, found=None, error=error)
-    rows = [(one, summaries.of(one, services.forms.by_id(one.form_id))) for one in erasure.newest(services, found, _LISTED)]
+    rows = [
+        (one, summaries.of(one, services.forms.by_id(one.form_id)))
+        for one in erasure.newest(services, found, _LISTED)
+    ]
     return request.page("privacy", found=found, rows=rows)
