@@ -13,7 +13,7 @@ from gatepost.engine.gates.content import inspect
 
 _LINES_SHOWN = 20
 
-File = Annotated[str, typer.Argument(metavar="FILE", help="A JSON Lines file, or - for standard input.")]
+File = Annotated[str, typer.Argument(metavar="FILE", help="A JSON Lines or CSV file, or - for standard input.")]
 Keywords = Annotated[
     list[str] | None, typer.Option("--keyword", help="A word or phrase that means spam. May be repeated.")
 ]
@@ -27,7 +27,7 @@ def score(file: File, keyword: Keywords = None, encoding: Encoding = None) -> No
     """
     with _readable_errors():
         for row in read_rows(file, encoding):
-            content_score, findings = inspect(row.fields(), tuple(keyword or ()))
+            content_score, findings = inspect(row.fields(), tuple(keyword or ()), row.layout(), row.origin())
             result = {
                 **({"id": row.data["id"]} if "id" in row.data else {}),
                 "content_score": content_score,
@@ -65,7 +65,7 @@ def evaluate(
             if is_spam is None:
                 unlabelled += 1
                 continue
-            content_score, findings = inspect(row.fields(), tuple(keyword or ()))
+            content_score, findings = inspect(row.fields(), tuple(keyword or ()), row.layout(), row.origin())
             flagged = content_score > threshold or any(each.id == "keyword" for each in findings)
             count = spam if is_spam else legit
             count.rows += 1

@@ -1,6 +1,7 @@
-"""Reads JSON Lines files as people save them: any Unicode encoding, any line ending, blank lines."""
+"""Reads JSON Lines and CSV files as people save them: any Unicode encoding, any line ending, blank lines."""
 
 import codecs
+import csv
 import io
 import json
 import re
@@ -8,8 +9,14 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
+
+from gatepost.cli import tables
+from gatepost.engine.fields.layout import Layout
+from gatepost.engine.fields.settings import field_settings
+from gatepost.engine.names import SUBJECT
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_HEADING = re.compile(r'(?:^|[,;\t]) ?"?(?:text|message|label|created_at)"?(?:$|[,;\t])', re.IGNORECASE)
 # What a row says about a message, as opposed to what the visitor typed.
 _ABOUT = frozenset({
     "id", "label", "source", "lang", "language", "status", "created_at", "spam_reason", "score",
@@ -37,13 +45,27 @@ class Row:
     data: dict[str, object]
 
     def fields(self) -> dict[str, object]:
-        """What the visitor typed: an export's `fields`, or else the row's own keys."""
+        """What the visitor typed: an export's `fields` and subject, or else the row's own keys."""
         if isinstance(exported := self.data.get("fields"), dict):
-            return exported
+            subject = self.data.get("subject")
+            return {**exported, SUBJECT: subject} if subject else exported
         typed = {key: value for key, value in self.data.items() if key.strip().lower() not in _ABOUT}
         if not typed:
             raise RowError(f'Line {self.line} has no "text" and no "fields". {_EXAMPLE}')
         return typed
+
+    def origin(self) -> str | None:
+        """The host that an exported submission was posted from."""
+        origin = self.data.get("origin")
+        return origin if isinstance(origin, str) and "fields" in self.data else None
+
+    def layout(self) -> Layout:
+        """What the server knew of the form when it scored an exported submission."""
+        known = self.data.get("known") if "fields" in self.data else None
+        try:
+            return Layout(field_settings(known if isinstance(known, dict) else None))
+        except ValueError as error:
+            raise RowError(f'Line {self.line} has a damaged "known": {error}.') from error
 
     def is_spam(self, trust_status: bool = False) -> bool | None:
         """The row's label, if it has one."""
@@ -62,14 +84,49 @@ def read_rows(file: str, encoding: str | None = None) -> Iterator[Row]:
     try:
         with ExitStack() as stack:
             source = sys.stdin.buffer if file == "-" else stack.enter_context(Path(file).open("rb"))
-            for number, line in enumerate(_decode(source, encoding), 1):
-                # Joined files have a byte-order mark at each seam.
-                if text := line.strip().lstrip("\ufeff").rstrip("\x1a"):
-                    yield Row(number, _parse(text, number))
+            for row in _rows(enumerate(_decode(source, encoding), 1), file):
+                number = row.line
+                yield row
     except OSError as error:
         raise RowError(f"Cannot read {file}: {error.strerror or error}.") from error
     except UnicodeError as error:
         raise RowError(f"The text after line {number} is damaged. Save the file as UTF-8.") from error
+
+
+def _rows(numbered: Iterator[tuple[int, str]], file: str) -> Iterator[Row]:
+    lines = ((number, _checked(line, number)) for number, line in numbered)
+    start, first = next(((number, line) for number, line in lines if _trimmed(line)), (0, ""))
+    if not _is_header(_trimmed(first), file):
+        for number, line in chain([(start, first)], lines):
+            if text := _trimmed(line):
+                yield Row(number, _parse(text, number))
+        return
+    try:
+        for offset, data in tables.records(first.lstrip("\ufeff"), (line for _, line in lines)):
+            yield Row(start + offset, data)
+    except csv.Error as error:
+        offset, fault = error.args if len(error.args) == 2 else (0, error)
+        raise RowError(f"Line {start + offset} is not valid CSV: {fault}.") from error
+
+
+def _trimmed(line: str) -> str:
+    # Joined files have a byte-order mark at each seam.
+    return line.strip().lstrip("\ufeff").rstrip("\x1a")
+
+
+def _is_header(line: str, file: str) -> bool:
+    if not line or line[0] in "{[":
+        return False
+    return file.lower().endswith((".csv", ".tsv")) or bool(_HEADING.search(line))
+
+
+def _checked(line: str, number: int) -> str:
+    if _UNDECODED.search(line):
+        raise RowError(
+            f"Line {number} is not valid in the file's encoding. "
+            "Save the file as UTF-8, or name its encoding, as in --encoding cp1252."
+        )
+    return line
 
 
 class _Replayed(io.RawIOBase):
@@ -90,10 +147,11 @@ class _Replayed(io.RawIOBase):
 def _decode(source: BinaryIO, encoding: str | None) -> io.TextIOWrapper:
     start = source.read(4)
     if start.startswith((b"\x1f\x8b", b"PK\x03\x04")):
-        raise RowError("The file is compressed, or is a spreadsheet. Give it as plain JSON Lines.")
+        raise RowError("The file is compressed, or is a spreadsheet. Give it as plain JSON Lines or CSV.")
     encoding = encoding or _detect(start)
     try:
-        return io.TextIOWrapper(io.BufferedReader(_Replayed(start, source)), encoding, "surrogateescape")
+        # Line ends are kept as they are, since those inside a CSV cell are part of the message.
+        return io.TextIOWrapper(io.BufferedReader(_Replayed(start, source)), encoding, "surrogateescape", "")
     except LookupError as error:
         raise RowError(f"{encoding!r} is not a known text encoding. Try utf-8 or cp1252.") from error
 
@@ -109,11 +167,6 @@ def _detect(start: bytes) -> str:
 
 
 def _parse(text: str, number: int) -> dict[str, object]:
-    if _UNDECODED.search(text):
-        raise RowError(
-            f"Line {number} is not valid in the file's encoding. "
-            "Save the file as UTF-8, or name its encoding, as in --encoding cp1252."
-        )
     try:
         data = json.loads(text, strict=False)
     except json.JSONDecodeError as error:

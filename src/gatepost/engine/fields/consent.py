@@ -101,7 +101,7 @@ _KNOWN_UNSPACED = re.compile(
 )
 _SENTENCE = re.compile(r"(?<=[.!?])\s+|(?<=[。！])|\n")
 _WORD = re.compile(r"[^\W\d_]+")
-_WAY_TO_ANSWER = re.compile(r"://|www\.|@|\w\.[a-z]{2,}\b|\d[\d ().-]{7}")
+WAY_TO_ANSWER = re.compile(r"://|www\.|@|\w\.[a-z]{2,}\b|\d[\d ().-]{7}")
 
 
 def is_consent(text: str) -> bool:
@@ -121,8 +121,8 @@ def without_consent(text: str) -> str:
 def _is_consent(text: str) -> bool:
     if _CUE_UNSPACED.search(text):
         rest = "".join(_WORD.findall(_KNOWN_UNSPACED.sub("", text)))
-        return len(rest) <= min(12, len(text) * _MOST_UNKNOWN) and not _WAY_TO_ANSWER.search(text)
-    if not _CUE.search(bare(text)) or _WAY_TO_ANSWER.search(text):
+        return len(rest) <= min(12, len(text) * _MOST_UNKNOWN) and not WAY_TO_ANSWER.search(text)
+    if not _CUE.search(bare(text)) or WAY_TO_ANSWER.search(text):
         return False
     unknown: set[str] = set()
     names: set[str] = set()

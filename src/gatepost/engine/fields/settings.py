@@ -40,6 +40,11 @@ class FieldSettings(Strict):
             raise ValueError("give at most 100, of up to 300 characters each")
         return value
 
+    @field_validator("form_texts")
+    @classmethod
+    def _on_one_line(cls, value: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(" ".join(text.split()) for text in value if text.strip()))
+
     @field_validator("sites")
     @classmethod
     def _hosts(cls, value: tuple[str, ...]) -> tuple[str, ...]:

@@ -1,0 +1,55 @@
+"""Reads CSV with a header row: a spreadsheet's, or Gatepost's own export."""
+
+import csv
+import json
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain
+
+_MAX_CELL = 64 * 2**20
+_OWN = ("id", "created_at", "status", "spam_reason", "score")
+_GUARDED = re.compile(r"'+(\s*[=+@＝＋－＠-]|[\t\r])")
+
+
+def records(first: str, rest: Iterable[str]) -> Iterator[tuple[int, dict[str, object]]]:
+    """Each row by its headings, with its first line's number, counted from the header's.
+
+    A row of an export comes in the shape that a JSON Lines export gives it. Raises csv.Error.
+    """
+    csv.field_size_limit(_MAX_CELL)
+    reader = csv.reader(chain([first], rest), delimiter=max(",;\t", key=first.count), strict=True)
+    headings = [heading.strip() for heading in next(reader)]
+    is_export = tuple(headings[: len(_OWN)]) == _OWN and "_subject" in headings
+    line = reader.line_num
+    try:
+        for cells in reader:
+            if any(cells[len(headings) :]):
+                raise csv.Error("it has more cells than the header. Put quotes around text with commas")
+            if any(cells):
+                row = {heading: cell for heading, cell in zip(headings, cells, strict=False) if cell}
+                yield line, _as_exported(row) if is_export else dict(row)
+            line = reader.line_num
+    except csv.Error as error:
+        raise csv.Error(line, str(error)) from None
+
+
+def _as_exported(row: dict[str, str]) -> dict[str, object]:
+    own: dict[str, object] = {key: row.pop(key, None) for key in _OWN}
+    own |= {key: _text(row.pop(f"_{key}", "")) for key in ("subject", "origin", "label", "files")}
+    own["known"] = _nested(row.pop("_known", ""))
+    others = _nested(row.pop("_other_fields", ""))
+    fields = {_text(heading.removeprefix("field.")): _nested(_text(cell)) for heading, cell in row.items()}
+    return own | {"fields": fields | (others if isinstance(others, dict) else {})}
+
+
+def _text(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running a cell."""
+    return cell[1:] if _GUARDED.match(cell) else cell
+
+
+def _nested(cell: str) -> object:
+    if cell.startswith(('{"', '[{"')):
+        with suppress(ValueError, RecursionError):
+            return json.loads(cell)
+    return cell
