@@ -36,8 +36,10 @@ def records(first: str, rest: Iterable[str]) -> Iterator[tuple[int, dict[str, ob
 
 def _as_exported(row: dict[str, str]) -> dict[str, object]:
     own: dict[str, object] = {key: row.pop(key, None) for key in _OWN}
-    own |= {key: _text(row.pop(f"_{key}", "")) for key in ("subject", "origin", "label", "files")}
-    own["known"] = _nested(row.pop("_known", ""))
+    own |= {key: _text(row.pop(f"_{key}", "")) for key in ("subject", "files")}
+    # An export has no such column, but its owner may add one.
+    if row.get("label", "").strip().lower() in ("spam", "legit", "ham"):
+        own["label"] = row.pop("label")
     others = _nested(row.pop("_other_fields", ""))
     fields = {_text(heading.removeprefix("field.")): _nested(_text(cell)) for heading, cell in row.items()}
     return own | {"fields": fields | (others if isinstance(others, dict) else {})}

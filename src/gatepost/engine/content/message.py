@@ -20,6 +20,7 @@ _HOST = re.compile(r"(?:https?://)?(?:www\.)?([^/?#:,;!]*)")
 _TAG = re.compile(
     r"</?[a-z][a-z0-9]{0,9}+(?: [^<>]{0,300}+)?/?>|\[/?(?:url|link|img|b|i|u)\b[^\[\]]{0,300}+\]"
 )
+_NAMED = 3
 _LIKE_A_MESSAGE = {Role.MESSAGE: 2, Role.CONSENT: 0}
 _FREE_TEXT = (Role.MESSAGE, Role.UNNAMED, Role.OTHER)
 _PARTICLES = frozenset(
@@ -63,8 +64,8 @@ def read(fields: Mapping[str, object]) -> Message:
     values, texts, names, mailboxes, disguised = [], [], [], [], []
     sites: list[str] = []
     references: list[str] = []
-    sentences: list[str] = []
-    body, body_rank, named = "", (0, 0), False
+    candidates: list[tuple[int, str]] = []
+    body, body_rank = "", (0, 0)
     for field, typed in _within_budget(texts_in(fields)):
         value, hidden = unmask(typed.strip())
         if not value:
@@ -87,10 +88,12 @@ def read(fields: Mapping[str, object]) -> Message:
         elif field == SUBJECT and len(value) <= 100 and "://" not in value:
             # `_subject` is nearly always the owner's own hidden field, the same on every message.
             continue
-        elif (rank := (_LIKE_A_MESSAGE.get(role, 1), len(value))) > body_rank:
-            body, body_rank, named = value, rank, exact and role is Role.MESSAGE
-        if role in _FREE_TEXT and _is_sentence(value):
-            sentences.append(value)
+        else:
+            fit = _NAMED if exact and role is Role.MESSAGE else _LIKE_A_MESSAGE.get(role, 1)
+            if (rank := (fit, len(value))) > body_rank:
+                body, body_rank = value, rank
+            if fit == _NAMED or (role in _FREE_TEXT and _is_sentence(value)):
+                candidates.append((fit, value))
         texts.append(value)
     if not body:
         # With no message beside them, the addresses and names are the message.
@@ -98,7 +101,8 @@ def read(fields: Mapping[str, object]) -> Message:
         texts, body = values, max(values, key=len, default="")
     text = "\n".join(texts).lower()
     tokens, links = words_and_links(text)
-    rival = "" if named else max((one for one in sentences if one is not body), key=len, default="")
+    rivals = [one for fit, one in candidates if one != body and (fit == _NAMED or body_rank[0] < _NAMED)]
+    rival = max(rivals, key=len, default="")
     words = " ".join(tokens)
     return Message(values, body, names, mailboxes, sites, text, links, words, tokens, disguised, rival)
 

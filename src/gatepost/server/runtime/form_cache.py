@@ -1,16 +1,28 @@
 """Keeps every form in memory, so that a post needs no query to find its settings."""
 
 import threading
+from typing import Any
 
-from ...engine.content import Learned
+import sqlalchemy as sa
+
+from ...engine.content import Learned, assess
+from ...engine.content.keywords import prepared
+from ...engine.fields import history
+from ...engine.fields.layout import Layout
+from ...engine.hosts import host_of
 from ...engine.presets import resolve
 from ...engine.submission import Setup
 from ...engine.tokens import Keys
 from ..models.form import Form
 from ..store import forms as stored_forms
-from ..store import training_examples
+from ..store import past_posts, training_examples
 from ..store.database import Database
 from . import form_secrets
+
+_REVIEWS_A_ROUND = 20
+_YOUNG = 10
+"""A form with fewer posts than this is reviewed after each one."""
+_ROUNDS_BETWEEN_REVIEWS = 30
 
 
 class FormCache:
@@ -24,10 +36,15 @@ class FormCache:
         self._by_name: dict[str, Form] = {}
         self._sorted: list[Form] = []
         self._stamp: object = None
+        self._in_use: set[int] = set()
+        self._round = 0
+        self._next_review: dict[int, int] = {}
 
     def named(self, name: str) -> Form | None:
         """The form with this slug or alias."""
-        return self._by_name.get(name.lower())
+        if form := self._by_name.get(name.lower()):
+            self._in_use.add(form.id)
+        return form
 
     def by_id(self, id: int) -> Form | None:
         return self._by_id.get(id)
@@ -47,14 +64,55 @@ class FormCache:
                 if known and (known.version, known.labels_version) == (version, labels_version):
                     forms[id] = known
                 elif row := stored_forms.get(connection, id):
-                    if known and known.labels_version == row.lessons_version:
-                        learned = known.setup.learned
-                    else:
-                        examples = training_examples.newest(connection, id)
-                        learned = Learned(examples) if examples else None
-                    spec = form_secrets.load(row.spec, self._keys)
-                    setup = Setup(resolve(spec.preset, spec.policy), self._keys, f"f{id}", learned)
-                    forms[id] = Form(id, row.created_at, row.version, row.lessons_version, spec, setup)
+                    forms[id] = self._load(connection, id, row, known)
             self._by_name = {name: form for form in forms.values() for name in form.spec.names}
             self._sorted = sorted(forms.values(), key=lambda form: form.spec.slug.lower())
             self._by_id, self._stamp = forms, stamp
+
+    def review_used(self) -> None:
+        """Bring up to date what is known from the past posts of forms in use. It runs once a second."""
+        self._round += 1
+        due = sorted((self._next_review.get(id, 0), id) for id in list(self._in_use))
+        for round, id in due[:_REVIEWS_A_ROUND]:
+            if round <= self._round:
+                self._in_use.discard(id)
+                if form := self._by_id.get(id):
+                    self.review(form)
+
+    def review(self, form: Form) -> None:
+        """Learn again which of the form's texts and sites are its own."""
+        with self._db.read() as connection:
+            self._review(connection, form)
+
+    def _review(self, connection: sa.Connection, form: Form) -> None:
+        posts = past_posts.sample(connection, form.id) if form.setup.policy.content else []
+        known = history.learn(posts, form.spec.fields, _is_harmless)
+        form.setup.layout = Layout(form.spec.fields, known, _sites_of(form))
+        self._next_review[form.id] = self._round + (1 if len(posts) < _YOUNG else _ROUNDS_BETWEEN_REVIEWS)
+
+    def _load(self, connection: sa.Connection, id: int, row: Any, known: Form | None) -> Form:
+        if known and known.labels_version == row.lessons_version:
+            learned = known.setup.learned
+        else:
+            examples = training_examples.newest(connection, id)
+            learned = Learned(examples) if examples else None
+        spec = form_secrets.load(row.spec, self._keys)
+        setup = Setup(resolve(spec.preset, spec.policy), self._keys, f"f{id}", learned)
+        prepared(setup.policy.keywords)
+        form = Form(id, row.created_at, row.version, row.lessons_version, spec, setup)
+        # Without labels a form has only harmless texts to learn, so at start-up that can wait for a post.
+        if known or row.lessons_version:
+            self._review(connection, form)
+        else:
+            setup.layout = Layout(spec.fields, sites=_sites_of(form))
+        return form
+
+
+def _sites_of(form: Form) -> tuple[str, ...]:
+    """The hosts that the owner has named elsewhere in the form's settings."""
+    thanks = host_of(form.spec.redirect or "")
+    return (*form.setup.policy.allowed_origins, *([thanks] if thanks else []))
+
+
+def _is_harmless(text: str) -> bool:
+    return assess({"message": text}).score < 0.5
