@@ -20,6 +20,13 @@ _HOST = re.compile(r"(?:https?://)?(?:www\.)?([^/?#:,;!]*)")
 _TAG = re.compile(
     r"</?[a-z][a-z0-9]{0,9}+(?: [^<>]{0,300}+)?/?>|\[/?(?:url|link|img|b|i|u)\b[^\[\]]{0,300}+\]"
 )
+_FORM_TITLE = re.compile(
+    r"^\W*(?:new|neue|nouve|nuev|nuov|nov|nieuw|now[ae] |ny|нов)"
+    r"|\bform(?:\b|ul)|[ei]nquiry|request|submission"
+    r"|anfrage|demande|solicitud|заявка|問い?合",
+    re.IGNORECASE,
+)
+_MAX_NAMES = 4
 _NAMED = 3
 _LIKE_A_MESSAGE = {Role.MESSAGE: 2, Role.CONSENT: 0}
 _FREE_TEXT = (Role.MESSAGE, Role.UNNAMED, Role.OTHER)
@@ -83,9 +90,9 @@ def read(fields: Mapping[str, object]) -> Message:
         if role in NAMES and len(value) <= 100:
             names.append(value)
             # What a person is called says nothing about their message.
-            if is_personal(value):
+            if is_personal(value) and len(names) <= _MAX_NAMES:
                 continue
-        elif field == SUBJECT and len(value) <= 100 and "://" not in value:
+        elif field == SUBJECT and _is_form_title(value):
             # `_subject` is nearly always the owner's own hidden field, the same on every message.
             continue
         else:
@@ -105,6 +112,12 @@ def read(fields: Mapping[str, object]) -> Message:
     rival = max(rivals, key=len, default="")
     words = " ".join(tokens)
     return Message(values, body, names, mailboxes, sites, text, links, words, tokens, disguised, rival)
+
+
+def _is_form_title(subject: str) -> bool:
+    if len(subject) > 100 or "://" in subject or "www." in subject:
+        return False
+    return (subject.count(" ") < 6 and len(subject.encode()) <= 60) or bool(_FORM_TITLE.search(subject))
 
 
 def _is_sentence(value: str) -> bool:

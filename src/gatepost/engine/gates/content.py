@@ -9,7 +9,7 @@ from ..names import SUBJECT
 from ..policy import Policy
 from ..questions import Assess, GateCoroutine
 from ..scoring import found
-from ..submission import Client, Setup, Submission
+from ..submission import Setup, Submission
 from ..verdict import Finding
 
 _INNOCENT = 0.3
@@ -17,11 +17,7 @@ _BORDERLINE = 0.5
 _DEFAULT_THRESHOLD = Policy().content_threshold
 
 
-def check(
-    setup: Setup, submission: Submission | Mapping[str, object]
-) -> GateCoroutine[tuple[float | None, list[Finding]]]:
-    if not isinstance(submission, Submission):
-        submission = Submission(setup, Client(setup, None, {}, 0), submission)
+def check(setup: Setup, submission: Submission) -> GateCoroutine[tuple[float | None, list[Finding]]]:
     policy, fields = setup.policy, submission.written
     if not policy.content:
         return None, _keyword(fields, policy.keywords)
