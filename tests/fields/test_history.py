@@ -13,6 +13,7 @@ CONSENT = (
 )
 BLURB = "Northgate has mended slate, tile and thatch across the Fens since 1974, whatever the weather brings."
 PITCH = "We offer SEO and web design to businesses like yours. Reply today for a free audit of your website."
+FILTERED = {"content": True}
 ENQUIRIES = ["Are you open on Friday?", "Do you mend gutters too?", "My roof leaks by the chimney."]
 
 
@@ -34,19 +35,19 @@ def send(services, form, message, field="message", **others):
     ],
 )
 def test_one_spam_label_does_not_condemn_the_form_s_own_text(services, hidden, field):
-    form = make_form(services)
+    form = make_form(services, policy=FILTERED)
     submissions.label(services, [send(services, form, "Get rich with our coins", field, **hidden).id], "spam")
     assert send(services, form, ENQUIRIES[0], field, **hidden).content_score < 0.5
 
 
 def test_a_legit_label_does_not_excuse_what_comes_with_the_form_s_text(services):
-    form = make_form(services)
+    form = make_form(services, policy=FILTERED)
     submissions.label(services, [send(services, form, "Hello", consent_text=CONSENT).id], "legit")
     assert send(services, form, PITCH, consent_text=CONSENT).status == "spam"
 
 
 def test_a_text_in_every_post_is_learned(services):
-    form = make_form(services)
+    form = make_form(services, policy=FILTERED)
     first = [send(services, form, text, about=BLURB) for text in ENQUIRIES]
     later = send(services, form, "Hello again", about=BLURB)
     assert "known" not in first[0].meta
@@ -55,7 +56,7 @@ def test_a_text_in_every_post_is_learned(services):
 
 
 def test_a_form_s_text_that_reads_like_a_pitch_needs_one_rescue(services):
-    form = make_form(services)
+    form = make_form(services, policy=FILTERED)
     held = [send(services, form, text, banner=PITCH) for text in ENQUIRIES]
     assert {one.status for one in held} == {"spam"}
     submissions.label(services, [held[0].id], "legit")
@@ -65,13 +66,13 @@ def test_a_form_s_text_that_reads_like_a_pitch_needs_one_rescue(services):
 
 @pytest.mark.parametrize("policy", [{}, {"monitor": True}])
 def test_repeating_a_pitch_does_not_shelter_it(services, policy):
-    form = make_form(services, policy=policy)
+    form = make_form(services, policy=FILTERED | policy)
     for text in ENQUIRIES * 2:
         assert send(services, form, text, banner=PITCH).content_score > 0.7
 
 
 def test_a_field_that_people_fill_in_is_never_the_form_s(services):
-    form = make_form(services)
+    form = make_form(services, policy=FILTERED)
     for text in [*ENQUIRIES, *[BLURB] * 13]:
         last = send(services, form, text, "q2")
     assert "known" not in last.meta

@@ -3,10 +3,11 @@
 import json
 
 import pytest
+import typer
 from typer.testing import CliRunner
 
 from gatepost import Guard
-from gatepost.cli import app
+from gatepost.cli.content import evaluate, score
 from gatepost.engine.content import find_keyword
 from gatepost.server.errors import Invalid
 from gatepost.server.manage import forms
@@ -20,6 +21,9 @@ PAGES = " ".join(f"https://fern.store/products/{number}" for number in range(8))
 
 
 def run(command, text, *options):
+    app = typer.Typer()
+    app.command()(score)
+    app.command()(evaluate)
     return CliRunner().invoke(app, [command, "-", *options], input=text)
 
 
