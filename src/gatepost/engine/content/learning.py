@@ -1,9 +1,9 @@
-"""Scores a message against the submissions that the form's owner has labelled.
+"""Scores a message against the submissions that owners have labelled.
 
 Only an owner's label makes a training example, so a sender cannot train the filter.
 """
 
-from collections import deque
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -14,29 +14,35 @@ from gatepost.engine.content.features import slots_of
 from gatepost.engine.content.message import Message
 from gatepost.engine.content.model import Model
 from gatepost.engine.content.rules import Hit, quote
-from gatepost.engine.content.term_hashes import KEPT, Terms, is_readable, sender_of, terms_of
+from gatepost.engine.content.term_hashes import Terms, rival_of, sender_of, terms_of, traits_of
 from gatepost.engine.content.text import is_unspaced
+from gatepost.engine.labels import regression
+from gatepost.engine.labels.example import KEPT, parse
+from gatepost.engine.labels.term_index import NO_MATCH, SAME_CAMPAIGN, Match, Query, TermIndex
 
 MAX_EXAMPLES = 2_000
 
 # Likeness, from 0 to 1.
-_SAME_CAMPAIGN = 0.45
 _RELATED = 0.3
 _SAME_MESSAGE = 0.6
+_WORD_FOR_WORD = 0.97
 # Log-odds.
 _MOST_PUSH = 3.0
 _LEAST_PUSH = -1.5
 _SENDER_PUSH = 2.0
+_TEXT_ELSEWHERE_PUSH = 1.5
+_HOST_ELSEWHERE_PUSH = 1.0
 # Rarity: minus the log of the share of real messages that hold a term.
-_COMMON = 3.0
 _RARE = 6.5
 _HOST_RARITY = 12.0
 
-# An index entry is (term, label, example) in one integer, so that one sorted array answers everything.
-_LABEL = 1 << 16
-_TERM_SHIFT = 17
-_EDGES = np.array([[0], [_LABEL], [2 * _LABEL]])
-_NEWEST = np.arange(3)[:, None]
+_LONG_TEXT = 25
+"""In words."""
+# Spam links to these as often as real messages do.
+_EVERYBODY_S = re.compile(
+    r"(?:^|\.)(?:google|youtube|youtu|facebook|instagram|linkedin|twitter|x|tiktok|github|wikipedia|amazon"
+    r"|dropbox|microsoft|apple|imgur|reddit|stackoverflow)\.[a-z]{2,3}$"
+)
 
 
 class Recall(NamedTuple):
@@ -47,57 +53,66 @@ class Recall(NamedTuple):
     """The owner marked nearly the same message as legit."""
 
 
-class _Match(NamedTuple):
-    likeness: float
-    example: int
+class ServerLabels:
+    """The newest labels of all of a server's forms. Each form reads what the others have marked as spam."""
 
+    def __init__(self) -> None:
+        self.replace(())
 
-_NO_MATCH = _Match(0.0, -1)
+    def replace(self, examples: Iterable[tuple[int, bool, bytes]]) -> None:
+        """Each example is (form id, is_spam, stored hashes), oldest first."""
+        kept = [(form, bool(spam), one) for form, spam, data in examples if (one := parse(bytes(data)))]
+        index = TermIndex([(spam, example) for _, spam, example in kept])
+        # One assignment, so that a post in another thread sees all of the old or all of the new.
+        self._state = (index, [form for form, _, _ in kept], {form for form, spam, _ in kept if spam})
 
+    def has_news_for(self, form: int) -> bool:
+        marking = self._state[2]
+        return len(marking) > (form in marking)
 
-class _Query(NamedTuple):
-    """A message's distinct terms, in the order of the index."""
-
-    keys: NDArray[np.int64]
-    places: NDArray[np.int64]
-    """Where each one stands in `Terms.hashes`."""
-    rarity: NDArray[np.float32]
-    weights: NDArray[np.float32]
-    ends: NDArray[np.intp]
-    """For each label, where each term's entries end in the index."""
-    counts: NDArray[np.intp]
-    """For each label, how many examples hold each term."""
+    def recall(self, form: int, message: Message, terms: Terms, rarity: NDArray[np.float32]) -> Hit | None:
+        """A push too small to convict alone. It names no form, text or host."""
+        index, forms, _ = self._state
+        query = index.look_up(terms.hashes, rarity)
+        detail = "The same text or link was marked as spam elsewhere on this server."
+        if _length(terms) >= _LONG_TEXT and not message.rival:
+            spam = index.closest(query, 1)
+            if spam.likeness >= _SAME_MESSAGE and forms[spam.example] != form:
+                disputed = index.closest(query, 0).likeness >= _SAME_MESSAGE
+                return None if disputed else Hit("marked-elsewhere", detail, push=_TEXT_ELSEWHERE_PUSH)
+        hosts = query.places >= len(terms.hashes) - len(terms.hosts)
+        for term in (hosts & (query.counts[0] == 0) & (query.counts[1] > 0)).nonzero()[0].tolist():
+            elsewhere = any(forms[example] != form for example in index.holders(query, term, 1, 8))
+            if elsewhere and not _EVERYBODY_S.search(terms.spell(int(query.places[term]))):
+                return Hit("marked-elsewhere", detail, push=_HOST_ELSEWHERE_PUSH)
+        return None
 
 
 class Learned:
-    """A search index of one form's newest training examples. Immutable.
+    """What one form's newest training examples teach. Immutable.
 
-    Each example is (is_spam, term hashes), oldest first.
+    Each example is (is_spam, stored hashes), oldest first. `form` is this form's id in `server`.
     """
 
-    __slots__ = ("_ceilings", "_index", "_senders", "_sizes", "_totals")
+    __slots__ = ("_form", "_index", "_regression", "_rivals", "_senders", "_server", "_totals")
 
-    def __init__(self, examples: Iterable[tuple[bool, bytes]]) -> None:
-        kept = deque(
-            ((bool(spam), bytes(data)) for spam, data in examples if is_readable(data)), MAX_EXAMPLES
-        )
-        self._senders = {int.from_bytes(data[1:5], "little"): spam for spam, data in kept}
-        self._senders.pop(0, None)
-        labels = np.array([spam for spam, _ in kept], np.int64)
-        self._totals = (len(kept) - int(labels.sum()), int(labels.sum()))
-        self._sizes = np.array([len(data) // 4 - 1 for _, data in kept], np.int64)
-        terms = np.frombuffer(b"".join(data[5:] for _, data in kept), "<u4").astype(np.int64)
-        # A cut list of hashes says nothing about the terms above its last one.
-        self._ceilings = np.full(len(kept), 1 << 32)
-        cut = self._sizes == KEPT
-        self._ceilings[cut] = terms[self._sizes.cumsum()[cut] - 1]
-        terms <<= _TERM_SHIFT
-        terms |= np.repeat(labels * _LABEL + np.arange(len(kept)), self._sizes)
-        terms.sort()
-        self._index = terms
+    def __init__(
+        self, examples: Iterable[tuple[bool, bytes]], server: ServerLabels | None = None, form: int = 0
+    ) -> None:
+        kept = [(bool(spam), one) for spam, data in examples if (one := parse(bytes(data)))][-MAX_EXAMPLES:]
+        self._senders = {example.sender: spam for spam, example in kept if example.sender}
+        self._rivals = np.array([example.rival for _, example in kept], np.uint32)
+        spams = sum(spam for spam, _ in kept)
+        self._totals = (len(kept) - spams, spams)
+        self._index = TermIndex(kept)
+        self._regression = regression.fit(kept)
+        self._server, self._form = server, form
 
     def __len__(self) -> int:
-        return len(self._sizes)
+        return len(self._rivals)
+
+    def __bool__(self) -> bool:
+        return bool(len(self) or (self._server and self._server.has_news_for(self._form)))
 
     def recall(self, message: Message, model: Model, accused: bool) -> Recall:
         """What the labels say about a message.
@@ -109,71 +124,62 @@ class Learned:
         if sender is not None:
             detail = f"You marked a message from this mailbox as {'spam' if sender else 'legit'}."
             hits.append(Hit("marked-sender", detail, push=_SENDER_PUSH if sender else -_SENDER_PUSH))
-        terms = terms_of(message)
-        if not len(self._index) or not len(terms.hashes):
+        server = self._server if self._server and self._server.has_news_for(self._form) else None
+        if not (message.links or message.sites or len(message.tokens) >= _LONG_TEXT):
+            server = None
+        if not (len(self) or server) or not len((terms := terms_of(message)).hashes):
             return Recall(hits, sender is False, False)
 
         rarity = _rarity(terms, model)
-        query = self._look_up(terms, rarity)
-        spam = self._closest(query, 1)
+        elsewhere = server.recall(self._form, message, terms, rarity) if server else None
+        if len(self):
+            query = self._index.look_up(terms.hashes, rarity)
+            own = self._compare(message, terms, query, accused or bool(elsewhere), bool(sender))
+            hits += own
+            if own and own[0].id == "marked-legit":
+                return Recall(hits, sender is False, True)
+        return Recall([*hits, elsewhere] if elsewhere else hits, sender is False, False)
+
+    def _compare(
+        self, message: Message, terms: Terms, query: Query, accused: bool, known_spammer: bool
+    ) -> list[Hit]:
+        """The evidence from this form's own examples."""
+        spam = self._index.closest(query, 1)
+        if not (known_spammer or message.links) and self._may_be_the_form_s(message, spam):
+            detail = "One field is the same as in a message that you marked as spam, but the rest is not."
+            return [Hit("campaign", detail, push=1.0)]
         words = self._word_evidence(terms, query)
+        pattern = self._regression.push(query.hashes[:KEPT], traits_of(message)) if self._regression else 0
         related = spam.likeness >= _RELATED
-        legit = self._closest(query, 0) if accused or related or sender or words.push > 0 else _NO_MATCH
+        suspect = accused or related or known_spammer or words.push > 0 or pattern > 0
+        legit = self._index.closest(query, 0) if suspect else NO_MATCH
 
         # Where both labels fit about equally, the newer one is the owner's present opinion.
         close = abs(legit.likeness - spam.likeness) < 0.05
         legit_wins = legit.example > spam.example if close else legit.likeness > spam.likeness
-        if legit_wins and legit.likeness >= _SAME_MESSAGE:
+        if legit_wins and legit.likeness >= _SAME_MESSAGE and not self._may_be_the_form_s(message, legit):
             hosts = query.places >= len(terms.hashes) - len(terms.hosts)
             # A real message copied with a new link in it is not that message.
             if query.counts[0][hosts].all():
-                hits.append(Hit("marked-legit", "You marked nearly the same message as legit."))
-                return Recall(hits, sender is False, True)
-        if related and not legit_wins and (sender or _is_distinctive(message, terms, query)):
+                return [Hit("marked-legit", "You marked nearly the same message as legit.")]
+        hits = []
+        if related and not legit_wins and (known_spammer or _is_distinctive(message, terms, query)):
             detail = f"It is {spam.likeness:.0%} the same as a message that you marked as spam."
-            floor = 0.95 if spam.likeness >= _SAME_CAMPAIGN else 0.0
+            floor = 0.95 if spam.likeness >= SAME_CAMPAIGN else 0.0
             hits.append(Hit("campaign", detail, push=15 * (spam.likeness - _RELATED), floor=floor))
-        return Recall([*hits, words], sender is False, False)
+        if pattern:
+            unnamed = "Its wording or links are more like what you marked as spam than as legit."
+            detail = words.detail or (unnamed if pattern >= 0.5 else "")
+            words = words._replace(detail=detail, push=words.push + pattern)
+        return [*hits, words]
 
-    def _look_up(self, terms: Terms, rarity: NDArray[np.float32]) -> _Query:
-        packed = (terms.hashes.astype(np.int64) << _TERM_SHIFT) + np.arange(len(terms.hashes))
-        packed.sort()
-        places = packed & (_LABEL - 1)
-        keys = packed - places
-        first = np.empty(len(keys), np.bool_)
-        first[0] = True
-        np.not_equal(keys[1:], keys[:-1], out=first[1:])
-        keys, places = keys[first], places[first]
-        edges = self._index.searchsorted(keys + _EDGES)
-        rarity = rarity[places]
-        return _Query(
-            keys, places, rarity, np.maximum(rarity - _COMMON, 0), edges[1:], edges[1:] - edges[:-1]
-        )
+    def _may_be_the_form_s(self, message: Message, match: Match) -> bool:
+        """Whether the text that matched could be a hidden field, and the sender's own words another."""
+        if not message.rival or match.likeness < _WORD_FOR_WORD:
+            return False
+        return bool(self._rivals[match.example] != rival_of(message))
 
-    def _closest(self, query: _Query, label: int) -> _Match:
-        """The example with this label that is most like the message."""
-        keys, counts = query.keys, query.counts[label]
-        if 6 * np.count_nonzero(counts) < min(len(keys), KEPT):
-            return _NO_MATCH
-        # Each term votes for its newest few examples, which bounds the work; the winner is then measured.
-        back, voters = (counts > _NEWEST).nonzero()
-        examples = self._index[query.ends[label][voters] - back - 1] & (_LABEL - 1)
-        votes = np.bincount(examples, 1 / counts[voters])
-        example = len(votes) - 1 - int((votes / (self._sizes[: len(votes)] + 8))[::-1].argmax())
-        visible = int(keys.searchsorted(self._ceilings[example] << _TERM_SHIFT, "right"))
-        wanted = keys[:visible] + (label * _LABEL + example)
-        shared = self._index.take(self._index.searchsorted(wanted), mode="clip") == wanted
-        size, common = int(self._sizes[example]), int(np.count_nonzero(shared))
-        # Rare words count for more on the message's side; on the example's side only hashes are left.
-        weights = query.weights[:visible]
-        of_message = (float(weights @ shared) + common) / (float(weights.sum()) + max(visible, 1))
-        of_example = common / max(size, 1)
-        likeness = (of_message * of_example) ** 0.5
-        if label and size >= 40 and of_example >= 0.75:  # A known pitch inside padding.
-            likeness = max(likeness, _SAME_CAMPAIGN)
-        return _Match(likeness, example)
-
-    def _word_evidence(self, terms: Terms, query: _Query) -> Hit:
+    def _word_evidence(self, terms: Terms, query: Query) -> Hit:
         """Uncommon terms that were seen under one label more than under the other."""
         legits, spams = self._totals
         # Owners mostly mark spam. So legit labels count for more, what any real messages would have
@@ -201,10 +207,17 @@ def _rarity(terms: Terms, model: Model) -> NDArray[np.float32]:
     return np.concatenate((known, np.full(len(terms.hashes) - len(known), _HOST_RARITY, np.float32)))
 
 
-def _is_distinctive(message: Message, terms: Terms, query: _Query) -> bool:
+def _is_distinctive(message: Message, terms: Terms, query: Query) -> bool:
     """False for a text so short and plain that many people would type it: "Please call me back"."""
     if message.links:
         return True
-    length = sum(0.4 if is_unspaced(word[0]) else 1 for word in terms.words[:40])
+    length = _length(terms)
     rare = int(np.count_nonzero(query.rarity[query.places < len(terms.words)] >= _RARE))
     return length >= 13 or (length >= 7 and rare >= 3)
+
+
+def _length(terms: Terms) -> float:
+    """In words, counted only as far as any rule needs."""
+    if terms.folded.isascii():
+        return len(terms.words)
+    return sum(0.4 if is_unspaced(word[0]) else 1 for word in terms.words[:70])

@@ -1,28 +1,26 @@
-"""What is stored for one owner label: hashes of the message, never its text.
+"""Turns a message into the hashes that learning compares and stores: its terms and its traits."""
 
-Version 1, little-endian: the byte 1; the CRC-32 of the sender's mailbox (0 for none); then the
-smallest `KEPT` term hashes in rising order, four bytes each. Stored term hashes outlive releases, so a
-change to any of this, or to how text is folded, needs a new version that is read beside this one.
-"""
-
+import re
 import zlib
 from collections.abc import Mapping
+from math import log
+from string import ascii_lowercase, ascii_uppercase, digits
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gatepost.engine.content.features import distinct
 from gatepost.engine.content.message import Message, host, read, words_and_links
+from gatepost.engine.labels.example import KEPT, Example, Hashes
 from gatepost.engine.mailboxes import canonical
 
-VERSION = b"\x01"
-KEPT = 128
 _MAX_WORDS = 400
 _MAX_HOSTS = 8
 _PAIRING = np.uint32(0x9E3779B1)
-
-Hashes = NDArray[np.uint32]
+_LETTER_KINDS = bytes.maketrans(
+    (ascii_lowercase + ascii_uppercase + digits).encode(), b"a" * 26 + b"A" * 26 + b"0" * 10
+)
+_REPEATS = re.compile(rb"(.)(?=\1)")
 
 
 class Terms(NamedTuple):
@@ -65,16 +63,43 @@ def sender_of(message: Message) -> int:
     return _crc(canonical(message.mailboxes[0])) if message.mailboxes else 0
 
 
-def term_hashes_of(fields: Mapping[str, object]) -> bytes:
-    """The bytes to store when the owner labels a submission with these fields."""
+def rival_of(message: Message) -> int:
+    return _crc(message.rival)
+
+
+def traits_of(message: Message) -> tuple[int, ...]:
+    """Hashes of the rough shape of a post that has a link: its length, its link and its sender's name."""
+    if not (message.links or message.sites):
+        return ()
+    kind = "link" if message.links else "site"
+    traits = ["linked", kind, f"length {min(int(log(len(message.tokens) + 1, 2.2)), 7)}"]
+    for link in message.sites[:1] + message.links[:1]:
+        link = link.lower().partition("//")[2] or link.lower()
+        traits += [f"ending {host(link).rpartition('.')[2]}", "path" if link.partition("/")[2] else "root"]
+    for name in message.names[:1]:
+        shape = name[:40].encode("ascii", "replace").translate(_LETTER_KINDS)
+        traits.append(f"name {kind} {_REPEATS.sub(b'', shape)[:8]!r}")
+    marks = {
+        "links": len(message.links) > 1,
+        "question": "?" in message.words,
+        "markup": "<a " in message.text or "[url" in message.text,
+        "lines": "\n" in message.body,
+    }
+    traits += [trait for trait, present in marks.items() if present]
+    if not message.words.isascii():
+        traits.append(f"script {ord(max(message.words[:60])) >> 8}")
+    return tuple(map(_crc, dict.fromkeys(traits)))
+
+
+def term_hashes_of(fields: Mapping[str, object], score: float | None = None) -> bytes:
+    """The bytes to store when the owner labels a submission with these fields.
+
+    `score` is their content score with no labels. Without it, the example is left out of the regression.
+    """
     message = read(fields)
-    kept = distinct(terms_of(message).hashes)[:KEPT]
-    return VERSION + sender_of(message).to_bytes(4, "little") + kept.astype("<u4").tobytes()
-
-
-def is_readable(data: bytes) -> bool:
-    """False for damaged data, or data from a later release."""
-    return data[:1] == VERSION and len(data) % 4 == 1 and 5 <= len(data) <= 5 + 4 * KEPT
+    terms = distinct(terms_of(message).hashes)[:KEPT]
+    odds = None if score is None else log((score + 1e-6) / (1 - score + 1e-6))
+    return Example(sender_of(message), terms, rival_of(message), odds, traits_of(message)).to_bytes()
 
 
 def _crc(text: str) -> int:

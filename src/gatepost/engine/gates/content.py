@@ -46,7 +46,11 @@ def inspect(
 def example_of(setup: Setup, fields: Mapping[str, object], subject: str | None, origin: str | None) -> bytes:
     """The training example to store when the owner labels a submission: hashes of what its sender wrote."""
     written = separate({**fields, SUBJECT: subject} if subject else fields, setup.layout, origin)
-    return term_hashes_of(written.without_origin or written.fields)
+    own = written.fields
+    assessment = assess(own)
+    if written.without_origin is not None and (lenient := assess(written.without_origin)).score <= _INNOCENT:
+        own, assessment = written.without_origin, lenient
+    return term_hashes_of(own, assessment.score)
 
 
 def _fairer(as_sent: Assessment, without_origin: Assessment) -> Assessment:

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from ...engine.content import Learned, assess
 from ...engine.content.keywords import prepared
+from ...engine.content.learning import ServerLabels
 from ...engine.fields import history
 from ...engine.fields.layout import Layout
 from ...engine.hosts import host_of
@@ -37,6 +38,8 @@ class FormCache:
         self._sorted: list[Form] = []
         self._stamp: object = None
         self._in_use: set[int] = set()
+        self._server_labels = ServerLabels()
+        self._labelled: set[tuple[int, int]] = set()
         self._round = 0
         self._next_review: dict[int, int] = {}
 
@@ -65,6 +68,10 @@ class FormCache:
                     forms[id] = known
                 elif row := stored_forms.get(connection, id):
                     forms[id] = self._load(connection, id, row, known)
+            labelled = {(id, form.labels_version) for id, form in forms.items() if form.labels_version}
+            if labelled != self._labelled and (len(forms) > 1 or self._labelled):
+                self._server_labels.replace(training_examples.newest_of_all(connection))
+                self._labelled = labelled
             self._by_name = {name: form for form in forms.values() for name in form.spec.names}
             self._sorted = sorted(forms.values(), key=lambda form: form.spec.slug.lower())
             self._by_id, self._stamp = forms, stamp
@@ -95,7 +102,7 @@ class FormCache:
             learned = known.setup.learned
         else:
             examples = training_examples.newest(connection, id)
-            learned = Learned(examples) if examples else None
+            learned = Learned(examples, self._server_labels, id)
         spec = form_secrets.load(row.spec, self._keys)
         setup = Setup(resolve(spec.preset, spec.policy), self._keys, f"f{id}", learned)
         prepared(setup.policy.keywords)

@@ -16,6 +16,13 @@ def newest(connection: sa.Connection, form_id: int) -> list[tuple[bool, bytes]]:
     return [(row.is_spam, row.trace) for row in reversed(rows)]
 
 
+def newest_of_all(connection: sa.Connection) -> list[tuple[int, bool, bytes]]:
+    """The server's newest examples as (form id, is spam, term hashes), oldest first."""
+    columns = training_examples.c
+    query = sa.select(columns.form_id, columns.is_spam, columns.trace).order_by(columns.created_at.desc())
+    return [(form, spam, trace) for form, spam, trace in reversed(connection.execute(query.limit(KEPT)).all())]
+
+
 def put(
     connection: sa.Connection,
     form_id: int,

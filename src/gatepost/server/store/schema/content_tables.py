@@ -10,7 +10,7 @@ training_examples = sa.Table(
     # No foreign key: what was learned from spam outlives the spam's pruning.
     sa.Column("submission_id", Key, primary_key=True),
     sa.Column("form_id", sa.ForeignKey("forms.id", ondelete="CASCADE"), nullable=False, index=True),
-    sa.Column("created_at", sa.BigInteger, nullable=False),
+    sa.Column("created_at", sa.BigInteger, nullable=False, index=True),
     sa.Column("is_spam", sa.Boolean, nullable=False),
     sa.Column("mailbox", Key),
     sa.Column("trace", sa.LargeBinary, nullable=False),

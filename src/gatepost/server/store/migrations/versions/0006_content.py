@@ -1,8 +1,10 @@
-"""What the filter learns about forms."""
+"""An index for the newest labels of all forms."""
+
+from alembic import op
 
 revision = "0006"
 down_revision = "0005"
 
 
 def upgrade() -> None:
-    pass
+    op.create_index(op.f("ix_lessons_created_at"), "lessons", ["created_at"])
