@@ -1,6 +1,7 @@
-"""Replays sites to measure what an owner's labels add: some rows of one half are labelled, the other is scored.
+"""Replays sites to measure what an owner's labels add.
 
-The figures mean something only for a model that was trained without these sites.
+Some rows of one half of a site are labelled, and the other half is scored. The figures mean something only
+for a model that was trained without these sites.
 """
 
 import argparse
@@ -28,7 +29,9 @@ def examples(rows: list[Row], alone: np.ndarray, chosen: list[int]) -> list[tupl
     return [(rows[at].spam, term_hashes_of(rows[at].fields, float(alone[at]))) for at in chosen]
 
 
-def replay(model: models.Model, sites: dict[str, list[Row]], site: str, shuffles: int) -> dict[str, np.ndarray]:
+def replay(
+    model: models.Model, sites: dict[str, list[Row]], site: str, shuffles: int
+) -> dict[str, np.ndarray]:
     """For each way of labelling, the mean shares of spam caught and of real messages flagged."""
     rows = sites[site]
     alone, spam = scores(model, rows), np.array([row.spam for row in rows])

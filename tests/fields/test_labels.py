@@ -46,8 +46,9 @@ def test_the_second_stored_format_does_not_drift():
     """Databases hold these bytes. If this fails, add a new version beside the old ones."""
     fields = {"name": "Ada", "email": "Ada@example.com", "message": "Héllo https://www.example.org/a"}
     stored = term_hashes_of(fields, 0.25)
-    assert stored.hex() == ("02a0d61c870000000092ff0600ece5f897f199ac36f575c033d853e0"
- "3e0f8b540bb0d93a10cb64810286a61036")
+    assert stored.hex() == (
+        "02a0d61c870000000092ff0600ece5f897f199ac36f575c033d853e03e0f8b540bb0d93a10cb64810286a61036"
+    )
     assert parse(stored).to_bytes() == stored
     assert [parse(stored[:size]) for size in (5, 13, 14)] == [None] * 3
 

@@ -22,7 +22,7 @@ NOTICES = [
     "Нажимая на кнопку, я даю согласие на обработку персональных данных.",
     "個人情報の取り扱いに同意します。",
 ]
-STUFFED = " ".join(f"{SITE}/products/{name}" for name in "fern moss ivy palm aloe fig yew box".split())
+STUFFED = " ".join(f"{SITE}/products/fern-{number}" for number in range(8))
 
 
 def judge(fields, origin=None, /, **options):

@@ -13,7 +13,9 @@ from gatepost.engine.gates.content import inspect
 
 _LINES_SHOWN = 20
 
-File = Annotated[str, typer.Argument(metavar="FILE", help="A JSON Lines or CSV file, or - for standard input.")]
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="A JSON Lines or CSV file, or - for standard input.")
+]
 Keywords = Annotated[
     list[str] | None, typer.Option("--keyword", help="A word or phrase that means spam. May be repeated.")
 ]

@@ -1,11 +1,12 @@
 """What is stored for one owner label: hashes of the message, never its text.
 
-Both versions are little-endian, and end with the smallest `KEPT` term hashes in rising order, four bytes each.
+Both versions are little-endian, and end with the smallest `KEPT` term hashes in rising order.
+A hash is four bytes.
 
 | Version | Before the term hashes |
 |---|---|
 | 1 | The byte 1; the CRC-32 of the sender's mailbox, or 0 |
-| 2 | The byte 2; that CRC; the CRC-32 of `Message.rival`; log-odds in hundredths; a count of traits; their hashes |
+| 2 | The byte 2; that CRC; that of `Message.rival`; log-odds in hundredths; a count of traits; the traits |
 
 Stored examples outlive releases, so a change to any of this, or to how text is folded, needs a new version
 that is read beside these.

@@ -54,7 +54,9 @@ class TermIndex:
     def __init__(self, kept: Sequence[tuple[bool, Example]]) -> None:
         labels = np.array([spam for spam, _ in kept], np.int64)
         self._sizes = np.array([len(example.terms) for _, example in kept], np.int64)
-        terms = np.frombuffer(b"".join(example.terms.tobytes() for _, example in kept), "<u4").astype(np.int64)
+        terms = np.frombuffer(b"".join(example.terms.tobytes() for _, example in kept), "<u4").astype(
+            np.int64
+        )
         # A cut list of hashes says nothing about the terms above its last one.
         self._ceilings = np.full(len(kept), 1 << 32)
         cut = self._sizes == KEPT
@@ -75,9 +77,7 @@ class TermIndex:
         keys, places = keys[first], places[first]
         edges = self._index.searchsorted(keys + _EDGES)
         rarity = rarity[places]
-        return Query(
-            keys, places, rarity, np.maximum(rarity - _COMMON, 0), edges[1:], edges[1:] - edges[:-1]
-        )
+        return Query(keys, places, rarity, np.maximum(rarity - _COMMON, 0), edges[1:], edges[1:] - edges[:-1])
 
     def closest(self, query: Query, label: int) -> Match:
         """The example with this label that is most like the message."""

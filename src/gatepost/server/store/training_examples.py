@@ -20,7 +20,9 @@ def newest_of_all(connection: sa.Connection) -> list[tuple[int, bool, bytes]]:
     """The server's newest examples as (form id, is spam, term hashes), oldest first."""
     columns = training_examples.c
     query = sa.select(columns.form_id, columns.is_spam, columns.trace).order_by(columns.created_at.desc())
-    return [(form, spam, trace) for form, spam, trace in reversed(connection.execute(query.limit(KEPT)).all())]
+    return [
+        (form, spam, trace) for form, spam, trace in reversed(connection.execute(query.limit(KEPT)).all())
+    ]
 
 
 def put(
