@@ -11,6 +11,7 @@ from gatepost.server.runtime import form_secrets
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services
 from gatepost.server.store import schema
+from gatepost.server.store.schema import delivery_tables
 from tests.store.stored_form import StoredForm, everything
 
 HOOK_SECRET = "whsec_" + "c2VjcmV0" * 4
@@ -30,7 +31,7 @@ def with_secrets(services, receiver):
 
 
 def in_plain_text(services):
-    stored = str(everything(services, schema.forms) + everything(services, schema.mail_settings))
+    stored = str(everything(services, schema.forms) + everything(services, delivery_tables.mail_settings))
     return [secret for secret in SECRETS if secret in stored]
 
 
