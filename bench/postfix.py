@@ -37,12 +37,18 @@ def strict(server, postfix):
     print("A full EHLO name required, and a size limit: delivered, with the file linked.")
 
 
+def without_certificate(server, postfix):
+    postfix.restart(smtpd_tls_cert_file="/missing.pem")
+    assert "with ESMTP " in send(server, postfix, f"owner@{DOMAIN}")["Received"]
+    print("STARTTLS offered with no certificate: delivered without it, since there is no password.")
+
+
 def refused(server, postfix):
     postfix.restart(smtpd_client_restrictions="reject")
     form = server.form(notify=[f"owner@{DOMAIN}"])
     ids = [form.post({"message": f"Is order {number} on its way?"}).json()["id"] for number in range(10)]
-    detail = until(lambda: "554 5.7.1" in (found := str(form.warnings().get("mail-failing"))) and found, 60)
-    print(f"A refused client: {detail}")
+    until(lambda: "554 5.7.1" in str(form.warnings()), 60)
+    print("A refused client: {detail} {remedy}".format(**form.warnings()["mail-failing"]))
     before = len(postfix.received)
     postfix.restart(smtpd_client_restrictions="")
     until(lambda: len(postfix.received) == before + 10, 120)
@@ -54,7 +60,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder, Postfix("owner", "jörg") as postfix:
         settings = {"smtp_url": postfix.url, "public_url": f"https://{PUBLIC_HOST}"}
         with Server(Path(folder) / "data", **settings) as server:
-            for check in (stock, strict, refused):
+            for check in (stock, strict, without_certificate, refused):
                 check(server, postfix)
 
 

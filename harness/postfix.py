@@ -1,4 +1,4 @@
-"""Debian's Postfix as a private instance on loopback. It needs root, and the packages postfix and ssl-cert.
+"""Debian's Postfix as a private instance on loopback. It needs root, openssl and the package postfix.
 
 It has no SMTP client, so it can relay nowhere. Mail for `DOMAIN` goes into one folder.
 """
@@ -44,7 +44,13 @@ class Postfix:
             shutil.chown(root / name, owner)
         (root / "etc/main.cf").write_text("\n".join(path.read_text() for path in _STOCK))
         (root / "etc/master.cf").write_text(f"127.0.0.1:{self.port} inet n - n - - smtpd{_SERVICES}")
+        # As the package ssl-cert makes for a stock installation.
+        key, certificate = root / "key.pem", root / "certificate.pem"
+        request = ["openssl", "req", "-x509", "-nodes", "-newkey", "rsa:2048", "-subj", "/CN=localhost"]
+        subprocess.run([*request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
         self._set(
+            smtpd_tls_key_file=key,
+            smtpd_tls_cert_file=certificate,
             queue_directory=root / "queue",
             data_directory=root / "data",
             maillog_file=root / "log",

@@ -107,8 +107,8 @@ class SmtpMailer:
             hostname=account.host,
             port=account.port,
             use_tls=implicit_tls,
-            # None upgrades when the server offers it. True insists, so that no password goes in the clear.
-            start_tls=False if implicit_tls else True if account.username else None,
+            # Insist on it, so that no password goes in the clear.
+            start_tls=bool(account.username) and not implicit_tls,
             # Where no encryption at all would do, so does a self-signed certificate, such as Postfix's.
             validate_certs=account.verify and (implicit_tls or bool(account.username)),
             timeout=_COMMAND_TIMEOUT,
@@ -117,8 +117,9 @@ class SmtpMailer:
         try:
             with self._explaining(Stage.GREETING):
                 await client.connect()
-                if client.is_ehlo_or_helo_needed:
-                    await client.ehlo()
+                await _greet(client)
+                if client.supports_extension("starttls") and not client.get_transport_info("sslcontext"):
+                    await _try_tls(client)
             with self._explaining(Stage.LOGIN):
                 if token:
                     await client.auth_xoauth2(account.address, token)
@@ -166,6 +167,23 @@ def greeting_name(*hosts: str) -> str:
             if "." in host:
                 return ascii_host(host)
     return "[127.0.0.1]"
+
+
+async def _greet(client: aiosmtplib.SMTP) -> None:
+    try:
+        await client.ehlo()
+    except aiosmtplib.SMTPHeloError:
+        if not client.is_connected:
+            raise
+        await client.helo()
+
+
+async def _try_tls(client: aiosmtplib.SMTP) -> None:
+    try:
+        await client.starttls()
+    except aiosmtplib.SMTPResponseException:
+        return  # Postfix offers STARTTLS even when its certificate is missing.
+    await _greet(client)
 
 
 async def _log_in(client: aiosmtplib.SMTP, account: MailAccount) -> None:

@@ -21,6 +21,8 @@ CHOICE_LABELS = {
     "turnstile": "Cloudflare Turnstile",
     "recaptcha": "Google reCAPTCHA",
     "hcaptcha": "hCaptcha",
+    "starttls": "STARTTLS",
+    "tls": "TLS",
 }
 """What the console shows for a choice's stored value."""
 
