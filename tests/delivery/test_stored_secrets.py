@@ -31,7 +31,8 @@ def with_secrets(services, receiver):
 
 
 def in_plain_text(services):
-    stored = str(everything(services, schema.forms) + everything(services, delivery_tables.mail_settings))
+    rows = everything(services, schema.forms) + everything(services, delivery_tables.mail_settings)
+    stored = str([tuple(row) for row in rows])
     return [secret for secret in SECRETS if secret in stored]
 
 
