@@ -124,7 +124,7 @@ class Policy(Strict):
     content_threshold: float = Field(default=0.7, gt=0, le=1)
     """A content score over this is spam."""
     keywords: Words = ()
-    """Words and phrases that make a post spam, under every preset."""
+    """Words and phrases that make a post spam, under every preset. Up to 5,000, of 500 characters each."""
     captcha: Captcha = Captcha()
     thresholds: Thresholds = Thresholds()
     weights: dict[str, Points] = Field(default_factory=dict)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 from pydantic import BaseModel, ValidationError
 
+from ...engine.content.keywords import check_keywords
 from ...engine.hosts import host_matches, host_of
 from ...engine.policy import Captcha, Policy, Thresholds
 from ...engine.presets import explain, merge, resolve
@@ -129,7 +130,8 @@ def revised(old: FormSpec | None, changes: Mapping[str, Any]) -> FormSpec:
         spec = FormSpec.model_validate(
             _without_nulls(merge(old.model_dump() if old else {}, changes), FormSpec)
         )
-        resolve(spec.preset, spec.policy)
+        saved = resolve(old.preset, old.policy).keywords if old else ()
+        check_keywords(resolve(spec.preset, spec.policy).keywords, saved)
         spec.model_dump_json()  # Fails on text that is not Unicode.
     except ValidationError as error:
         raise Invalid(explain(error, FormSpec)) from None

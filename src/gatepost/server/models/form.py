@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator
 
+from ...engine.fields.settings import FieldSettings
 from ...engine.hosts import host_of
 from ...engine.mailboxes import valid_mailbox
 from ...engine.policy import Strict, Words
@@ -91,6 +92,8 @@ class FormSpec(Strict):
     subject: str | None = Field(default=None, max_length=300)
     """The mail's subject, with `{field}` for a field's value."""
     auto_reply: AutoReply | None = None
+    fields: FieldSettings = FieldSettings()
+    """Which field is which, and which texts and hosts are the form's own, where the guess is wrong."""
     policy: dict[str, Any] = Field(default_factory=dict)
     """Values that override the preset."""
 
