@@ -102,6 +102,11 @@ def test_a_forged_origin_changes_nothing_for_an_advert(text):
     assert score({"message": text}, SITE) == score({"message": text})
 
 
+def test_a_forged_origin_does_not_hide_the_website_beside_a_comment():
+    fields = {"name": "cheap ferns online", "message": "Great post, thanks!", "url": f"{SITE}/offer"}
+    assert score(fields, SITE) == score(fields)
+
+
 @pytest.mark.parametrize(
     "link",
     [

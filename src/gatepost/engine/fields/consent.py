@@ -20,6 +20,7 @@ _CUE = re.compile(
         r"|rates|terms|personal (?:data|inform)|(?:may|can|to) (?:\w+ )?(?:text|call|contact|e-?mail|send) me"
         r"|\b(?:sign|keep|send|add|text|e-?mail|contact) me\b"
         r"|\bi(?: would|.d)? (?:like|want|wish) to (?:receive|hear)"
+        r"|no longer wish|remove me"
         r"|happy (?:to|for)|\bi (?:confirm|understand|certify)|\byour (?:data|details|information)|recaptcha"
         r"|einverst|einwillig|willige|stimme|akzeptier|datenschutz|widerruf|abmeld|erhalten|autoris|autoriz"
         r"|confidentialit|desinscri|desabonn|acepto|privacid|aceito|concordo|accett|acconsent|akkoord"
@@ -31,31 +32,32 @@ _KNOWN = frozenset(
     word[:_STEM]
     for word in bare("""
     a about above accept accordance according accurate acknowledge address addresses advice affiliates after
-    age agents agree agreement all allow also am an and answer any anyone anytime applicable application
-    apply appointment appointments are artificial as assistance at authorise autodialed autodialer automated
-    automatic back be been behalf being below booking both box by call calls can cancel care carrier certify
-    change charges check checking choose click clicking collect collected collection communications company
-    complete concerning condition conditions confirm confirmation consent contact contacted continue cookie
-    cookies correct customer d data date deal delete delivered described details dialing disclosure do does
-    don e each either electronic email emails end enquiry enter entered events every express find follow for
-    form frequency from further future gave gdpr get give given goods google handle handled happy has have
-    having hear held help here hereby hold how i if in including information informed inquiry into is it its
-    keep kept know later latest law learn legal let like line link list ll ltd m made mail mailing manage
-    marketing may me means message messages messaging might mind mobile month monthly more msg msgs my name
-    necessary needed never news newsletter no not notice notifications number obligation occasional of off
-    offers ok okay old on once only opt or order other our out outlined over own participate parties
-    partners party per permission personal phone please policy posted preferences prerecorded privacy
-    process processed processing products promotional promotions protected protection provide provided
-    providing purchase purpose purposes query question quote rates re read reach recaptcha receive receiving
-    record recorded recurring regarding regulation related relevant reminders removed replies reply replying
-    representative request required respect respond response retain review revoke right rights s safe save
-    secure see sell send sending sent service services set share shared sign signing site sms so sold solely
-    spam special standard stated statement stop storage store stored storing subject submission submit
-    submitted submitting subscribe such supplied system t take team technology telephone terms text texting
-    texts than that the their them these they third this those through tick ticking time times tips to touch
+    age agents agree agreement all allow also am an and answer any anyone anything anytime applicable
+    application apply appointment appointments are artificial as assistance at authorise autodialed
+    autodialer automated automatic back be been behalf being below booking both box by call calls can cancel
+    care carrier certify change charges check checking choose click clicking collect collected collection
+    communications company complete concerning condition conditions confirm confirmation consent contact
+    contacted continue cookie cookies correct customer d data date deal deals delete delivered described
+    details dialing disclosure do does don e each either electronic else email emails end enquiry enter
+    entered events every express find follow for form frequency from further future gave gdpr get give given
+    goods google handle handled happy has have having hear held help here hereby hold hours how i if in
+    including information informed inquiry into is it its keep kept know later latest law learn legal let
+    like line link list ll longer ltd m made mail mailing manage marketing may me means message messages
+    messaging might mind mobile month monthly more msg msgs my name necessary needed never news newsletter
+    no not notice notifications number obligation occasional occasionally of off offers ok okay old on once
+    only opt or order other our out outlined over own participate parties partners party pass per permission
+    personal phone please policy posted prefer preferences prerecorded privacy process processed processing
+    products promotional promotions protected protection provide provided providing purchase purpose
+    purposes query question quote rates re reach read recaptcha receive receiving record recorded recurring
+    regarding regulation related relevant reminders remove removed replies reply replying representative
+    request required respect respond response retain review revoke right rights s safe save secure see sell
+    send sending sent service services set share shared sign signing site sms so sold solely spam special
+    standard stated statement stop storage store stored storing subject submission submit submitted
+    submitting subscribe such supplied system t take team technology telephone terms text texting texts than
+    that the their them these they third this those through tick ticking time times tips to touch
     transactional true under understand understood unsubscribe until up updates us use used using varies
-    vary ve via view voice want we website week weekly what when where whether which who will wish with
-    withdraw within without would written years yes you your
+    vary ve via view voice want we website week weekly what when whenever where whether which who will wish
+    with withdraw within without would written years yes you your
 
     ab abmelden absenden akzeptiere an anfrage angaben auf aus bearbeitung beantwortung bedingungen bei bin
     bitte damit das dass daten datenschutz dem den der des die diese dieser dieses dritte durch ein eine

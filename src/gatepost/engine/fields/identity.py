@@ -12,6 +12,7 @@ from .values import texts_in
 from .vocabulary import NAMES, Meaning, Role, meaning_of
 
 _MAX_TEXTS = 500
+_MAX_CANDIDATES = 20
 _REPLY_FIELDS = ("_replyto", "replyto", "email", "Email")
 _FAMILY_FIRST = re.compile("[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]")
 _NEVER_THE_MESSAGE = (Role.CONSENT, Role.TRACKING, Role.SUBJECT, *NAMES)
@@ -133,7 +134,7 @@ def _message(texts: list[_Text], settings: FieldSettings) -> _Text:
             len(text.value),
         )
 
-    for text in sorted(texts, key=rank, reverse=True):
+    for text in sorted(texts, key=rank, reverse=True)[:_MAX_CANDIDATES]:
         if text.meaning == (Role.MESSAGE, True):
             return text
         supplied = (

@@ -16,7 +16,7 @@ _ABOUT_A_PAGE = re.compile(
         r"\b(?:40[0-4]|50[0-4]|errors?|broken|dead|typos?|missing|blank|wrong|outdated|not found|fails?"
         r"|crash\w*"
         r"|n.t (?:load|work|open|find|see|show)\w*|(?:not|cannot) (?:load|work|open|find|see|show)\w*"
-        r"|in stock|available|difference|how much|do you|can you|could you|can i|is (?:this|it|there)|which"
+        r"|in stock|available|difference|how much|do you|can you|could you|can i|is (?:this|it|there)"
         r"|(?:like|want|wish|trying) to (?:order|buy|book|return|know)|i (?:ordered|bought)|interested in"
         r"|my order|fehler\w*|defekt|kaputt|funktionier\w* nicht|bestellen|lieferbar|verfugbar|erreur"
         r"|ne (?:marche|fonctionne)\w*|commander|disponib\w*|n[oa]o? funciona\w*|roto|pedir|erro|errore"

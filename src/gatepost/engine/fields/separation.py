@@ -13,13 +13,12 @@ from .own_links import is_about_a_page, without_links_to
 from .rich_text import flatten
 from .settings import MAX_FORM_TEXT, FieldSettings
 from .values import texts_in
-from .vocabulary import Role, meaning_of
+from .vocabulary import NAMES, Role, meaning_of
 
 _MAX_EXAMINED = 200
 _MAX_CHARACTERS = 50_000
 """Texts past these limits are passed on as they are, which bounds the work."""
 _CODE = re.compile(r"[A-Za-z0-9_=+|%-]{1,200}")
-_PAGE_FIELDS = re.compile(r"(?i)web|site|home")
 
 
 class Written(NamedTuple):
@@ -45,6 +44,11 @@ def separate(fields: Mapping[str, object], layout: Layout = UNKNOWN, origin: str
                 supplied.append((path, why))
         if value:
             kept.append((path, value))
+    if len(texts) > _MAX_EXAMINED or sum(len(value) for _, value in kept) > _MAX_CHARACTERS:
+        origin = None
+    if origin and (pages := _posting_pages(kept, origin)):
+        supplied += [(path, Why.OWN_PAGE) for path, _ in pages]
+        kept = [text for text in kept if text not in pages]
     settings = layout.settings
     if settings.name or settings.message or settings.subject:
         kept = _under_usual_names(kept, settings)
@@ -71,24 +75,39 @@ def _examine(path: str, typed: str, layout: Layout, origin: str | None) -> tuple
         return value, None
     if role is Role.TRACKING and _CODE.fullmatch(value):
         return "", Why.TRACKING
-    # The page that the form stands on. A "website" field is the sender's to fill in.
-    if origin and " " not in value and _has_link(value) and not _is_website(path, role):
-        return (value, None) if without_links_to(value, [origin]) else ("", Why.OWN_PAGE)
-    if role is Role.CONSENT:
-        value = without_consent(value)
-        return value, None if value else Why.CONSENT
-    return ("", Why.CONSENT) if _could_be_a_notice(value) and is_consent(value) else (value, None)
+    if role is not Role.CONSENT and not _is_prose(value):
+        return value, None
+    # A notice may link to the site's privacy policy.
+    if is_consent(without_links_to(value, [origin]) if origin and _has_link(value) else value):
+        return "", Why.CONSENT
+    return without_consent(value) if role is Role.CONSENT else value, None
+
+
+def _posting_pages(texts: list[tuple[str, str]], origin: str) -> list[tuple[str, str]]:
+    """The fields that hold only an address on the posting site, and that the page is likely to have filled.
+
+    Beside a message, such a field may be the "website" that a comment is sent to promote.
+    """
+    pages = [
+        (path, value)
+        for path, value in texts
+        if " " not in value and _has_link(value) and not without_links_to(value, [origin])
+    ]
+    if pages and any(_is_said(*text) for text in texts if text not in pages):
+        return [(path, value) for path, value in pages if meaning_of(path).role is Role.REFERENCE]
+    return pages
+
+
+def _is_said(path: str, value: str) -> bool:
+    role = meaning_of(path).role
+    return role is Role.MESSAGE or (role not in NAMES and _is_prose(value))
 
 
 def _has_link(value: str) -> bool:
     return "://" in value or "www." in value
 
 
-def _is_website(path: str, role: Role) -> bool:
-    return role is not Role.REFERENCE and bool(_PAGE_FIELDS.search(path))
-
-
-def _could_be_a_notice(value: str) -> bool:
+def _is_prose(value: str) -> bool:
     return value.count(" ") > 2 or (len(value) > 5 and not value.isascii())
 
 
@@ -102,8 +121,7 @@ def _under_usual_names(texts: list[tuple[str, str]], settings: FieldSettings) ->
 
 
 def _without_origin(texts: list[tuple[str, str]], origin: str) -> dict[str, list[str]] | None:
-    linked = [value for _, value in texts if _has_link(value)]
-    if not linked or sum(map(len, linked)) > _MAX_CHARACTERS or len(texts) > _MAX_EXAMINED:
+    if not any(_has_link(value) for _, value in texts):
         return None
     shorter = [(path, without_links_to(value, [origin])) for path, value in texts]
     if shorter == texts or not is_about_a_page("\n".join(value[:2000] for _, value in texts)):
