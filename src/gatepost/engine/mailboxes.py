@@ -1,8 +1,6 @@
-"""Finding the sender's mailbox among the fields, and telling when two spellings are one box."""
+"""Checking an address, and telling when two spellings of one reach the same mailbox."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
 
 _SHAPE = re.compile(r"[^\s@<>,;]{1,64}@[^\s@<>,;.]{1,63}\.[^\s@<>,;]{2,190}")
 GMAIL = ("gmail.com", "googlemail.com")
@@ -12,13 +10,6 @@ def address_in(value: str) -> str | None:
     """The value, trimmed, if all of it is shaped like one address."""
     value = value.strip()
     return value if _SHAPE.fullmatch(value) else None
-
-
-def find_mailbox(fields: Mapping[str, Any]) -> str | None:
-    """`fields.identity.find_mailbox`, for a form with no settings."""
-    from .fields import identity
-
-    return identity.find_mailbox(fields)
 
 
 def untagged(mailbox: str) -> str:

@@ -88,7 +88,7 @@ def fit(examples: Sequence[tuple[bool, Example]]) -> Regression | None:
 
 def _scale(sizes: NDArray[np.int_]) -> _Floats:
     """The constant keeps one word from deciding a short text."""
-    return 1 / np.sqrt(sizes + 4.0)
+    return np.asarray(1 / np.sqrt(sizes + 4.0), np.float64)
 
 
 def _solve(kernel: _Floats, is_spam: NDArray[np.bool_], odds: _Floats, weights: _Floats) -> _Floats:
