@@ -10,7 +10,6 @@ from ...engine.content.keywords import prepared
 from ...engine.content.learning import ServerLabels
 from ...engine.fields import history
 from ...engine.fields.layout import Layout
-from ...engine.fields.settings import GUESS
 from ...engine.hosts import host_of
 from ...engine.presets import resolve
 from ...engine.submission import Setup
@@ -94,8 +93,8 @@ class FormCache:
 
     def _review(self, connection: sa.Connection, form: Form) -> None:
         posts = past_posts.sample(connection, form.id) if form.setup.policy.content else []
-        known = history.learn(posts, _settings(form), _is_harmless)
-        form.setup.layout = Layout(_settings(form), known, _sites_of(form))
+        known = history.learn(posts, form.spec.fields, _is_harmless)
+        form.setup.layout = Layout(form.spec.fields, known, _sites_of(form))
         self._next_review[form.id] = self._round + (1 if len(posts) < _YOUNG else _ROUNDS_BETWEEN_REVIEWS)
 
     def _load(self, connection: sa.Connection, id: int, row: Any, known: Form | None) -> Form:
@@ -112,7 +111,7 @@ class FormCache:
         if known or row.lessons_version:
             self._review(connection, form)
         else:
-            setup.layout = Layout(_settings(form), sites=_sites_of(form))
+            setup.layout = Layout(spec.fields, sites=_sites_of(form))
         return form
 
 
@@ -124,7 +123,3 @@ def _sites_of(form: Form) -> tuple[str, ...]:
 
 def _is_harmless(text: str) -> bool:
     return assess({"message": text}).score < 0.5
-
-
-def _settings(form: Form) -> Any:
-    return getattr(form.spec, "fields", GUESS)
