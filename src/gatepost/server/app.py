@@ -11,7 +11,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ..engine import content
 from .intake.receive import Intake
-from .manage import search
+from .manage import access, search
+from .models.access import NOBODY
 from .services import Services
 from .store.database import DatabaseError
 from .web import failures, health
@@ -58,8 +59,11 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
             scope["path"] = scope["path"].removeprefix(root) or "/"
         if scope["type"] == "http" and (match := ROUTE.fullmatch(scope["path"])):
             await submit(scope, receive, send, match[1])
-        else:
+        elif scope["type"] == "lifespan":
             await site(scope, receive, send)
+        else:
+            with access.acting_as(NOBODY):
+                await site(scope, receive, send)
 
     return app
 
