@@ -9,11 +9,12 @@ from ..models.records import DAY
 from ..runtime.gate_log import NO_FORM
 from ..services import Services
 from ..store import across_forms, notices
-from . import access, delivery_warnings
+from . import access, delivery_warnings, loss_warnings
 
 _SCRIPT_SEEN = "script-seen"
 _REMEDIES = {
     "captcha-misconfigured": "Copy the site key and secret from the provider into the form's settings.",
+    "file-name-only": 'If that is a file input, add enctype="multipart/form-data" to the form element.',
     "ignored-fields": "Set recipients, the auto-reply, webhooks, keywords and the CAPTCHA in the form's "
     "settings, and take these fields out of the page.",
     "ignored-redirect": "Add that host to the form's allowed origins, or set the form's own redirect.",
@@ -40,6 +41,7 @@ def of_all(services: Services, forms: Sequence[Form]) -> dict[int, list[FormWarn
     services.log.flush()
     with services.db.read() as connection:
         used = across_forms.inbox_this_month(connection, quotas, now) if quotas else {}
+        losses = loss_warnings.of_all(connection, forms, now)
         for notice in notices.since(
             connection, [NO_FORM, *ids] if access.current().admin else ids, now - 2 * DAY
         ):
@@ -53,7 +55,7 @@ def of_all(services: Services, forms: Sequence[Form]) -> dict[int, list[FormWarn
     for id in ids:
         if id in quotas and used.get(id, 0) >= quotas[id]:
             found[id].append(used_up)
-        found[id] += [*noticed[id], *noticed[NO_FORM]]
+        found[id] += [*(FormWarning(*one) for one in losses[id]), *noticed[id], *noticed[NO_FORM]]
     return found
 
 
