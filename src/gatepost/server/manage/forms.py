@@ -50,7 +50,7 @@ def create(services: Services, values: Mapping[str, Any]) -> Saved:
         with services.db.write() as connection:
             spec = form_changes.admit(services, connection, None, spec)
             _check_names(connection, spec, None)
-            forms.create(connection, spec.model_dump_json(), spec.names, services.now())
+            forms.create(connection, form_secrets.dump(spec, services.keys), spec.names, services.now())
     except sa.exc.IntegrityError:
         raise Conflict(f"The name {spec.slug!r} is taken.") from None
     return Saved(get(services, spec.slug), frozenset(hook.id for hook in spec.webhooks))
@@ -155,7 +155,7 @@ def _revise(
         spec = revised(old.model_copy(update={"policy": {}}) if fresh_policy else old, changes(old))
         spec = form_changes.admit(services, connection, old, spec)
         _check_names(connection, spec, form.id)
-        forms.update(connection, form.id, spec.model_dump_json(), spec.names)
+        forms.update(connection, form.id, form_secrets.dump(spec, services.keys), spec.names)
         destinations.follow_change(connection, form.id, old, spec, services.now())
         if spec.policy.get("captcha") != old.policy.get("captcha"):
             notices.clear(connection, form.id, "captcha-misconfigured")

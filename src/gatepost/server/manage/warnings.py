@@ -51,7 +51,8 @@ def of_all(services: Services, forms: Sequence[Form]) -> dict[int, list[FormWarn
                 )
     detail = "This month's quota is used up. New messages are held in spam, with the reason quota."
     used_up = FormWarning("quota", detail, "Raise the quota, and mark the held messages as legit.")
-    found = {form.id: [FormWarning(*one) for one in delivery_warnings.of(services, form)] for form in forms}
+    faults = delivery_warnings.of_all(services, forms)
+    found = {id: [FormWarning(*one) for one in faults[id]] for id in ids}
     for id in ids:
         if id in quotas and used.get(id, 0) >= quotas[id]:
             found[id].append(used_up)
