@@ -188,7 +188,9 @@ async def _try_tls(client: aiosmtplib.SMTP) -> None:
 
 async def _log_in(client: aiosmtplib.SMTP, account: MailAccount) -> None:
     # `login` tries every method that is offered, and the provider would count each as a failed log-in.
-    offered = [method for method in ("plain", "login", "cram-md5") if method in client.server_auth_methods]
+    offered: list[str] = [
+        method for method in ("plain", "login", "cram-md5") if method in client.server_auth_methods
+    ]
     if not offered:
         raise PausingError(
             f"{account.host} offers no way to log in with a password.",

@@ -23,6 +23,26 @@ _UNSENT = deliveries.c.state.in_((DeliveryState.PENDING, DeliveryState.DEAD))
 _FINISHED_PAYLOAD = sa.case((deliveries.c.form_id.is_(None), sa.null()), else_=deliveries.c.payload)
 _ADD = Bulk(lambda connection: deliveries.insert())
 
+# These run for every batch, and building a statement costs more than running it.
+_UPDATE_BATCH = deliveries.update().where(deliveries.c.id.in_(sa.bindparam("ids", expanding=True)))
+_OLDEST_DUE = (
+    sa.select(deliveries.c.id)
+    .where(_PENDING, deliveries.c.lane == sa.bindparam("queue"), deliveries.c.due_at <= sa.bindparam("now"))
+    .order_by(deliveries.c.due_at)
+    .limit(sa.bindparam("most", type_=sa.Integer))
+    .with_for_update(skip_locked=True)
+)
+_LEASE = _UPDATE_BATCH.values(
+    lease=sa.bindparam("token"), due_at=sa.bindparam("until"), attempts=deliveries.c.attempts + 1
+).returning(deliveries)
+_MARK_SENT = _UPDATE_BATCH.values(
+    state=DeliveryState.SENT,
+    error=None,
+    lease=None,
+    finished_at=sa.bindparam("now"),
+    payload=_FINISHED_PAYLOAD,
+)
+
 # A loose index scan: it skips from queue to queue, so that no queue's backlog is read.
 _DUE_QUEUES = sa.text("""
     WITH RECURSIVE queues(lane) AS (
@@ -79,13 +99,10 @@ def due_queues(connection: sa.Connection, now: int) -> Sequence[str]:
 
 
 def claim(connection: sa.Connection, queue: str, limit: int, now: int) -> list[Delivery]:
-    due = sa.select(deliveries.c.id).where(_PENDING, deliveries.c.lane == queue, deliveries.c.due_at <= now)
-    oldest = due.order_by(deliveries.c.due_at).limit(limit).with_for_update(skip_locked=True)
-    if not (ids := connection.scalars(oldest).all()):
+    if not (ids := connection.scalars(_OLDEST_DUE, {"queue": queue, "now": now, "most": limit}).all()):
         return []
-    leased = {"lease": secrets.token_hex(8), "due_at": now + LEASE, "attempts": deliveries.c.attempts + 1}
-    update = deliveries.update().where(deliveries.c.id.in_(ids)).values(leased)
-    return [_delivery(row) for row in connection.execute(update.returning(deliveries)).mappings()]
+    leased = connection.execute(_LEASE, {"ids": ids, "token": secrets.token_hex(8), "until": now + LEASE})
+    return [_delivery(row) for row in leased.mappings()]
 
 
 def renew(connection: sa.Connection, held: Collection[Delivery], now: int) -> None:
@@ -97,8 +114,7 @@ def renew(connection: sa.Connection, held: Collection[Delivery], now: int) -> No
 def mark_sent(connection: sa.Connection, ids: Sequence[str], now: int) -> None:
     """Mark deliveries as sent, even if another worker now holds the lease."""
     if ids:
-        update = deliveries.update().where(deliveries.c.id.in_(ids)).values(payload=_FINISHED_PAYLOAD)
-        connection.execute(update.values(state=DeliveryState.SENT, error=None, lease=None, finished_at=now))
+        connection.execute(_MARK_SENT, {"ids": ids, "now": now})
 
 
 def record_failure(

@@ -22,6 +22,10 @@ from .jobs import Destination, Job, Result
 _TRIAL = 2 * outbox.LEASE
 """How long other nodes leave a paused destination to the one that is trying it."""
 _PRELOADED_BYTES = 16_384
+_SMALL_SUBMISSIONS = schema.submissions.select().where(
+    schema.submissions.c.id.in_(sa.bindparam("ids", expanding=True)),
+    schema.submissions.c.size <= _PRELOADED_BYTES,
+)
 _LATELY = 1000
 
 
@@ -38,6 +42,7 @@ class Leaser:
         self._services = services
         self._renewed_at = 0
         self._sent_lately: Counter[str] = Counter()
+        self._sent_before: Counter[str] = Counter()
         self._counted_since = 0
 
     def exchange(self, results: Sequence[Result], held: Sequence[Job], claim: bool, avoid: str) -> Batch:
@@ -109,10 +114,12 @@ class Leaser:
         return open_queues, trials
 
     def _count_sent(self, sent: Sequence[Delivery], now: int) -> Counter[str]:
+        """How many each queue has sent in this second or in the last, whichever is more."""
         if now - self._counted_since > _LATELY:
+            self._sent_before = self._sent_lately
             self._sent_lately, self._counted_since = Counter(), now
         self._sent_lately.update(delivery.lane for delivery in sent)
-        return self._sent_lately
+        return self._sent_lately | self._sent_before
 
     def _jobs(self, claimed: Sequence[Delivery], mail: Destination | None, trials: set[str]) -> list[Job]:
         calls = [one for one in claimed if one.kind == DeliveryKind.WEBHOOK]
@@ -131,8 +138,7 @@ class Leaser:
     def _load(self, ids: Sequence[str]) -> dict[str, StoredSubmission]:
         if not ids:
             return {}
-        table = schema.submissions
-        query = table.select().where(table.c.id.in_(ids), table.c.size <= _PRELOADED_BYTES)
+        query = _SMALL_SUBMISSIONS.params(ids=ids)
         try:
             with self._services.db.read() as connection:
                 return {one.id: one for one in submissions.load(connection, query)}

@@ -21,7 +21,7 @@ _POLL_SECONDS = 0.5
 _DRAIN_SECONDS = 10
 _GATHER_SECONDS = 0.03
 """How long a result waits for others, so that they are recorded together."""
-_FRESH_SECONDS = 0.5
+_FRESH_SECONDS = 2
 """After a longer wait a submission is loaded again, since it may have been deleted or marked as spam."""
 
 
