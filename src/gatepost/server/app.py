@@ -73,6 +73,7 @@ async def background(services: Services, *, deliver: bool) -> AsyncIterator[None
     """Refresh the form cache and flush the gate log. With `deliver`, also send, prune, index and digest."""
     jobs: list[tuple[float, Callable[[], object]]] = [
         (0.5, services.forms.refresh),
+        (1, services.forms.review_used),
         (0.25, services.log.flush),
     ]
     if deliver:
