@@ -62,4 +62,9 @@ def _described(setup: Setup, provider: str) -> dict[str, Any]:
     described = {"provider": provider, "field": names.CAPTCHA_TOKENS[provider][0]}
     if provider == "altcha":
         return described
-    return described | {"site_key": setup.policy.captcha.site_key, "action": setup.policy.captcha.action}
+    settings = setup.policy.captcha
+    if provider == "recaptcha":
+        # Only v3 has actions.
+        guessed = "v3" if settings.action else "v2"
+        described["version"] = guessed if settings.version == "auto" else settings.version
+    return described | {"site_key": settings.site_key, "action": settings.action}

@@ -1,0 +1,1 @@
+/** What the server sends, and what the package's functions take and give. */

@@ -1,0 +1,66 @@
+// Reading a form as the browser would, and the fields that Gatepost adds to it.
+
+export const TOKEN = "_gatepost_token";
+export const SIGNALS = "_gatepost_signals";
+export const LANGUAGE = "_language";
+
+export type Control = HTMLInputElement | HTMLButtonElement;
+
+/** The attributes of a trap input. */
+export const trapField = (name = "_gotcha") => ({
+  name,
+  type: "text",
+  hidden: true,
+  tabIndex: -1,
+  autoComplete: "off",
+  "data-1p-ignore": "",
+  "data-bwignore": "",
+  "data-lpignore": "true",
+});
+
+/** A form's controls, with those that join it by a `form` attribute. A field named "elements" hides the property. */
+export const controlsOf = (form: HTMLFormElement) =>
+  [...Reflect.get(HTMLFormElement.prototype, "elements", form)] as Control[];
+
+export const fieldOf = (form: HTMLFormElement, name: string) => controlsOf(form).find((one) => one.name == name);
+
+export const isSubmit = (button?: Control | null) => button?.type == "submit" || button?.type == "image";
+
+export function dataOf(form: HTMLFormElement, button?: Control | null) {
+  const data = new FormData(form, isSubmit(button) && button!.form == form ? button : null);
+  // A double-click guard has disabled the button by now, which leaves it out.
+  if (button?.type == "submit" && button.name && !data.has(button.name)) data.append(button.name, button.value);
+  return data;
+}
+
+/** A text that differs when what the visitor wrote differs. */
+export function contentOf(data: FormData, proofField?: string) {
+  const written = [...data].filter(([name]) => ![TOKEN, SIGNALS, LANGUAGE, proofField].includes(name));
+  return JSON.stringify(written.map(([name, value]) => [name, value instanceof File ? [value.name, value.size] : value]));
+}
+
+/** Returns a function that clears the form, unless the visitor has changed it since this call. */
+export function clearerOf(form: HTMLFormElement) {
+  const root = form.getRootNode();
+  let edited = false;
+  const note = ({ target }: Event) => {
+    edited ||= (target as Control).form == form || form.contains(target as Node);
+  };
+  root.addEventListener("input", note, true);
+  return (wanted: boolean) => {
+    root.removeEventListener("input", note, true);
+    // A field named "reset" hides the form's own method.
+    if (wanted && !edited) HTMLFormElement.prototype.reset.call(form);
+  };
+}
+
+/** The nearest `lang`, through any shadow roots. */
+export function languageOf(element?: Element | null): string {
+  if (!element) return document.documentElement.lang;
+  return element.closest("[lang]")?.getAttribute("lang") ?? languageOf((element.getRootNode() as ShadowRoot).host);
+}
+
+/** Go to the owner's thank-you page, if there is one. */
+export function follow(next?: string) {
+  if (next && /^https?:/.test(next)) location.assign(next);
+}
