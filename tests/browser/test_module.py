@@ -3,7 +3,6 @@
 import gzip
 import hashlib
 import json
-import os
 import subprocess
 from pathlib import Path
 
@@ -14,11 +13,14 @@ ROOT = Path(__file__).parents[2]
 JS = ROOT / "tests/js"
 STATIC = ROOT / "src/gatepost/browser/static"
 MAIN = """
-import { StrictMode } from "react";
-import { createRoot } from "react-dom/client";
-import { ContactForm } from "./ContactForm.jsx";
-const root = document.querySelector("main");
-createRoot(root).render(<StrictMode><ContactForm action={root.dataset.action} /></StrictMode>);
+import { connect } from "gatepost";
+const form = document.forms[0];
+form.removeAttribute("data-gatepost");
+const connection = connect(form.action);
+form.onsubmit = async (event) => {
+  event.preventDefault();
+  document.querySelector("h1").textContent = (await connection.submit({ message: form.message.value })).message;
+};
 """
 
 
@@ -26,9 +28,15 @@ def node(source):
     return subprocess.check_output(["node", "--input-type=module", "--no-warnings", "-e", source], text=True)
 
 
-def test_the_jsdoc_types_check():
-    checked = subprocess.run([JS / "node_modules/.bin/tsc", "-p", JS], capture_output=True, text=True)
-    assert checked.returncode == 0, checked.stdout
+def test_the_source_passes_its_type_check_and_the_built_files_match_it(tmp_path):
+    built = subprocess.run([ROOT / "js/build", tmp_path], capture_output=True, text=True)
+    assert built.returncode == 0, built.stdout + built.stderr
+
+    def contents(root):
+        paths = [*root.glob("js/dist/*"), *(root / STATIC.relative_to(ROOT)).glob("*.js")]
+        return {str(path.relative_to(root)): path.read_text() for path in paths}
+
+    assert contents(tmp_path) == contents(ROOT), "Run js/build."
 
 
 def test_the_script_is_served_small_and_cacheable(server):
@@ -55,30 +63,13 @@ def test_our_pbkdf2_agrees_with_the_standard_library():
 
 
 @pytest.mark.parametrize("bundled", [False, True])
-def test_the_react_example_passes_a_challenge(visit, server, site, bundled):
+def test_the_module_passes_a_challenge(visit, server, site, bundled):
     ours = f"--alias:gatepost={STATIC / 'embed.mjs'}" if bundled else "--external:gatepost"
-    app = subprocess.check_output(
-        [
-            JS / "node_modules/.bin/esbuild",
-            "--bundle",
-            "--format=esm",
-            "--loader=jsx",
-            "--jsx=automatic",
-            ours,
-        ],
-        input=MAIN,
-        cwd=ROOT / "examples/react",
-        env=os.environ | {"NODE_PATH": str(JS / "node_modules")},
-        text=True,
-    )
-    one = visit(robot=True, script=False)
+    command = [JS / "node_modules/.bin/esbuild", "--bundle", "--format=esm", ours]
+    script = site.add(subprocess.check_output(command, input=MAIN, text=True), path="/app.js")
     imports = json.dumps({"imports": {"gatepost": f"{server.url}/embed.mjs"}})
-    script = site.add(app, path="/app.js")
-    page = f"""<meta charset="utf-8"><main data-action="{one.form.url}"></main>
-    <script type="importmap">{imports}</script><script type="module" src="{script}"></script>"""
-    one.page.goto(site.add(page))
-    one.write("Hello")
-    expect(one.page.locator("[name=_gotcha]")).to_be_hidden()
-    one.page.get_by_role("button").click()
-    expect(one.page.get_by_role("status")).to_have_text("Your message has been sent.")
-    assert (one.inbox()[0]["fields"], one.statuses) == ({"email": "", "message": "Hello"}, [428, 200])
+    head = f"""<script type="importmap">{imports}</script><script type="module" src="{script}"></script>"""
+    one = visit(robot=True, script=False, head=head)
+    one.send("Hello")
+    expect(one.page.get_by_role("heading")).to_have_text("Your message has been sent.")
+    assert (one.inbox()[0]["fields"], one.statuses) == ({"message": "Hello"}, [428, 200])
