@@ -12,14 +12,16 @@ WIDGETS = {
     "recaptcha": ("grecaptcha", "https://www.google.com/recaptcha/api.js?render=*"),
     "hcaptcha": ("hcaptcha", "https://js.hcaptcha.com/1/api.js?render=explicit"),
 }
-# The part of the three vendors' documented interface that they have in common, and v3's `execute`.
+# The part of the three vendors' documented interface that they have in common, and `execute`.
 STAND_IN = """(() => {
   const tokens = TOKENS;
   const issue = () => setTimeout(() => self.rendered.callback(tokens.shift()), 20);
+  const visible = () => self.rendered.size !== "invisible";
   self.NAME = {
-    render(box, options) { self.rendered = options; issue(); return "widget-1"; },
-    reset(id) { if (id === "widget-1") issue(); },
-    execute: async (key, { action }) => tokens.shift(),
+    render(box, options) { self.rendered = options; if (visible()) issue(); return "widget-1"; },
+    reset(id) { if (id === "widget-1" && visible()) issue(); },
+    ready: (callback) => setTimeout(callback),
+    execute: async (key, options) => (key === "widget-1" ? issue() : options.action && tokens.shift()),
   };
 })()"""
 
@@ -142,6 +144,28 @@ def test_recaptcha_v3_has_no_widget(keyed):
     one, _ = keyed("recaptcha", captcha=settings, reply={"action": "contact", "score": 0.9})
     one.send("Hello")
     assert (one.findings(), one.page.evaluate("self.rendered")) == (["captcha-passed"], None)
+
+
+def test_recaptcha_v3_needs_no_action_once_it_is_named(keyed):
+    settings = {"mode": "always", "provider": "recaptcha-v3"}
+    one, _ = keyed("recaptcha", captcha=settings, reply={"action": "submit", "score": 0.9})
+    one.send("Hello")
+    assert (one.findings(), one.page.evaluate("self.rendered")) == (["captcha-passed"], None)
+    assert any(url.endswith("api.js?render=site") for url in one.requested)
+
+
+@pytest.mark.parametrize("script", [True, False])
+def test_an_invisible_recaptcha_is_executed(keyed, vendor, script):
+    captcha = {"version": "invisible", "mode": "always" if script else "suspicious"}
+    one, tokens = keyed("recaptcha", captcha=captcha, script=script)
+    one.send("Hello")
+    one.inbox()
+    assert len(vendor.asked_about(tokens[0])) == 1
+    if script:
+        assert one.page.evaluate("rendered.size") == "invisible"
+        one.sent()
+        one.send("Another")
+        one.inbox(2)
 
 
 @pytest.mark.parametrize("provider", WIDGETS)

@@ -19,7 +19,8 @@ form.removeAttribute("data-gatepost");
 const connection = connect(form.action);
 form.onsubmit = async (event) => {
   event.preventDefault();
-  document.querySelector("h1").textContent = (await connection.submit({ message: form.message.value })).message;
+  const result = await connection.submit({ message: form.message.value });
+  document.querySelector("h1").textContent = result.message;
 };
 """
 

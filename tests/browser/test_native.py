@@ -103,9 +103,8 @@ def test_the_fields_are_those_that_the_browser_would_send(visit):
     for script in (False, True):
         attributes = 'id="f" accept-charset="shift_jis"'
         one = visit({"expect_script": False}, script=script, attributes=attributes, extra=extra)
-        one.page.evaluate(
-            "document.body.insertAdjacentHTML('beforeend', '<input form=f name=outside value=o>')"
-        )
+        outside = "<input form=f name=outside value=o>"
+        one.page.evaluate("(html) => document.body.insertAdjacentHTML('beforeend', html)", outside)
         one.write("Two\nlines")
         one.page.click("#other", position={"x": 7, "y": 9})
         fields.append(list(one.inbox()[0]["fields"].items()))

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..backends import proof_of_work
 from ..engine import names
-from ..engine.gates import captcha, reputation
+from ..engine.gates import captcha
 from ..engine.questions import GateCoroutine
 from ..engine.submission import Client, Setup, Submission
 from ..engine.tokens import issue_time_token, read_time_token
@@ -52,9 +52,7 @@ def task(setup: Setup, challenge: Challenge, now: float, language: str = "") -> 
 
 def puzzle(setup: Setup, client: Client) -> GateCoroutine[dict[str, Any]]:
     """The reply of the puzzle route, which is as hard as a challenge to this address would be."""
-    nothing = Submission(setup, client, {})
-    history = yield from reputation.check(setup, nothing, reputation.identities(setup, nothing, None))
-    challenge = yield from captcha.challenge(setup, nothing, history)
+    challenge = yield from captcha.challenge(setup, Submission(setup, client, {}))
     return proof_of_work.issue(setup.keys, setup.scope, client.now, challenge.level)
 
 
