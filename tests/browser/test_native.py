@@ -95,7 +95,7 @@ def test_validation_is_the_browsers_even_for_a_held_submission(visit, attributes
 
 
 def test_the_fields_are_those_that_the_browser_would_send(visit):
-    extra = """<input type="hidden" name="_charset_"><input name="note" dirname="note.dir" value="こんにちは €">
+    extra = """<input type="hidden" name="_charset_"><input name="note" dirname="note.dir" value="日本 €">
     <input name="elements" value="e"><fieldset disabled><input name="off" value="1"></fieldset>
     <input type="image" name="map" id="other" alt="Send" style="width: 40px; height: 40px">
     <input type="submit" name="unpressed" value="1">"""
