@@ -21,7 +21,10 @@ nav:
       - http.md
       - browser.md
       - gates.md
+      - fields.md
       - content-filter.md
+      - learning.md
+      - retention.md
       - delivery.md
       - console.md
       - api.md
