@@ -63,7 +63,7 @@ def setup_link(server):
 
 
 def secret_in(reply):
-    return unescape(re.search(r'<pre id="secret"[^>]*>(.*?)</pre>', reply.text)[1])
+    return unescape(re.search(r'<pre id="secret"[^>]*>(.*?)</pre>', reply.text, re.DOTALL)[1])
 
 
 def listed_ids(reply):
