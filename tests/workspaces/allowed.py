@@ -46,6 +46,8 @@ CONSOLE = {
     "POST /console/new": (MANAGER, {"name": "{new}", "workspace": "acme"}),
     "GET /console/forms/{slug}/settings": MANAGER,
     "POST /console/forms/{slug}/settings": (MANAGER, {"name": "Renamed", "slug": "{forms}"}),
+    "GET /console/forms/{slug}/fields": MANAGER,
+    "POST /console/forms/{slug}/fields": MANAGER,
     "GET /console/forms/{slug}/delivery": MANAGER,
     "POST /console/forms/{slug}/delivery": (MANAGER, {"notify": "new@example.com"}),
     "POST /console/forms/{slug}/webhooks": (MANAGER, {"action": "add", "url": "https://hooks.example/a"}),
