@@ -10,7 +10,6 @@ import re
 import secrets
 from functools import cached_property
 
-import pytest
 from starlette.routing import Mount
 
 from gatepost.engine.addresses import parse_address
