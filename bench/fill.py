@@ -40,15 +40,23 @@ def messages(corpus):
     return rows
 
 
-def fill(services, form, rows, corpus=CORPUS, days=25):
-    """Add `rows` submissions, spread over the last `days`, each with its own mailbox and order number."""
+def fill(services, form, rows, corpus=CORPUS, days=25, weights=None):
+    """Add `rows` submissions, spread over the last `days`, each with its own mailbox and order number.
+
+    With `weights`, `form` is a list of forms, which share the rows in those proportions.
+    """
+    ids = random.Random(2).choices([one.id for one in form], weights, k=rows) if weights else [form.id] * rows
     chance, samples, now = random.Random(1), messages(corpus), services.clock()
     for start in range(0, rows, _BATCH):
         batch = [
-            _row(form.id, number, now - days * 86400 * (1 - number / rows), chance.choice(samples), chance)
+            _row(
+                ids[number], number, now - days * 86400 * (1 - number / rows), chance.choice(samples), chance
+            )
             for number in range(start, min(start + _BATCH, rows))
         ]
-        counts = Counter(daily_counts.key(form.id, row["created_at"], row["spam_reason"]) for row in batch)
+        counts = Counter(
+            daily_counts.key(row["form_id"], row["created_at"], row["spam_reason"]) for row in batch
+        )
         with services.db.write(durable=False) as connection:
             connection.execute(schema.submissions.insert(), batch)
             daily_counts.add(connection, counts)
