@@ -29,7 +29,9 @@ class App:
         gatepost = flask.Gatepost(
             app, policy=policy, gates=gates, on_held=lambda request, verdict: self.held.append(verdict.reason)
         )
-        app.add_url_rule("/", "view", gatepost.protect(success=lambda: "Thanks")(self._view), methods=["POST"])
+        app.add_url_rule(
+            "/", "view", gatepost.protect(success=lambda: "Thanks")(self._view), methods=["POST"]
+        )
         self.client = app.test_client()
 
     def _view(self):
@@ -47,7 +49,12 @@ def fax(submission):
 @pytest.mark.parametrize("by", ["page", "script"])
 @pytest.mark.parametrize(
     ("fields", "reason"),
-    [(MESSAGE, "challenge"), (KEYWORD, "content"), (bot(MESSAGE), "honeypot"), (MESSAGE | {"fax": "1"}, "score")],
+    [
+        (MESSAGE, "challenge"),
+        (KEYWORD, "content"),
+        (bot(MESSAGE), "honeypot"),
+        (MESSAGE | {"fax": "1"}, "score"),
+    ],
 )
 def test_spam_is_challenged_like_a_real_post_and_stays_spam(by, fields, reason):
     app = App(gates=[fax])
@@ -85,7 +92,7 @@ def test_the_puzzle_costs_the_same_after_spam():
 )
 def test_an_error_has_the_servers_shape(server, policy, fields):
     ours = App(**policy).client.post("/", json=fields or {})
-    theirs = httpx.post(f"{server.url}/f/{server.form(policy=policy).slug}", json=fields or {})
+    theirs = server.form(policy=policy).post(json=fields or {})
     assert (ours.status_code, ours.content_type, ours.json) == (
         theirs.status_code,
         theirs.headers["content-type"],
@@ -108,7 +115,9 @@ def test_a_held_posts_reply_waits_as_long_as_the_view_took(monkeypatch):
         return PlainTextResponse("Thanks")
 
     async def post_both():
-        async with httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://a.example") as client:
+        async with httpx.AsyncClient(
+            transport=httpx.ASGITransport(app), base_url="http://a.example"
+        ) as client:
             for fields in (MESSAGE, bot(MESSAGE)):
                 await client.post("/", data=fields)
 
@@ -116,7 +125,8 @@ def test_a_held_posts_reply_waits_as_long_as_the_view_took(monkeypatch):
     asyncio.run(post_both())
     assert (len(noted), len(asked), noted[0] >= 0.02) == (1, 1, True)
     other = App()
-    other.post(MESSAGE), other.post(KEYWORD)
+    for fields in (MESSAGE, KEYWORD):
+        other.post(fields)
     assert (len(noted), len(asked)) == (2, 2)
 
 

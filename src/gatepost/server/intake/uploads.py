@@ -41,8 +41,10 @@ def _choose(services: Services, written: Sequence[StoredFile], verdict: Verdict)
     """A file that is not kept is listed by name, under an id that has no bytes."""
     if life_cycle.keeps_files(verdict, fits=False):
         return list(written)
-    with services.db.read() as connection:
-        room = services.settings.max_spam_file_bytes - files.spam_bytes(connection)
+    room = 0
+    if life_cycle.keeps_files(verdict, fits=True):
+        with services.db.read() as connection:
+            room = services.settings.max_spam_file_bytes - files.spam_bytes(connection)
     listed = []
     for file in written:
         if life_cycle.keeps_files(verdict, fits=file.size <= room):
