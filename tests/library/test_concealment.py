@@ -111,7 +111,7 @@ def test_a_held_posts_reply_waits_as_long_as_the_view_took(monkeypatch):
 
     async def view(request):
         await protected(request)
-        time.sleep(0.02)  # noqa: ASYNC251
+        time.sleep(0.02)
         return PlainTextResponse("Thanks")
 
     async def post_both():

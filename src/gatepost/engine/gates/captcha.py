@@ -61,7 +61,7 @@ def _fault(setup: Setup, submission: Submission, answer: Verification) -> str | 
     return None
 
 
-def challenge(setup: Setup, submission: Submission, _: object = None) -> GateCoroutine[Challenge]:
+def challenge(setup: Setup, submission: Submission) -> GateCoroutine[Challenge]:
     """The challenge to set. It grows with the challenges already set for the address."""
     level = 0
     if submission.client.key:
