@@ -20,6 +20,7 @@ nav:
       - forms.md
       - http.md
       - browser.md
+      - javascript.md
       - gates.md
       - fields.md
       - content-filter.md
