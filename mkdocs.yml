@@ -28,6 +28,7 @@ nav:
       - retention.md
       - delivery.md
       - console.md
+      - workspaces.md
       - api.md
       - library.md
       - settings.md
