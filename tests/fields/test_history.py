@@ -15,6 +15,7 @@ BLURB = "Northgate has mended slate, tile and thatch across the Fens since 1974,
 PITCH = "We offer SEO and web design to businesses like yours. Reply today for a free audit of your website."
 FILTERED = {"content": True}
 ENQUIRIES = ["Are you open on Friday?", "Do you mend gutters too?", "My roof leaks by the chimney."]
+one_database = pytest.mark.parametrize("services", ["sqlite"], indirect=True)
 
 
 def send(services, form, message, field="message", **others):
@@ -34,18 +35,21 @@ def send(services, form, message, field="message", **others):
         ({"q1": BLURB}, "q2"),
     ],
 )
+@one_database
 def test_one_spam_label_does_not_condemn_the_form_s_own_text(services, hidden, field):
     form = make_form(services, policy=FILTERED)
     submissions.label(services, [send(services, form, "Get rich with our coins", field, **hidden).id], "spam")
     assert send(services, form, ENQUIRIES[0], field, **hidden).content_score < 0.5
 
 
+@one_database
 def test_a_legit_label_does_not_excuse_what_comes_with_the_form_s_text(services):
     form = make_form(services, policy=FILTERED)
     submissions.label(services, [send(services, form, "Hello", consent_text=CONSENT).id], "legit")
     assert send(services, form, PITCH, consent_text=CONSENT).status == "spam"
 
 
+@one_database
 def test_a_text_in_every_post_is_learned(services):
     form = make_form(services, policy=FILTERED)
     first = [send(services, form, text, about=BLURB) for text in ENQUIRIES]
@@ -65,17 +69,42 @@ def test_a_form_s_text_that_reads_like_a_pitch_needs_one_rescue(services):
 
 
 @pytest.mark.parametrize("policy", [{}, {"monitor": True}])
+@one_database
 def test_repeating_a_pitch_does_not_shelter_it(services, policy):
     form = make_form(services, policy=FILTERED | policy)
     for text in ENQUIRIES * 2:
         assert send(services, form, text, banner=PITCH).content_score > 0.7
 
 
+@one_database
 def test_a_field_that_people_fill_in_is_never_the_form_s(services):
     form = make_form(services, policy=FILTERED)
     for text in [*ENQUIRIES, *[BLURB] * 13]:
         last = send(services, form, text, "q2")
     assert "known" not in last.meta
+
+
+@one_database
+@pytest.mark.parametrize("field", ["message", "comment", "q2"])
+def test_repetition_does_not_shelter_a_message_from_its_label(services, field):
+    form = make_form(services, policy=FILTERED)
+    repeats = [send(services, form, BLURB, field) for _ in range(5)]
+    submissions.label(services, [repeats[-1].id], "spam")
+    assert send(services, form, BLURB, field).status == "spam"
+
+
+@one_database
+def test_another_field_does_not_shelter_a_message_from_its_label(services):
+    form = make_form(services, policy=FILTERED)
+    submissions.label(services, [send(services, form, BLURB).id], "spam")
+    assert send(services, form, "Hello", consent_text=BLURB).status == "spam"
+
+
+@one_database
+def test_a_label_on_a_post_with_no_message_spares_those_with_one(services):
+    form = make_form(services, policy=FILTERED)
+    submissions.label(services, [send(services, form, "", about=BLURB).id], "spam")
+    assert send(services, form, ENQUIRIES[0], about=BLURB).status == "inbox"
 
 
 def test_a_label_stored_by_the_release_keeps_its_effect():

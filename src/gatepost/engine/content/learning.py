@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gatepost.engine.content.features import slots_of
-from gatepost.engine.content.message import Message
+from gatepost.engine.content.message import Message, read
 from gatepost.engine.content.model import Model
 from gatepost.engine.content.rules import Hit, quote
 from gatepost.engine.content.term_hashes import Terms, rival_of, sender_of, terms_of, traits_of
@@ -26,6 +26,7 @@ MAX_EXAMPLES = 2_000
 _RELATED = 0.3
 _SAME_MESSAGE = 0.6
 _WORD_FOR_WORD = 0.97
+_CAMPAIGN_SCORE = 0.95
 # Log-odds.
 _MOST_PUSH = 3.0
 _LEAST_PUSH = -1.5
@@ -124,6 +125,9 @@ class Learned:
         if sender is not None:
             detail = f"You marked a message from this mailbox as {'spam' if sender else 'legit'}."
             hits.append(Hit("marked-sender", detail, push=_SENDER_PUSH if sender else -_SENDER_PUSH))
+        if self._totals[1] and self._is_campaign_in_another_field(message, model):
+            detail = "One of its fields is much the same as a message that you marked as spam."
+            return Recall([*hits, Hit("campaign", detail, floor=_CAMPAIGN_SCORE)], sender is False, False)
         server = self._server if self._server and self._server.has_news_for(self._form) else None
         if not (message.links or message.sites or len(message.tokens) >= _LONG_TEXT):
             server = None
@@ -165,13 +169,27 @@ class Learned:
         hits = []
         if related and not legit_wins and (known_spammer or _is_distinctive(message, terms, query)):
             detail = f"It is {spam.likeness:.0%} the same as a message that you marked as spam."
-            floor = 0.95 if spam.likeness >= SAME_CAMPAIGN else 0.0
+            floor = _CAMPAIGN_SCORE if spam.likeness >= SAME_CAMPAIGN else 0.0
             hits.append(Hit("campaign", detail, push=15 * (spam.likeness - _RELATED), floor=floor))
         if pattern:
             unnamed = "Its wording or links are more like what you marked as spam than as legit."
             detail = words.detail or (unnamed if pattern >= 0.5 else "")
             words = words._replace(detail=detail, push=words.push + pattern)
         return [*hits, words]
+
+    def _is_campaign_in_another_field(self, message: Message, model: Model) -> bool:
+        """Whether known spam has been moved out of the message field, to escape its label."""
+        if len(message.longest) <= max(len(message.body), 60):
+            return False
+        moved = read({"message": message.longest})
+        if not len((terms := terms_of(moved)).hashes):
+            return False
+        query = self._index.look_up(terms.hashes, _rarity(terms, model))
+        spam = self._index.closest(query, 1)
+        # Any other example may have been taken from a hidden field, which every post repeats.
+        if spam.likeness < _SAME_MESSAGE or self._rivals[spam.example]:
+            return False
+        return _is_distinctive(moved, terms, query) and self._index.closest(query, 0).likeness < _SAME_MESSAGE
 
     def _may_be_the_form_s(self, message: Message, match: Match) -> bool:
         """Whether the text that matched could be a hidden field, and the sender's own words another."""

@@ -58,6 +58,10 @@ class Message:
     disguised: list[str]
     rival: str = ""
     """Where no field's name settles which is the message, another value that could be it."""
+    named: bool = False
+    """Whether `body` is in a field whose name says that it is the message."""
+    longest: str = ""
+    """The longest of the values in `text`, which need not be `body`."""
 
 
 def host(link: str) -> str:
@@ -111,7 +115,8 @@ def read(fields: Mapping[str, object]) -> Message:
     rivals = [one for fit, one in candidates if one != body and (fit == _NAMED or body_rank[0] < _NAMED)]
     rival = max(rivals, key=len, default="")
     words = " ".join(tokens)
-    return Message(values, body, names, mailboxes, sites, text, links, words, tokens, disguised, rival)
+    about_body = rival, body_rank[0] == _NAMED, max(texts, key=len, default="")
+    return Message(values, body, names, mailboxes, sites, text, links, words, tokens, disguised, *about_body)
 
 
 def _is_form_title(subject: str) -> bool:

@@ -64,7 +64,8 @@ def sender_of(message: Message) -> int:
 
 
 def rival_of(message: Message) -> int:
-    return _crc(message.rival)
+    """0 if the body is surely the message, 1 if it was guessed, or else the hash of its rival."""
+    return _crc(message.rival) if message.rival else int(not message.named)
 
 
 def traits_of(message: Message) -> tuple[int, ...]:

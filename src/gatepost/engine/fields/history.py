@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from .consent import WAY_TO_ANSWER
+from .consent import WAY_TO_ANSWER, is_consent
 from .identity import identify
 from .layout import History, digest
 from .settings import MAX_FORM_TEXT, FieldSettings
@@ -48,7 +48,8 @@ def learn(posts: Sequence[PastPost], settings: FieldSettings, is_harmless: Calla
     constants = set()
     for value, held in repeated[:_MAX_CONSTANTS]:
         usual = sum(post.delivered for post in held) >= max(_POSTS, _SHARE * delivered)
-        vouched = any(post.legit and not _is_all_it_says(value, post, settings) for post in held)
+        usual = usual and _comes_with_other_messages(value, held, settings)
+        vouched = any(post.legit and not _is_the_message(value, post, settings) for post in held)
         if vouched or (usual and not WAY_TO_ANSWER.search(value) and is_harmless(value)):
             constants.add(digest(value))
     sites = Counter(post.origin for post in posts if post.legit and post.origin)
@@ -63,10 +64,20 @@ def _may_be_constant(path: str, value: str, settings: FieldSettings) -> bool:
     if path == "message" or path == settings.message or path in settings.always_scored:
         return False
     is_text = value.count(" ") >= 2 or (len(value) >= 8 and not value.isascii())
-    return is_text and len(value) <= MAX_FORM_TEXT and meaning_of(path).role not in NAMES
+    is_text = is_text and len(value) <= MAX_FORM_TEXT and meaning_of(path).role not in NAMES
+    return is_text and not is_consent(value)
 
 
-def _is_all_it_says(value: str, post: PastPost, settings: FieldSettings) -> bool:
+def _comes_with_other_messages(value: str, posts: list[PastPost], settings: FieldSettings) -> bool:
+    """False for a text that is itself the message, sent again and again."""
+    if identify(posts[0].fields, settings).message != value.strip():
+        return True
+    without = settings.model_copy(update={"form_texts": (value.strip(),)})
+    others = {identify(post.fields, without).message for post in posts[:10]}
+    return sum(" " in other or not other.isascii() for other in others - {value.strip()}) >= _POSTS
+
+
+def _is_the_message(value: str, post: PastPost, settings: FieldSettings) -> bool:
     """A label on a message is not a word for the same text in other people's posts."""
     found = identify(post.fields, settings)
     return found.message == value.strip() and meaning_of(found.paths.message) == (Role.MESSAGE, True)

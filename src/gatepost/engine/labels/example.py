@@ -6,7 +6,7 @@ A hash is four bytes.
 | Version | Before the term hashes |
 |---|---|
 | 1 | The byte 1; the CRC-32 of the sender's mailbox, or 0 |
-| 2 | The byte 2; that CRC; that of `Message.rival`; log-odds in hundredths; a count of traits; the traits |
+| 2 | The byte 2; that CRC; `rival_of` the message; log-odds in hundredths; a count of traits; the traits |
 
 Stored examples outlive releases, so a change to any of this, or to how text is folded, needs a new version
 that is read beside these.
@@ -31,7 +31,7 @@ class Example(NamedTuple):
 
     sender: int
     terms: Hashes
-    rival: int = 0
+    rival: int = 1
     odds: float | None = None
     """What the filter made of the message with no labels."""
     traits: tuple[int, ...] = ()
