@@ -77,6 +77,12 @@ def test_a_flood_evicts_only_its_own_rows_and_the_owner_is_told(site, flood):
     assert "5 held messages" in site.warnings(form)["spam-deleted-early"]
 
 
+def test_what_is_not_kept_shows_in_the_metrics(form):
+    form.post(HELLO | {"_gotcha": "x"}, files={"cv": ("cv.txt", b"junk")})
+    metrics = form.server.api.get(f"{form.server.url}/metrics").text
+    assert f'gatepost_deleted_early_total{{form="{form.slug}",kind="trap-file"}} 1.0' in metrics
+
+
 def test_a_late_answer_is_never_told_of_success_if_its_message_is_gone(site):
     for days, status in ((0, 403), (30, 303)):
         page = site.post(site.form(keep_spam_days=days), HELLO | DOUBTED, headers=PAGE)

@@ -53,6 +53,7 @@ class Form(RuleBasedStateMachine):
         self.form = site.form(notify=self.mailboxes, webhooks=[self.hook.url])
         self.other = site.form()
         self.messages, self.pages, self.floods = {}, [], set()
+        self.flooded = False
 
     @property
     def now(self):
@@ -61,6 +62,11 @@ class Form(RuleBasedStateMachine):
     def pick(self, number, *, deleted=False):
         ids = [id for id, message in self.messages.items() if bool(message.deleted) == deleted]
         return ids[number % len(ids)] if ids else None
+
+    def kept(self, id, kind, file):
+        """The file that a post has to keep. A keyword match may have arrived when the cap was full."""
+        past_cap = kind == "spam" and file and self.flooded and not self.site.get(id).files[0].stored
+        return None if kind == "trap" or past_cap else file
 
     def move(self, message, folder):
         if message.folder != folder or message.challenged:
@@ -78,7 +84,7 @@ class Form(RuleBasedStateMachine):
     def post(self, kind, file):
         id = self.site.send(self.form, KINDS[kind], file=file)
         if kind == "real" or self.keep["spam"]:
-            self.messages[id] = Message("spam", self.now, None if kind == "trap" else file)
+            self.messages[id] = Message("spam", self.now, self.kept(id, kind, file))
             self.move(self.messages[id], "inbox" if kind == "real" else "spam")
 
     @rule(real=st.booleans())
@@ -88,7 +94,8 @@ class Form(RuleBasedStateMachine):
         if page.status_code == 428:
             self.pages.append((page, self.now))
             if real or self.keep["spam"]:
-                self.messages[held_id(page)] = Message("spam", self.now, b"A file", challenged=real)
+                file = self.kept(held_id(page), "real" if real else "spam", b"A file")
+                self.messages[held_id(page)] = Message("spam", self.now, file, challenged=real)
 
     @precondition(lambda self: self.pages)
     @rule()
@@ -126,6 +133,7 @@ class Form(RuleBasedStateMachine):
             id = self.site.send(form, fields, ip=ip, file=b"x" * 4000)
             if here and self.keep["spam"]:
                 self.floods.add(id)
+        self.flooded = True
         self.pass_time(0)
 
     @rule(spam=st.sampled_from([0, 1, 30]), inbox=st.sampled_from([7, None]))

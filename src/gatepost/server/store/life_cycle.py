@@ -111,8 +111,12 @@ def is_plain_trap_hit(verdict: Verdict) -> bool:
 
 
 def keeps_files(verdict: Verdict, *, fits: bool) -> bool:
-    """Whatever may be a person's keeps its files, even past the cap: pruning makes room for them."""
-    if verdict.action is not Action.SPAM or verdict.doubtful:
+    """Whatever may be a person's keeps its files, even past the cap: pruning makes room for them.
+
+    A post with one of the owner's keywords is not worth another's files.
+    """
+    unwanted = any(finding.id == "keyword" for finding in verdict.findings)
+    if verdict.action is not Action.SPAM or (verdict.doubtful and not unwanted):
         return True
     return fits and not is_plain_trap_hit(verdict)
 
