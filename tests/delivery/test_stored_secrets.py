@@ -1,14 +1,17 @@
 import json
+from pathlib import Path
 
 import pytest
 from standardwebhooks import Webhook
 
 from gatepost.backends.vendors import Vendors
 from gatepost.engine.questions import Verify
+from gatepost.engine.tokens import Keys
+from gatepost.server.backup.restore import restore
 from gatepost.server.errors import Invalid
 from gatepost.server.manage import mail_settings, server_secret, stored_secrets, warnings
 from gatepost.server.runtime import form_secrets
-from gatepost.server.settings import Settings
+from gatepost.server.settings import Settings, load_secret
 from gatepost.server.startup import open_services
 from gatepost.server.store import schema
 from gatepost.server.store.schema import delivery_tables
@@ -117,3 +120,26 @@ def test_an_address_that_was_changed_while_locked_stays_changed(restart, receive
         HOOK_SECRET,
         [],
     )
+
+
+def test_any_address_loads_as_it_was_saved(sqlite):
+    urls = [
+        "https://me:p%40ss@hooks.example/a?b=c",
+        "https://" + "u" * 1978 + "@hooks.example",
+        "http://[::1]:81/x",
+    ]
+    hooks = [{"url": url, "format": format} for url in urls for format in ("json", "slack")]
+    assert [hook.url for hook in StoredForm(sqlite, webhooks=hooks).form.spec.webhooks] == [
+        hook["url"] for hook in hooks
+    ]
+    assert "p%40ss" not in everything(sqlite, schema.forms)[0].spec
+
+
+def test_a_released_backup_is_encrypted_as_it_is_restored(services):
+    (backup,) = (Path(__file__).parents[1] / "released/schema-0002").glob("*.zip")
+    restore(services, backup, lambda *progress: None, replace=False)
+    keys = Keys(load_secret(services.settings))
+    stored = [row.spec for row in everything(services, schema.forms)]
+    secrets = [hook.secret for spec in stored for hook in form_secrets.load(spec, keys).webhooks]
+    assert secrets and all(secret.startswith("whsec_") for secret in secrets)
+    assert "whsec_" not in str(stored)

@@ -73,7 +73,7 @@ def webhook_pause_name(services: Services, hook: Webhook) -> str:
 
 def retry_mail_now(services: Services) -> None:
     """If mail is paused, try the account at once: its owner may have mended it at the provider."""
-    if account := services.mail.account():
+    if services.mail.pause() and (account := services.mail.account()):
         with services.db.write() as connection:
             pauses.retry_at(connection, services.mail.pause_name(account), services.now())
 

@@ -14,7 +14,7 @@ def dump(spec: FormSpec, keys: Keys) -> str:
             return hook
         # A chat service's address, or one with a password, is a secret too.
         secret = encrypt(keys, "webhook", json.dumps([hook.secret, hook.url]))
-        return hook.model_copy(update={"secret": secret, "url": hook.shown_url})
+        return hook.model_copy(update={"secret": secret, "url": _masked(hook)})
 
     return _converted(spec, hidden, lambda secret: encrypt(keys, "captcha", secret)).model_dump_json()
 
@@ -43,6 +43,14 @@ def locked(spec: FormSpec) -> list[str]:
 
 def has_plain(spec: FormSpec) -> bool:
     return any(not is_encrypted(secret) for _, secret in _secrets(spec))
+
+
+def _masked(hook: Webhook) -> str:
+    """What is stored must load again, and masking can take an address past its limit of length."""
+    try:
+        return Webhook(url=hook.shown_url).url
+    except ValueError:
+        return hook.url
 
 
 def _secrets(spec: FormSpec) -> list[tuple[str, str]]:

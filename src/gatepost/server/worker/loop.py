@@ -6,6 +6,7 @@ import logging
 import time
 
 from ..delivery.retries import DeliveryCancelled, DeliveryError
+from ..manage.deliveries import retry_mail_now
 from ..models.states import DeliveryState
 from ..services import Services
 from ..store.database import DatabaseError
@@ -51,6 +52,9 @@ class Worker:
                 loop.call_soon_threadsafe(self._woken.set)
 
         self._services.wake = wake
+        # Whoever restarts the server may just have mended the mail account.
+        with contextlib.suppress(DatabaseError):
+            await asyncio.to_thread(retry_mail_now, self._services)
         while not self._stopping:
             self._woken.clear()
             await self.step()
