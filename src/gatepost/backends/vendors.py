@@ -19,7 +19,9 @@ VERIFY_URLS = {
 _OWNERS_FAULTS = {"missing-input-secret", "invalid-input-secret", "sitekey-secret-mismatch"}
 # Turnstile's test secrets always answer with the hostname example.com and no action.
 _TEST_SECRETS = {f"{digit}x{'0' * 31}AA" for digit in "123"}
+_GOOGLES_TEST_HOST = "testkey.google.com"
 _TIMEOUT = 3.0
+OVER_QUOTA = "over its free quota"
 
 
 class Vendors:
@@ -78,12 +80,17 @@ def _read(provider: str, status: int, body: dict[str, Any]) -> Verification:
     if codes & _OWNERS_FAULTS:
         return Verification("misconfigured", detail)
     if status == 200 and body.get("success") is True:
-        # hCaptcha's enterprise score runs the other way, and its `success` already reflects it.
+        # Over its quota Google passes every token. Its manual does not name the key that says so.
+        if provider == "recaptcha" and "Over free quota" in str([listed, body.get("error")]):
+            return Verification("unavailable", OVER_QUOTA)
+        # hCaptcha's hostname is the browser's word, or `not-provided`, and its `success` reflects its score.
+        if provider == "hcaptcha" or body.get("hostname") == _GOOGLES_TEST_HOST:
+            return Verification("passed")
         score = body.get("score") if provider == "recaptcha" else None
         return Verification(
             "passed",
             hostname=str(body.get("hostname") or "").lower() or None,
-            action=None if provider == "hcaptcha" else str(body.get("action") or ""),
+            action=str(body.get("action") or ""),
             score=score if isinstance(score, int | float) else None,
         )
     # Any other 4xx stays closed, like `bad-request`: a sender may be able to provoke it.
