@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 
 import pytest
@@ -10,6 +9,7 @@ from gatepost.engine.tokens import Keys
 from gatepost.server.backup.restore import restore
 from gatepost.server.errors import Invalid
 from gatepost.server.manage import mail_settings, server_secret, stored_secrets, warnings
+from gatepost.server.models.records import moment
 from gatepost.server.runtime import form_secrets
 from gatepost.server.settings import Settings, load_secret
 from gatepost.server.startup import open_services
@@ -99,7 +99,8 @@ def test_a_changed_key_locks_secrets_until_the_old_one_is_given(restart, receive
     )
     assert worker.work() == ["dead", "sent"]
     headers, body = hook.calls[0]
-    assert Webhook(HOOK_SECRET).verify(body, headers) == json.loads(body)
+    signature = Webhook(HOOK_SECRET).sign(headers["webhook-id"], moment(services.now()), body.decode())
+    assert headers["webhook-signature"] == signature
 
 
 def test_a_known_previous_key_is_used_at_the_start(restart, receiver):
@@ -125,7 +126,7 @@ def test_an_address_that_was_changed_while_locked_stays_changed(restart, receive
 def test_any_address_loads_as_it_was_saved(sqlite):
     urls = [
         "https://me:p%40ss@hooks.example/a?b=c",
-        "https://" + "u" * 1978 + "@hooks.example",
+        "https://hooks.example#" + "u" * 1978,
         "http://[::1]:81/x",
     ]
     hooks = [{"url": url, "format": format} for url in urls for format in ("json", "slack")]

@@ -9,7 +9,7 @@ from ..models.records import Delivery, Target, iso, to_json
 from ..models.states import DeliveryKind, DeliveryState, Status
 from ..services import Services
 from ..store import outbox, pauses
-from . import submissions
+from . import access, submissions
 
 TEST_SUBJECT = "A test from Gatepost"
 TEST_TEXT = "This is a test. Real messages will arrive the same way."
@@ -31,14 +31,19 @@ def describe(services: Services, delivery: Delivery) -> dict[str, Any]:
     form = services.forms.by_id(delivery.form_id or 0)
     hook = form.webhook(delivery.destination) if form and delivery.kind == DeliveryKind.WEBHOOK else None
     pending = delivery.state == DeliveryState.PENDING
+    error, due_at = delivery.error, delivery.due_at
+    if pending and delivery.kind != DeliveryKind.WEBHOOK and (pause := services.mail.pause()):
+        # Only the mail that tried the account has an error of its own.
+        error = pause.error if access.current().admin else "All mail is paused."
+        due_at = max(due_at, pause.retry_at)
     return {
         "id": delivery.id,
         "kind": delivery.kind,
         "destination": hook.shown_url if hook else delivery.destination,
         "state": delivery.state,
         "attempts": delivery.attempts,
-        "error": delivery.error,
-        "next_attempt_at": iso(delivery.due_at) if pending else None,
+        "error": error,
+        "next_attempt_at": iso(due_at) if pending else None,
         "finished_at": iso(delivery.finished_at) if delivery.finished_at and not pending else None,
     }
 
