@@ -157,7 +157,7 @@ def _review(request: ConsoleRequest, form: Form, draft: policies.Draft) -> dict[
         "before": Counter(one.before.value for one in judged),
         "after": Counter(one.after.value for one in judged),
         "moved": len(moved),
-        "listed": [(one, summaries.of(one.submission)) for one in moved[:_LISTED]],
+        "listed": [(one, summaries.of(one.submission, form)) for one in moved[:_LISTED]],
     }
 
 
