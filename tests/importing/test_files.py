@@ -120,7 +120,7 @@ def test_values_that_straddle_the_readers_window(target):
             "Line 2.*in quotes",
         ),
         ("name,,\nAda,555,Hello\nBo,556,Hi\n", "Line 2.*past the 1 columns"),
-        (b"PK\x03\x04rest", "Save it as CSV"),
+        (b"PK\x03\x04rest", "workbook is damaged"),
         ("<!DOCTYPE html><p>Log in", "web page"),
         (
             (CSV + "2024-05-01,Привет,,\n").replace("é", "e").replace("ö", "o").encode("cp1251"),

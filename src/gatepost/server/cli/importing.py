@@ -18,7 +18,7 @@ from .common import fail, opened
 def import_file(
     slug: Annotated[str, typer.Argument(metavar="FORM", help="The form that gets the submissions.")],
     path: Annotated[
-        Path, typer.Argument(metavar="FILE", help="CSV, JSON or JSON Lines; - for standard input.")
+        Path, typer.Argument(metavar="FILE", help="CSV, XLSX, JSON or JSON Lines; - for standard input.")
     ],
     spam: Annotated[bool, typer.Option("--spam", help="Put every row in spam.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check and count, but store nothing.")] = False,
@@ -27,11 +27,12 @@ def import_file(
     date_column: Annotated[str | None, typer.Option(help="The time of sending; '' for none.")] = None,
     date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd, for 01/02/2024.")] = None,
     timezone: Annotated[str | None, typer.Option(help="Of dates that give none. UTC if left out.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="Of a workbook. The first if left out.")] = None,
 ) -> None:
     """Add the submissions in an export. Nothing is delivered, and a second run adds nothing."""
     from ..importing import importer  # No other command needs to load it.
 
-    options = importer.Options(encoding, header_line, date_column, date_order, timezone, spam, dry_run)
+    options = importer.Options(encoding, header_line, date_column, date_order, timezone, spam, dry_run, sheet)
     with opened() as services, ExitStack() as stack:
         form = forms.get(services, slug)
         try:

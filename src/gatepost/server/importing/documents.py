@@ -9,13 +9,12 @@ from ..errors import Invalid
 from ..models.records import to_json
 from ..parsing.json_body import ESCAPED_SURROGATE, NUMBERS
 from ..parsing.text import without_surrogates
-from . import columns
+from . import columns, limits
 
 _LISTS = ("submissions", "items", "data", "results", "entries", "records", "rows")
 _START = re.compile(r'\s*(```\w*\s*|(//|#)[^\n]*\n\s*)*(\{|\[\s*([{\["\]]|$))')
 _SPACE = re.compile(r"[\s\ufeff]*")
 _BLOCK = 1 << 16
-_MAX_VALUE = 64 * 1024 * 1024
 _raw_decode = json.JSONDecoder(strict=False, **NUMBERS).raw_decode
 
 Row = tuple[int, dict[str, Any]]
@@ -33,9 +32,9 @@ def is_json(head: str) -> bool:
     return bool(_START.match(head))
 
 
-def rows(text: IO[str]) -> Iterator[Row]:
+def rows(text: IO[str], max_row: int) -> Iterator[Row]:
     """Each submission, with the line on which it starts."""
-    reader = _Reader(text)
+    reader = _Reader(text, max_row)
     may_wrap = True
     while start := reader.peek():
         if start == "[":
@@ -62,6 +61,7 @@ def _wrapper(reader: "_Reader") -> Generator[Row, None, bool]:
     """Walk an object that may hold the list. If it does not, it is itself a submission, and this is False."""
     line, list_name = reader.line(), None
     others: dict[str, Any] = {}
+    start = reader.taken
     for _ in reader.members("{", "}"):
         if reader.peek() != '"':
             raise reader.fault("Expecting property name enclosed in double quotes")
@@ -71,9 +71,11 @@ def _wrapper(reader: "_Reader") -> Generator[Row, None, bool]:
         is_list = name == "submissions" or (name in _LISTS and not columns.any_usual(others))
         if is_list and reader.peek() == "[":
             yield from _list(reader)
-            list_name = name
+            list_name, start = name, reader.taken
         else:
             others[name] = reader.value()
+            if reader.taken - start > reader.max_row:
+                raise limits.row_too_large(line, reader.max_row)
     if list_name:
         if list_name != "submissions" and columns.any_usual(others.keys() - {"message"}):
             raise Invalid(
@@ -95,8 +97,11 @@ def _wrapper(reader: "_Reader") -> Generator[Row, None, bool]:
 class _Reader:
     """A window on the file, which grows only as far as one value needs."""
 
-    def __init__(self, text: IO[str]) -> None:
+    def __init__(self, text: IO[str], max_row: int) -> None:
         self._text = text
+        self.max_row = max_row
+        self.taken = 0
+        """How many characters the values so far had."""
         self._window = ""
         self._at = self._counted = 0
         self._line = 1
@@ -151,15 +156,22 @@ class _Reader:
             except json.JSONDecodeError as error:
                 offset = error.pos - self._at
                 cut_off = error.msg.startswith("Unterminated") or len(self._window) - error.pos < 20
-                if not (cut_off and len(self._window) < _MAX_VALUE and self._more()):
+                if cut_off:
+                    self._require_within(len(self._window) - self._at)
+                if not (cut_off and self._more()):
                     self._at += offset
                     raise self.fault(error.msg.removesuffix(" at").removesuffix(" starting")) from None
             else:
                 # A number may go on past the window's end.
-                length = end - self._at
+                self._require_within(length := end - self._at)
                 if len(self._window) - end > 2 or not self._more():
                     self._at += length
+                    self.taken += length
                     return value
+
+    def _require_within(self, length: int) -> None:
+        if length > self.max_row:
+            raise limits.row_too_large(self.line(), self.max_row)
 
     def fault(self, cause: str) -> Invalid:
         line = self.line()

@@ -14,8 +14,7 @@ WESTERN = "windows-1252"
 _LATIN_PAGES = (WESTERN, "windows-1250", "windows-1254", "mac-roman")
 _OTHER_PAGES = ("windows-1251", "windows-1253", "cp932", "gbk", "cp949", WESTERN)
 _NOT_TEXT = {
-    b"PK\x03\x04": "a spreadsheet or a ZIP archive. Save it as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as CSV, or as XLSX with no password",
     b"\x1f\x8b": "compressed with gzip. Unpack it",
     b"%PDF": "a PDF. Export CSV or JSON instead",
 }

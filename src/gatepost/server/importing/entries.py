@@ -1,13 +1,13 @@
 """Reads a row of an export into fields, a date and, for our own exports, a verdict."""
 
 from dataclasses import dataclass, field
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
 
 from ...engine import names
 from ..errors import Invalid
-from ..manage import export
+from ..manage import export_table
 from ..models.form import Form
 from ..models.ids import ID_PATTERN
 from ..models.records import text_of
@@ -19,6 +19,8 @@ _MAX_DEPTH = 100
 _HOLDERS = ("data", "form_data", "fields", "payload")
 # Formspree's notes on its own deliveries.
 _BOOKKEEPING = ("_id", "_status")
+
+_Model = TypeVar("_Model", bound=BaseModel)
 
 
 class FileName(BaseModel):
@@ -47,7 +49,16 @@ class ExportedVerdict(BaseModel):
     subject: str | None = None
     origin: str | None = None
     network: str | None = None
+    known: Any = None
     files: list[FileName] = []
+
+
+class _Cells(BaseModel):
+    """What a workbook's last column says about the row's other cells."""
+
+    rest: dict[str, str] = {}
+    values: dict[str, Any] = {}
+    order: list[str] = []
 
 
 @dataclass(slots=True)
@@ -61,16 +72,42 @@ class Entry:
 
 
 def from_our_table(line: int, row: dict[str, str]) -> Entry:
-    own = {name: export.text_in(row.pop(name, "")) for name in (*export.OWN_COLUMNS, *export.LAST_COLUMNS)}
-    fields = {export.field_under(name): export.text_in(cell) for name, cell in row.items() if cell}
-    try:
-        fields |= documents.decode(own["_other_fields"] or "{}")[0]
-    except (ValueError, TypeError, RecursionError):
-        raise Invalid(f"Line {line}: _other_fields is not a JSON object.") from None
+    """A row of our CSV or of our workbook, either of which a spreadsheet may have saved as the other."""
+    details: dict[str, Any] = {}
+    if next(reversed(row)) == export_table.DETAILS:
+        details = _object_in(line, export_table.DETAILS, row.pop(export_table.DETAILS))
+    else:
+        row = {export_table.text_in(name): export_table.text_in(cell) for name, cell in row.items()}
+    cells = _validated(line, _Cells, details)
+    for name, rest in cells.rest.items():
+        if row.get(name, "").endswith(export_table.CUT):
+            row[name] = row[name].removesuffix(export_table.CUT) + rest
+    own = {name: row.pop(name, "") for name in (*export_table.OWN_COLUMNS, *export_table.LAST_COLUMNS)}
+    fields: dict[str, Any] = {}
+    for heading, cell in row.items():
+        name = export_table.field_under(heading)
+        # A cell that someone has edited since the export stands as they left it.
+        if name in cells.values and text_of(cells.values[name]) == cell:
+            fields[name] = cells.values[name]
+        elif cell:
+            fields[name] = cell
+    fields |= _object_in(line, "_other_fields", own["_other_fields"])
+    fields = {name: fields[name] for name in cells.order if name in fields} | fields
     stated: dict[str, Any] = {name: own[name] for name in ("status", "spam_reason", "score") if own[name]}
-    stated["subject"] = own["_subject"]
-    stated["files"] = [{"name": name} for name in own["_files"].split(", ") if name]
-    return _ours(line, stated | {"id": own["id"], "created_at": own["created_at"], "fields": fields})
+    stated |= {"id": own["id"], "created_at": own["created_at"], "subject": own["_subject"], "fields": fields}
+    files = [{"name": name} for name in own["_files"].split(", ") if name]
+    return _ours(line, {"files": files} | details | stated)
+
+
+def _object_in(line: int, column: str, cell: str) -> dict[str, Any]:
+    try:
+        value = documents.decode(cell.strip() or "{}")[0]
+    except (ValueError, RecursionError):
+        value = None
+    if not isinstance(value, dict):
+        raise Invalid(f"Line {line}: {column} is not a JSON object.")
+    _check_depth(line, value, _MAX_DEPTH + 1)
+    return value
 
 
 def from_row(line: int, row: dict[str, Any], form: Form, date_column: str | None) -> Entry:
@@ -127,12 +164,16 @@ def _says_spam(name: str, value: Any) -> bool:
     return name in ("status", "state", "folder") and text_of(value).lower() == "spam"
 
 
-def _ours(line: int, row: dict[str, Any]) -> Entry:
+def _validated(line: int, model: type[_Model], values: dict[str, Any]) -> _Model:
     try:
-        verdict = ExportedVerdict.model_validate(row)
+        return model.model_validate(values)
     except ValidationError as error:
         fault = error.errors()[0]
-        raise Invalid(f"Line {line}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}.") from None
+        raise Invalid(f"Line {line}: {'.'.join(map(str, fault['loc']))[:100]}: {fault['msg']}.") from None
+
+
+def _ours(line: int, row: dict[str, Any]) -> Entry:
+    verdict = _validated(line, ExportedVerdict, row)
     # A spreadsheet may have taken an id for a number.
     id = row["id"] if isinstance(row["id"], str) and ID_PATTERN.fullmatch(row["id"]) else None
     return Entry(row["fields"], row["created_at"], "created_at", id, verdict)

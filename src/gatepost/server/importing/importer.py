@@ -1,8 +1,6 @@
 """An import reads its file twice: once to check all of it, and only then to store it."""
 
-import io
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import IO, Any
 
@@ -14,13 +12,15 @@ from ..models.states import SpamReason, Status
 from ..services import Services
 from ..store import imports
 from ..store.imports import Imported
-from . import documents, encoding, entries, tables
+from . import entries, limits, workbooks
 from .dates import Dates
 from .entries import Entry
 from .identity import Ids
+from .sources import TextSource, WorkbookSource
 
 _BATCH_ROWS = 500
 _BATCH_BYTES = 4_000_000
+_META = ("subject", "origin", "network", "known")
 
 Progress = Callable[[str, int], None]
 """Told the stage, and how many of the file's bytes it has read."""
@@ -35,6 +35,7 @@ class Options:
     timezone: str | None = None
     spam: bool = False
     dry_run: bool = False
+    sheet: str | None = None
 
 
 @dataclass(slots=True)
@@ -62,44 +63,27 @@ class _Import:
         self._progress = progress
         self._report = Report()
         self._dates = Dates(options.date_order, options.timezone, services.now())
-        self._encoding = encoding.settle(file, options.encoding)
-        with self._text() as text:
-            head = text.read(4096)
-        if not head.strip() and len(head) < 4096:
-            raise Invalid("The file is empty.")
-        if head.lstrip().lower().startswith(("<!doctype", "<html", "<?xml")):
-            raise Invalid("The file is a web page or XML, not CSV or JSON. Did the download need a log-in?")
-        with self._text() as text:
-            self._header = None if documents.is_json(head) else tables.find_header(text, options.header_line)
+        max_row = limits.max_row(services.settings)
+        self._source = (
+            WorkbookSource(file, options.sheet, options.header_line, max_row)
+            if workbooks.is_zip(file)
+            else TextSource(file, options.encoding, options.header_line, max_row)
+        )
 
     def run(self) -> Report:
         self._check()
         self._store()
         return self._report
 
-    @contextmanager
-    def _text(self) -> Iterator[IO[str]]:
-        self._file.seek(0)
-        text = io.TextIOWrapper(self._file, self._encoding)
-        try:
-            yield text
-        finally:
-            text.detach()
-
     def _entries(self, stage: str) -> Iterator[tuple[int, Entry]]:
-        header = self._header
-        ours = header is not None and tables.is_ours(header)
-        with self._text() as text:
-            for count, (line, row) in enumerate(
-                tables.rows(text, header) if header else documents.rows(text)
-            ):
-                if count % 100 == 0:
-                    self._progress(stage, self._file.tell())
-                if ours:
-                    yield line, entries.from_our_table(line, row)
-                elif row:
-                    yield line, entries.from_row(line, row, self._form, self._options.date_column)
-            self._progress(stage, self._file.tell())
+        for count, (line, row, is_our_table) in enumerate(self._source.rows()):
+            if count % 100 == 0:
+                self._progress(stage, self._file.tell())
+            if is_our_table:
+                yield line, entries.from_our_table(line, row)
+            elif row:
+                yield line, entries.from_row(line, row, self._form, self._options.date_column)
+        self._progress(stage, self._file.seek(0, 2))
 
     def _check(self) -> None:
         date_columns: dict[str, None] = {}
@@ -116,11 +100,8 @@ class _Import:
         if self._options.date_column and undated and not date_columns:
             raise Invalid(f"--date-column: no row has a value under {self._options.date_column!r}.")
 
+        self._report.notes += self._source.notes
         note = self._report.notes.append
-        if self._encoding == encoding.WESTERN and not self._options.encoding:
-            note(f"The file is not UTF-8. Its accents fit {encoding.WESTERN}, and were read so.")
-        if self._header and self._header.line > 1:
-            note(f"The column names are on line {self._header.line}. What is above them was left out.")
         if date_columns:
             zone = " Those with no time zone were read as UTC (--timezone)." * self._dates.assumed_utc
             note(f"Dates come from {', '.join(date_columns)} (--date-column).{zone}")
@@ -163,7 +144,7 @@ class _Import:
         is_spam = verdict.status == Status.SPAM or self._options.spam
         fields = to_json(entry.fields)
         findings = to_json([finding.model_dump() for finding in verdict.findings])
-        meta = {name: value for name in ("subject", "origin", "network") if (value := getattr(verdict, name))}
+        meta = {name: value for name in _META if (value := getattr(verdict, name))}
         return {
             "id": id,
             "form_id": self._form.id,

@@ -1,96 +1,153 @@
-"""Exports, streamed a page at a time, oldest first."""
+"""Exports, streamed a page at a time, oldest first. An export holds what a list shows."""
 
 import csv
 import io
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..errors import Invalid
 from ..models.form import Form
-from ..models.records import StoredSubmission, iso, text_of, to_json
+from ..models.records import StoredSubmission
 from ..services import Services
-from . import submissions
+from ..settings import MB
+from ..store import exports
+from ..store.submissions import Filter
+from . import export_table, search, submissions, workbook
 
-MEDIA_TYPES = {"csv": "text/csv; charset=utf-8", "jsonl": "application/x-ndjson"}
+MEDIA_TYPES = {
+    "csv": "text/csv; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "json": "application/json",
+    "jsonl": "application/x-ndjson",
+}
+MAX_QUERY = 200
 
-OWN_COLUMNS = ("id", "created_at", "status", "spam_reason", "score")
-LAST_COLUMNS = ("_subject", "_files", "_other_fields")
-_MAX_COLUMNS = 2000
-"""Bots invent field names without end. Those past this many share the last column."""
-# Both take in what already looks like their own remedy, so that an import can undo it exactly.
-_FORMULA = re.compile(r"'*(\s*[=+@＝＋－＠-]|[\t\r])")
-_TAKEN_HEADING = re.compile(rf"(field\.)*({'|'.join(OWN_COLUMNS + LAST_COLUMNS)})")
+_PAGE, _PAGE_BYTES = 500, 4 * MB
+_ID_LENGTH = 26
+# JSON allows these as they are, but readers take some for the end of a line, and terminals for commands.
+_UNSAFE_IN_JSON = re.compile("[\x7f-\x9f\u2028\u2029]")
+
+Pages = Iterable[list[StoredSubmission]]
 
 
-def export(services: Services, form: Form, format: str, status: str, base_url: str) -> Iterator[bytes]:
-    """Bad arguments raise here, before anything is streamed."""
+def export(
+    services: Services,
+    form: Form,
+    format: str,
+    status: str,
+    base_url: str,
+    *,
+    q: str = "",
+    only: Filter = submissions.EVERYTHING,
+    columns: Sequence[str] | None = None,
+) -> Iterator[bytes]:
+    """`q` and `only` narrow it as they do a list. With `columns`, it has only those fields, in that order.
+
+    Bad arguments raise here, before anything is streamed.
+    """
     if format not in MEDIA_TYPES:
-        raise Invalid("format: must be csv or jsonl")
-    submissions.page(services, form, status, None, 1)
-    return _csv(services, form, status) if format == "csv" else _jsonl(services, form, status, base_url)
+        raise Invalid("format: must be csv, xlsx, json or jsonl")
+    if len(q) > MAX_QUERY:
+        raise Invalid(f"q: must be at most {MAX_QUERY} characters")
+    submissions.page(services, form, status, None, 1, only=only)
+
+    def chunks() -> Iterator[bytes]:
+        read: Callable[[], Pages] = partial(_listed, services, form, status, only)
+        if q.strip():
+            read = _found(services, form, q, status, only)
+        pages = read() if columns is None else _narrowed(read(), columns)
+        if format in ("json", "jsonl"):
+            yield from (_json if format == "json" else _json_lines)(pages, base_url)
+            return
+        names = export_table.columns_for(
+            columns
+            if columns is not None
+            else (name for items in read() for item in items for name in item.fields)
+        )
+        yield from (_csv if format == "csv" else _xlsx)(pages, names)
+
+    return chunks()
 
 
-def _pages(services: Services, form: Form, status: str) -> Iterator[list[StoredSubmission]]:
+def _listed(services: Services, form: Form, status: str, only: Filter) -> Pages:
     cursor = None
     while True:
-        items, cursor = submissions.page(services, form, status, cursor, 500, oldest_first=True)
+        items, cursor = submissions.page(services, form, status, cursor, _PAGE, oldest_first=True, only=only)
         yield items
         if cursor is None:
             return
 
 
-def _jsonl(services: Services, form: Form, status: str, base_url: str) -> Iterator[bytes]:
-    for items in _pages(services, form, status):
-        lines = "".join(json.dumps(item.as_dict(base_url), ensure_ascii=False) + "\n" for item in items)
-        # JSON allows these three as they are, but many readers take them for the end of a line.
-        for separator in "\x85\u2028\u2029":
-            lines = lines.replace(separator, f"\\u{ord(separator):04x}")
-        yield lines.encode()
+def _found(services: Services, form: Form, q: str, status: str, only: Filter) -> Callable[[], Pages]:
+    """A search gives the last stored first, so its ids are gathered and sorted: 26 MB for a million."""
+    import numpy
+
+    packed, cursor = bytearray(), None
+    while True:
+        items, cursor, _ = search.find(services, form, q, status, only, cursor, _PAGE)
+        packed += "".join(item.id for item in items).encode()
+        if cursor is None:
+            break
+    ids = numpy.frombuffer(packed, f"S{_ID_LENGTH}")
+    ids.sort()
+
+    def read() -> Pages:
+        for start in range(0, len(ids), _PAGE):
+            some = [id.decode() for id in ids[start : start + _PAGE]]
+            while some:
+                with services.db.read() as connection:
+                    items, some = exports.take(connection, some, _PAGE_BYTES)
+                yield items
+
+    return read
 
 
-def _csv(services: Services, form: Form, status: str) -> Iterator[bytes]:
-    columns: dict[str, None] = {}
-    for items in _pages(services, form, status):
-        for item in items:
-            for name in item.fields:
-                if len(columns) < _MAX_COLUMNS and len(name) <= 1000:
-                    columns[name] = None
-    headings = [f"field.{name}" if _TAKEN_HEADING.fullmatch(name) else name for name in columns]
+def _narrowed(pages: Pages, columns: Sequence[str]) -> Pages:
+    for items in pages:
+        yield [
+            replace(item, fields={name: item.fields[name] for name in columns if name in item.fields})
+            for item in items
+        ]
+
+
+def _as_json(item: StoredSubmission, base_url: str) -> str:
+    text = json.dumps(item.as_dict(base_url), ensure_ascii=False)
+    return _UNSAFE_IN_JSON.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+
+
+def _json_lines(pages: Pages, base_url: str) -> Iterator[bytes]:
+    for items in pages:
+        yield "".join(_as_json(item, base_url) + "\n" for item in items).encode()
+
+
+def _json(pages: Pages, base_url: str) -> Iterator[bytes]:
+    yield b"["
+    separator = "\n"
+    for items in filter(None, pages):
+        yield (separator + ",\n".join(_as_json(item, base_url) for item in items)).encode()
+        separator = ",\n"
+    yield b"\n]\n"
+
+
+def _csv(pages: Pages, columns: export_table.Columns) -> Iterator[bytes]:
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
-    yield b"\xef\xbb\xbf" + _lines([[*OWN_COLUMNS, *headings, *LAST_COLUMNS]])
-    for items in _pages(services, form, status):
-        yield _lines([_row(item, columns) for item in items])
+    yield b"\xef\xbb\xbf" + _csv_lines([export_table.headings(columns)])
+    for items in pages:
+        yield _csv_lines(export_table.values(item, columns) for item in items)
 
 
-def _row(item: StoredSubmission, columns: dict[str, None]) -> list[Any]:
-    others = {name: value for name, value in item.fields.items() if name not in columns}
-    return [
-        *(item.id, iso(item.created_at), item.status, item.spam_reason, item.score),
-        *(item.fields.get(name) for name in columns),
-        *(item.meta.get("subject"), [file.name for file in item.files], to_json(others) if others else None),
-    ]
-
-
-def _lines(rows: list[list[Any]]) -> bytes:
+def _csv_lines(rows: Iterable[Sequence[Any]]) -> bytes:
     buffer = io.StringIO()
     # With every cell quoted, a spreadsheet that splits on semicolons finds no formula inside one.
-    csv.writer(buffer, quoting=csv.QUOTE_ALL).writerows([_cell(value) for value in row] for row in rows)
+    csv.writer(buffer, quoting=csv.QUOTE_ALL).writerows(map(export_table.csv_cell, row) for row in rows)
     return buffer.getvalue().encode()
 
 
-def _cell(value: Any) -> str:
-    """Text that a spreadsheet will not run."""
-    text = text_of(value).replace("\0", "\ufffd")
-    return "'" + text if type(value) not in (int, float) and _FORMULA.match(text) else text
-
-
-def text_in(cell: str) -> str:
-    """What a cell of our CSV stands for."""
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
-
-
-def field_under(heading: str) -> str:
-    """The field that a heading of our CSV stands for."""
-    return heading.removeprefix("field.") if _TAKEN_HEADING.fullmatch(heading) else text_in(heading)
+def _xlsx(pages: Pages, columns: export_table.Columns) -> Iterator[bytes]:
+    headings = export_table.headings(columns)
+    rows = (export_table.workbook_row(item, columns, headings) for items in pages for item in items)
+    return workbook.write([*headings, export_table.DETAILS], rows)
