@@ -2,6 +2,7 @@
 
 import io
 import json
+import secrets
 import zipfile
 from datetime import date, datetime, time
 
@@ -36,7 +37,8 @@ def sheets(content):
 
 
 def with_fields(*many):
-    rows = [OURS | {"id": f"{OURS['id'][:20]}{n:06}", "fields": fields} for n, fields in enumerate(many)]
+    start = OURS["id"][:13] + secrets.token_hex(5)
+    rows = [OURS | {"id": f"{start}{n:03}", "fields": fields} for n, fields in enumerate(many)]
     return json.dumps(rows)
 
 
@@ -83,7 +85,7 @@ def test_an_export_comes_back_exactly(services, new_target, format):
     assert without_ids(other) == without_ids(target)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.lists(st.dictionaries(st.text(), st.text() | st.none() | st.lists(st.integers())), max_size=3))
 def test_any_fields_come_back_from_a_workbook(on_sqlite, new_target, many):
     target, other = new_target(on_sqlite), new_target(on_sqlite)

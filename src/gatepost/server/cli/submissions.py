@@ -1,17 +1,14 @@
-"""`gatepost submissions` and `gatepost export`."""
+"""`gatepost submissions`."""
 
-import sys
-from contextlib import nullcontext
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..manage import all_forms, audit, deliveries, forms, submissions
-from ..manage import export as exports
 from ..models.access import Permission
 from ..models.records import iso, text_of
-from .common import fail, opened, print_json, print_table
+from .common import opened, print_json, print_table
+from .export import export as export
 
 app = typer.Typer(help="Read, label and delete submissions.", no_args_is_help=True)
 
@@ -63,24 +60,3 @@ def delete(ids: list[str]) -> None:
         typer.echo(f"Deleted: {submissions.delete(services, ids)}")
         for form, its in groups:
             audit.record(services, "submissions.delete", form, detail=", ".join(its))
-
-
-def export(
-    slug: str,
-    format: Annotated[str | None, typer.Option(help="csv, or jsonl, which a .jsonl output implies.")] = None,
-    status: Status = "inbox",
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="Instead of standard output.")] = None,
-) -> None:
-    """Write a form's submissions as CSV or JSON Lines."""
-    format = format or ("jsonl" if output and output.suffix.lower() == ".jsonl" else "csv")
-    with opened() as services:
-        form = forms.get(services, slug)
-        chunks = exports.export(services, form, format, status, services.base_url)
-        audit.record(services, "submissions.export", form, detail=f"{status}, as {format}")
-        try:
-            with output.open("wb") if output else nullcontext(sys.stdout.buffer) as file:
-                file.writelines(chunks)
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            fail(f"{output or 'The output'} cannot be written: {error.strerror}")

@@ -49,7 +49,7 @@ class ExportedVerdict(BaseModel):
     subject: str | None = None
     origin: str | None = None
     network: str | None = None
-    known: Any = None
+    known: dict[str, Any] | None = None
     files: list[FileName] = []
 
 

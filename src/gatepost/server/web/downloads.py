@@ -1,7 +1,7 @@
 """Responses for files and exports. They hold visitors' content, so browsers must save and never show it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from urllib.parse import quote
 
 from starlette.responses import StreamingResponse
@@ -9,6 +9,7 @@ from starlette.responses import StreamingResponse
 from ..manage import audit, export, submissions
 from ..models.form import Form
 from ..services import Services
+from ..store.submissions import Filter
 
 
 def file(services: Services, id: str) -> StreamingResponse:
@@ -18,8 +19,18 @@ def file(services: Services, id: str) -> StreamingResponse:
     return response
 
 
-def exported(services: Services, form: Form, format: str, status: str, base_url: str) -> StreamingResponse:
-    chunks = export.export(services, form, format, status, base_url)
+def exported(
+    services: Services,
+    form: Form,
+    format: str,
+    status: str,
+    base_url: str,
+    *,
+    q: str = "",
+    only: Filter = submissions.EVERYTHING,
+    columns: Sequence[str] | None = None,
+) -> StreamingResponse:
+    chunks = export.export(services, form, format, status, base_url, q=q, only=only, columns=columns)
     audit.record(services, "submissions.export", form, detail=f"{status}, as {format}")
     return _attachment(chunks, f"{form.spec.slug}-{status}.{format}", export.MEDIA_TYPES[format])
 

@@ -1,12 +1,13 @@
 """The API's routes for submissions, with their files and deliveries."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import JSONResponse
 
 from ...errors import NotFound
 from ...manage import access, all_forms, audit, deliveries, submissions
+from ...manage.export import MAX_QUERY
 from ...models.access import Permission
 from ...services import Services
 from .. import downloads
@@ -55,9 +56,14 @@ def add(api: APIRouter, services: Services) -> None:
     @api.get("/forms/{slug}/export", tags=["submissions"])
     @needs(Permission.READ)
     def export(
-        base_url: BaseUrl, form: NamedForm, format: Literal["csv", "jsonl"] = "csv", status: Status = "inbox"
+        base_url: BaseUrl,
+        form: NamedForm,
+        format: Literal["csv", "xlsx", "json", "jsonl"] = "csv",
+        status: Status = "inbox",
+        q: Annotated[str, Query(max_length=MAX_QUERY)] = "",
     ) -> Response:
-        return downloads.exported(services, form, format, status, base_url)
+        """Streamed, oldest first. `q` is a search, as in the console."""
+        return downloads.exported(services, form, format, status, base_url, q=q)
 
     @api.get("/submissions/{id}", tags=["submissions"], response_model=shapes.Submission)
     @needs(Permission.READ)

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime
+from typing import NamedTuple
 from urllib.parse import urlencode
 
 from starlette.responses import Response
@@ -23,8 +24,16 @@ _VIEWS = ("inbox", "doubtful", "spam", "all")
 _ASKED = ("q", "reason", "from", "to", "tz")
 
 
-def listing(request: ConsoleRequest) -> Response:
-    services, form = request.services, request.form()
+class Shown(NamedTuple):
+    """What a list's address asks for. Its export takes the same."""
+
+    view: str
+    asked: dict[str, str]
+    status: str
+    only: Filter
+
+
+def shown(request: ConsoleRequest) -> Shown:
     view = request.query.get("status", "inbox")
     if view not in _VIEWS:
         raise Invalid(f"status: must be one of {', '.join(_VIEWS)}")
@@ -34,7 +43,12 @@ def listing(request: ConsoleRequest) -> Response:
     if not asked.keys() & {"from", "to"}:
         asked.pop("tz", None)
     only = _filter(asked, doubtful=view == "doubtful")
-    status, cursor = "spam" if only.doubtful or only.reason else view, request.query.get("cursor")
+    return Shown(view, asked, "spam" if only.doubtful or only.reason else view, only)
+
+
+def listing(request: ConsoleRequest) -> Response:
+    services, form, cursor = request.services, request.form(), request.query.get("cursor")
+    view, asked, status, only = shown(request)
     if "q" in asked:
         items, next_cursor, out_of_time = search.find(
             services, form, asked["q"], status, only, cursor, _A_PAGE
@@ -95,8 +109,11 @@ def act(request: ConsoleRequest) -> Response:
 
 
 def export(request: ConsoleRequest) -> Response:
-    format, status = request.query.get("format", "csv"), request.query.get("status", "inbox")
-    return downloads.exported(request.services, request.form(), format, status, request.base_url)
+    form, format = request.form(), request.query.get("format", "csv")
+    _, asked, status, only = shown(request)
+    return downloads.exported(
+        request.services, form, format, status, request.base_url, q=asked.get("q", ""), only=only
+    )
 
 
 def gate_log(request: ConsoleRequest) -> Response:
