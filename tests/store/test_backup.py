@@ -3,6 +3,7 @@ import random
 import stat
 import zipfile
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
@@ -13,6 +14,7 @@ from gatepost.server.manage import keys, submissions
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services
 from gatepost.server.store import schema
+from gatepost.server.store.restore_lock import RestoreLock
 from tests.store.stored_form import StoredForm, everything
 
 
@@ -151,3 +153,61 @@ def test_a_backup_of_the_first_format_and_schema_is_migrated(services, tmp_path)
         "old",
     )
     assert not same_secret
+
+
+@pytest.mark.parametrize("member", ["holiday.jpg", "manifest.json"])
+def test_a_zip_file_that_is_no_backup_is_left_alone(original, tmp_path, member):
+    with zipfile.ZipFile(path := tmp_path / "photos.zip", "w") as out:
+        out.writestr(member, '{"name": "An extension"}')
+    before = path.read_bytes()
+    with pytest.raises(Conflict, match="not a backup"):
+        back_up(original, path, quiet)
+    assert path.read_bytes() == before
+
+
+def test_a_restore_and_a_server_keep_each_other_out(archive, stored_form, services):
+    before = state(services)
+    with RestoreLock(services.db), RestoreLock(services.db), pytest.raises(Conflict, match="Stop it first"):
+        restore(services, archive, quiet, replace=True)
+    assert state(services) == before
+
+    def start_a_server(*progress):
+        with pytest.raises(Conflict, match="being restored"):
+            RestoreLock(services.db).hold()
+
+    restore(services, archive, start_a_server, replace=True)
+    with RestoreLock(services.db):
+        assert state(services) != before
+
+
+@pytest.mark.parametrize("services", ["postgres"], indirect=True)
+def test_a_server_takes_its_lock_again_after_losing_the_connection(archive, services):
+    with RestoreLock(services.db) as lock:
+        with services.db.read() as connection:
+            connection.exec_driver_sql(
+                "SELECT pg_terminate_backend(pid, 5000) FROM pg_locks JOIN pg_database d ON d.oid = database "
+                "WHERE locktype = 'advisory' AND datname = current_database()"
+            )
+        lock.hold()
+        with pytest.raises(Conflict, match="Stop it first"):
+            restore(services, archive, quiet, replace=True)
+
+
+def test_a_backup_has_limits_that_its_own_never_pass(original, archive, monkeypatch):
+    def refused(path, why):
+        with pytest.raises(Invalid, match=why):
+            restore(original, path, quiet, replace=True)
+
+    refused(rewritten(archive, "manifest", lambda data: data + b" " * 2**20), "larger than 1 MB")
+    with monkeypatch.context() as patch:
+        patch.setattr("gatepost.server.backup.archive.max_row", lambda settings: 100)
+        refused(archive, "A row of .* is larger")
+        patch.setattr("shutil.disk_usage", lambda path: SimpleNamespace(free=100))
+        refused(archive, "are free")
+    with zipfile.ZipFile(archive, "a", zipfile.ZIP_DEFLATED) as out:
+        out.writestr("padding", bytes(20_000_000))
+    refused(archive, "300 times its own size")
+
+    StoredForm(original).post(file=bytes(20_000_000))
+    back_up(original, archive, quiet)
+    assert restore(original, archive, quiet, replace=True)[0].files == 2

@@ -10,15 +10,21 @@ It is a zip file:
 
 import base64
 import json
+import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import IO, Any, TypeAlias
 
 import sqlalchemy as sa
 from pydantic import BaseModel
 
+from ..errors import Invalid
+from ..settings import MB, Settings
+
 FORMAT = 1
 MANIFEST, SECRET, FILES = "manifest.json", "secret", "files/"
 _BATCH_ROWS, _BATCH_BYTES = 1000, 1_000_000
+_MAX_SMALL_MEMBER = MB
 
 Progress: TypeAlias = Callable[[str, int, int], None]
 """Is told the stage, how much of it is done, and how much there is."""
@@ -36,6 +42,19 @@ class Manifest(BaseModel):
     files: int
 
 
+def read_small(source: zipfile.ZipFile, name: str) -> bytes:
+    """The manifest or the secret."""
+    if source.getinfo(name).file_size > _MAX_SMALL_MEMBER:
+        raise ValueError(f"{name} is larger than {_MAX_SMALL_MEMBER // MB} MB")
+    with source.open(name) as member:
+        return member.read(_MAX_SMALL_MEMBER)
+
+
+def max_row(settings: Settings) -> int:
+    """In bytes. It leaves room for the largest row that can be imported, with every character escaped."""
+    return 128 * max(settings.max_fields_bytes, MB)
+
+
 def member(table: sa.Table) -> str:
     return f"tables/{table.name}.jsonl"
 
@@ -46,13 +65,18 @@ def lines(table: sa.Table, rows: Iterable[Sequence[Any]]) -> Iterator[bytes]:
         yield _encode(tuple(row)).encode() + b"\n"
 
 
-def batches(table: sa.Table, source: IO[bytes]) -> Iterator[list[dict[str, Any]]]:
+def batches(table: sa.Table, source: IO[bytes], max_row: int) -> Iterator[list[dict[str, Any]]]:
     """The reverse of `lines`, as many rows at a time as are worth holding in memory."""
-    names = json.loads(source.readline())
+    names = json.loads(source.readline(_MAX_SMALL_MEMBER))
     binary = [name for name in names if isinstance(table.c[name].type, sa.LargeBinary)]
     batch: list[dict[str, Any]] = []
     size = 0
-    for line in source:
+    for line in iter(partial(source.readline, max_row + 1), b""):
+        if len(line) > max_row:
+            raise Invalid(
+                f"A row of {table.name} is larger than {max_row // MB:,} MB, which is 128 times "
+                "GATEPOST_MAX_FIELDS_BYTES. Nothing was changed."
+            )
         row = dict(zip(names, json.loads(line), strict=True))
         row |= {name: base64.b64decode(row[name]) for name in binary if row[name] is not None}
         batch.append(row)

@@ -5,7 +5,6 @@ import re
 import shutil
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
@@ -17,44 +16,49 @@ from ...engine.tokens import Keys
 from ..errors import Conflict, Invalid
 from ..manage import server_secret
 from ..manage.submissions import delete_orphan_files
+from ..parsing import archives
 from ..runtime.file_storage import replacing
 from ..services import Services
+from ..settings import MB, Settings
 from ..store import snapshot
 from ..store.database import REVISIONS, Database
+from ..store.restore_lock import RestoreLock
 from . import archive
 from .archive import Manifest, Progress
 from .write import write_tables
 
 _UPLOAD = re.compile(rf"{archive.FILES}([0-9a-f]{{26}})")
 _CHUNK = 1024 * 1024
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, TypeError, RuntimeError)
 
 
 def restore(services: Services, path: Path, progress: Progress, *, replace: bool) -> tuple[Manifest, bool]:
     """Also returns whether the secret now in force is the one that the backup was made with."""
-    settings = services.settings
+    settings, max_row = services.settings, archive.max_row(services.settings)
     with ExitStack() as stack:
         stack.enter_context(_blaming(path))
         source = stack.enter_context(zipfile.ZipFile(path))
+        archives.unpacked_size(source, path.stat().st_size)
         manifest = _manifest(source)
         with services.db.read() as connection:
             _check_target(connection, replace)
+        stack.enter_context(RestoreLock(services.db, alone=True))
+        _check_room(settings, services.db, source, manifest)
         _verify(source, manifest, progress)
         rows, counts = source, manifest.rows
         if manifest.revision != REVISIONS[-1]:
             scratch = stack.enter_context(tempfile.TemporaryDirectory(dir=settings.data_dir))
-            counts = _upgrade(source, manifest, Path(scratch) / "rows.zip", progress)
+            counts = _upgrade(source, manifest, Path(scratch) / "rows.zip", progress, max_row)
             rows = stack.enter_context(zipfile.ZipFile(Path(scratch) / "rows.zip"))
         keys = services.keys
         if archive.SECRET in source.namelist() and not settings.secret_key:
-            keys = Keys(text := source.read(archive.SECRET))
+            keys = Keys(text := archive.read_small(source, archive.SECRET))
             # Written now, and put in place once the transaction below has been committed.
             kept = settings.data_dir / "secret"
             stack.enter_context(replacing(kept, kept.with_suffix(".part"), 0o600)).write(text)
         with services.db.write(long=True) as connection:
             _check_target(connection, replace)
             snapshot.clear(connection)
-            _load(connection, snapshot.tables(), rows, counts, progress)
+            _load(connection, snapshot.tables(), rows, counts, progress, max_row)
             server_secret.record(connection, keys)
             _copy_files(services, source, progress)
     delete_orphan_files(services)
@@ -65,13 +69,13 @@ def restore(services: Services, path: Path, progress: Progress, *, replace: bool
 def _blaming(path: Path) -> Iterator[None]:
     try:
         yield
-    except (*_DAMAGE, sa.exc.IntegrityError, sa.exc.DataError) as error:
-        cause = str(getattr(error, "orig", error)).partition("\n")[0]
+    except (*archives.DAMAGE, sa.exc.IntegrityError, sa.exc.DataError) as error:
+        cause = str(getattr(error, "orig", error)).partition("\n")[0][:200]
         raise Invalid(f"{path} is damaged, or is not a backup ({cause}). Nothing was changed.") from None
 
 
 def _manifest(source: zipfile.ZipFile) -> Manifest:
-    stated = json.loads(source.read(archive.MANIFEST))
+    stated = json.loads(archive.read_small(source, archive.MANIFEST))
     if stated["format"] != archive.FORMAT or stated["revision"] not in REVISIONS:
         raise Invalid("The backup was made by a newer Gatepost; upgrade this one. Nothing was changed.")
     return Manifest.model_validate(stated)
@@ -80,6 +84,19 @@ def _manifest(source: zipfile.ZipFile) -> Manifest:
 def _check_target(connection: sa.Connection, replace: bool) -> None:
     if not replace and snapshot.holds_data(connection):
         raise Conflict("The database already holds data. To delete that and restore, add --replace.")
+
+
+def _check_room(settings: Settings, db: Database, source: zipfile.ZipFile, manifest: Manifest) -> None:
+    """What goes into the data folder must fit there. An older backup's rows pass through it twice more."""
+    files = sum(info.file_size for info in source.infolist() if info.filename.startswith(archive.FILES))
+    rows = sum(info.file_size for info in source.infolist()) - files
+    copies = db.is_sqlite + 2 * (manifest.revision != REVISIONS[-1])
+    needed = rows * copies + (0 if settings.files_url else files)
+    if needed > (free := shutil.disk_usage(settings.data_dir).free):
+        raise Invalid(
+            f"The backup needs {needed // MB:,} MB in {settings.data_dir}, where {free // MB:,} MB are free. "
+            "Nothing was changed."
+        )
 
 
 def _uploads(source: zipfile.ZipFile) -> list[str]:
@@ -92,8 +109,6 @@ def _verify(source: zipfile.ZipFile, manifest: Manifest, progress: Progress) -> 
         raise ValueError("some uploads are missing")
     done, total = 0, sum(info.file_size for info in source.infolist())
     for info in source.infolist():
-        if info.header_offset < 0:
-            raise ValueError("its index is wrong")
         with source.open(info) as member:
             while chunk := member.read(_CHUNK):
                 done += len(chunk)
@@ -106,12 +121,13 @@ def _load(
     source: zipfile.ZipFile,
     counts: dict[str, int],
     progress: Progress,
+    max_row: int,
 ) -> None:
     done, total = 0, sum(counts.values())
 
     def reported(table: sa.Table, member: IO[bytes]) -> Iterator[list[dict[str, Any]]]:
         nonlocal done
-        for batch in archive.batches(table, member):
+        for batch in archive.batches(table, member, max_row):
             yield batch
             done += len(batch)
             progress("Rows", done, total)
@@ -122,13 +138,15 @@ def _load(
                 raise ValueError(f"rows of {table.name} are missing")
 
 
-def _upgrade(source: zipfile.ZipFile, manifest: Manifest, path: Path, progress: Progress) -> dict[str, int]:
+def _upgrade(
+    source: zipfile.ZipFile, manifest: Manifest, path: Path, progress: Progress, max_row: int
+) -> dict[str, int]:
     """Migrate an older backup's rows in a scratch database, and write them to `path`."""
     with closing(Database(path.with_suffix(".db"))) as scratch:
         scratch.migrate(manifest.revision)
         with scratch.write(durable=False) as connection:
             tables = snapshot.tables_as_they_are(connection, list(manifest.rows))
-            _load(connection, tables, source, manifest.rows, progress)
+            _load(connection, tables, source, manifest.rows, progress, max_row)
         scratch.migrate()
         with zipfile.ZipFile(path, "w") as out, scratch.snapshot() as connection:
             return write_tables(connection, out, progress)

@@ -1,5 +1,6 @@
 """Making a backup, while posts go on arriving."""
 
+import json
 import secrets
 import zipfile
 from pathlib import Path
@@ -9,6 +10,7 @@ import sqlalchemy as sa
 from ..errors import Conflict
 from ..manage.server_secret import fingerprint
 from ..models.records import iso
+from ..parsing.archives import DAMAGE
 from ..runtime.file_storage import replacing
 from ..services import Services
 from ..settings import load_secret
@@ -20,7 +22,7 @@ from .archive import Manifest, Progress
 
 def back_up(services: Services, path: Path, progress: Progress) -> tuple[Manifest, int]:
     """Also returns how many uploads were no longer in the file store."""
-    if path.exists() and not (path.is_file() and (zipfile.is_zipfile(path) or not path.stat().st_size)):
+    if path.exists() and not (path.is_file() and (not path.stat().st_size or _is_backup(path))):
         raise Conflict(f"{path} exists and is not a backup, so it is left alone.")
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
     with (
@@ -45,6 +47,16 @@ def back_up(services: Services, path: Path, progress: Progress) -> tuple[Manifes
         )
         out.writestr(archive.MANIFEST, manifest.model_dump_json(indent=2))
     return manifest, len(ids) - copied
+
+
+def _is_backup(path: Path) -> bool:
+    """Of any release. Many other zip files have a `manifest.json` too."""
+    try:
+        with zipfile.ZipFile(path) as source:
+            stated = json.loads(archive.read_small(source, archive.MANIFEST))
+    except DAMAGE:
+        return False
+    return isinstance(stated, dict) and {"format", "revision", "secret_fingerprint"} <= stated.keys()
 
 
 def write_tables(connection: sa.Connection, out: zipfile.ZipFile, progress: Progress) -> dict[str, int]:

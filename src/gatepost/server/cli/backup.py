@@ -9,7 +9,7 @@ import typer
 from rich.console import Console
 
 from ..errors import OwnerError
-from .common import fail, opened
+from .common import fail, for_terminal, opened
 
 if TYPE_CHECKING:
     from ..backup.archive import Manifest, Progress
@@ -35,9 +35,12 @@ def restore(
     """Load a backup into the configured database and file store. Stop the servers that use them first."""
     from ..backup.restore import restore as load
 
-    with _reporting("The restore failed") as progress, opened(create=True, any_secret=True) as services:
+    with (
+        _reporting("The restore failed") as progress,
+        opened(create=True, any_secret=True, restoring=True) as services,
+    ):
         manifest, same_secret = load(services, file, progress, replace=replace)
-    typer.echo(f"Restored {_contents(manifest)}, as of {manifest.created_at}.")
+    typer.echo(f"Restored {_contents(manifest)}, as of {for_terminal(manifest.created_at)}.")
     if not same_secret:
         typer.echo(
             "Warning: the backup was made with another secret. Set GATEPOST_SECRET_KEY to that one, or "

@@ -2,8 +2,9 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any, NoReturn
 
 import typer
@@ -17,15 +18,26 @@ from ..services import Services
 from ..settings import load_settings
 from ..startup import open_services
 from ..store.database import DatabaseError
+from ..store.restore_lock import RestoreLock
+
+# Control characters other than a tab or a line's end, and those that reverse the direction of text.
+_CONTROLS = re.compile(r"\r(?!\n)|[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def for_terminal(text: str) -> str:
+    """Spell out what a terminal would obey, as JSON does."""
+    return _CONTROLS.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
 
 
 def fail(message: str) -> NoReturn:
-    typer.echo(f"Error: {message}", err=True)
+    typer.echo(f"Error: {for_terminal(message)}", err=True)
     raise typer.Exit(1)
 
 
 @contextmanager
-def opened(*, create: bool = False, any_secret: bool = False, **options: Any) -> Iterator[Services]:
+def opened(
+    *, create: bool = False, any_secret: bool = False, restoring: bool = False, **options: Any
+) -> Iterator[Services]:
     """The services, with any fault that the user can mend shown as one line.
 
     Only with `create` is a SQLite database made: one left in the wrong folder would pass for the real one.
@@ -39,9 +51,10 @@ def opened(*, create: bool = False, any_secret: bool = False, **options: Any) ->
             typer.echo(f"Making a new database in {folder}.", err=True)
         services = open_services(settings, **options)
         try:
-            if not any_secret:
-                server_secret.check(services)
-            yield services
+            with nullcontext() if restoring else RestoreLock(services.db):
+                if not any_secret:
+                    server_secret.check(services)
+                yield services
         finally:
             services.close()
     except OwnerError as error:

@@ -15,6 +15,7 @@ SUCCEED = "gatepost.succeed"
 """In a request's state: a function that takes the scope and the same of a 200, and says if it sent them."""
 
 _MAX_HEAD_BYTES = 64 * 1024
+_HEAD_TOO_LARGE = "The request's headers are too large."
 _MAX_UNWANTED_BYTES = 2 * 1024 * 1024
 """The body of a request that has been answered already. Closing sooner could cost the sender the answer."""
 _HEAD_SECONDS = 20
@@ -28,6 +29,8 @@ _BUSY = (
 class BoundedProtocol(HttpToolsProtocol):
     _unconsumed_bytes = 0
     """Received since a handler was last given anything."""
+    _may_be_large = False
+    """Whether enough has come at once that a whole head could be past the limit. Few need measuring."""
     _timer: asyncio.TimerHandle | None = None
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
@@ -45,6 +48,8 @@ class BoundedProtocol(HttpToolsProtocol):
     def data_received(self, data: bytes) -> None:
         cycle = self.cycle
         buffered = len(cycle.body) if cycle else 0
+        if self._unconsumed_bytes + len(data) > _MAX_HEAD_BYTES:
+            self._may_be_large = True
         HttpToolsProtocol.data_received(self, data)
         if self.cycle is not cycle:
             if self._timer or self._unconsumed_bytes:
@@ -59,8 +64,10 @@ class BoundedProtocol(HttpToolsProtocol):
             self._count_unconsumed(len(data))
 
     def _start_asgi_task(self, cycle: RequestResponseCycle, app: Any) -> None:
-        """Only short cuts: without them the application gives the same replies, through `send`."""
-        if not self.pipeline and _is_plain(cycle) and (refusal := self.app_state[REFUSER](cycle.scope)):
+        """The 429 and the 200 are short cuts: the application would give the same, through `send`."""
+        if self._may_be_large and _head_bytes(cycle.scope) > _MAX_HEAD_BYTES:
+            self.send_400_response(_HEAD_TOO_LARGE)
+        elif not self.pipeline and _is_plain(cycle) and (refusal := self.app_state[REFUSER](cycle.scope)):
             _write_whole(cycle, b"429 Too Many Requests", refusal)
         else:
             cycle.scope["state"][SUCCEED] = self._succeed
@@ -83,7 +90,7 @@ class BoundedProtocol(HttpToolsProtocol):
         self._unconsumed_bytes += count
         if self._unconsumed_bytes > (_MAX_UNWANTED_BYTES if answered and not in_head else _MAX_HEAD_BYTES):
             if answered and in_head:
-                self.send_400_response("The request's headers are too large.")
+                self.send_400_response(_HEAD_TOO_LARGE)
             else:
                 self.transport.close()
         elif answered and self._timer is None:
@@ -94,6 +101,11 @@ class BoundedProtocol(HttpToolsProtocol):
         if self._timer:
             self._timer.cancel()
             self._timer = None
+
+
+def _head_bytes(scope: Any) -> int:
+    line = len(f"{scope['method']}  HTTP/1.1\r\n\r\n") + len(scope["raw_path"]) + len(scope["query_string"])
+    return line + sum(len(name) + len(value) + len(": \r\n") for name, value in scope["headers"])
 
 
 def _is_plain(cycle: RequestResponseCycle) -> bool:
