@@ -50,18 +50,20 @@ def test_a_solved_puzzle_works_once_on_its_own_form_and_never_for_spam(strict):
     assert other.post(MESSAGE | token, headers=SCRIPT).status_code == 403
     assert form.post(MESSAGE | token, ip=ip, headers=SCRIPT).status_code == 200
     assert form.post({"message": "Another"} | token, headers=SCRIPT).status_code == 403
-    assert form.post(PITCH | token, headers=SCRIPT).status_code == 200
+    assert form.post(PITCH | token, headers=SCRIPT).status_code == 403
+    own = {"altcha": solve(form.post(PITCH, ip=ip, headers=SCRIPT).json()["challenge"]["puzzle"])}
+    assert form.post(PITCH | own, ip=ip, headers=SCRIPT).status_code == 200
     assert reasons(form) == ["content", None]
 
 
-def test_the_puzzle_is_harder_after_spam_and_after_many_puzzles(server, form):
+def test_the_puzzle_is_harder_after_many_puzzles_and_never_after_spam(server, form):
     def cost(ip):
         reply = server.http.get(f"/puzzle?form={form.slug}", headers={"x-forwarded-for": ip})
         return reply.json()["parameters"]["cost"]
 
     spammer, greedy = fresh_address(), fresh_address()
     form.post(MESSAGE | {"_gotcha": "x"}, ip=spammer)
-    assert cost(spammer) == 10_000
+    assert cost(spammer) == 5000
     assert [cost(greedy) for _ in range(21)][-2:] == [5000, 10_000]
 
 
