@@ -15,6 +15,7 @@ from .manage import access, search
 from .models.access import NOBODY
 from .services import Services
 from .store.database import DatabaseError
+from .store.restore_lock import RestoreLock
 from .web import failures, health
 from .web.api import app as api
 from .web.console import routes as console
@@ -71,7 +72,11 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
 @contextlib.asynccontextmanager
 async def background(services: Services, *, deliver: bool) -> AsyncIterator[None]:
     """Refresh the form cache and flush the gate log. With `deliver`, also send, prune, index and digest."""
+    restore_lock = RestoreLock(services.db)
+    with contextlib.suppress(DatabaseError):
+        await asyncio.to_thread(restore_lock.hold)
     jobs: list[tuple[float, Callable[[], object]]] = [
+        (2, restore_lock.hold),
         (0.5, services.forms.refresh),
         (1, services.forms.review_used),
         (0.25, services.log.flush),
@@ -96,6 +101,7 @@ async def background(services: Services, *, deliver: bool) -> AsyncIterator[None
         await asyncio.gather(*tasks, return_exceptions=True)
         with contextlib.suppress(DatabaseError):
             await asyncio.to_thread(services.log.flush)
+        await asyncio.to_thread(restore_lock.release)
 
 
 async def _repeat(seconds: float, job: Callable[[], object]) -> None:

@@ -9,7 +9,7 @@ COMMANDS = {
         ("worker", "serve:worker", "Deliver and prune, without taking posts."),
         ("forms", "forms:app", "Create, change and delete forms."),
         ("submissions", "submissions:app", "Read, label and delete submissions."),
-        ("export", "submissions:export", "Write a form's submissions to a file."),
+        ("export", "export:export", "Write a form's submissions to a file."),
         ("import", "importing:import_file", "Add the submissions in an export."),
         ("erase", "users:erase", "Erase everything from one mailbox, on every form."),
         ("workspaces", "workspaces:app", "Create, rename and delete workspaces."),
