@@ -15,6 +15,7 @@ nav:
       - held-message.md
       - migrating.md
       - deployment.md
+      - backup.md
       - upgrading.md
   - Reference:
       - forms.md
@@ -29,6 +30,7 @@ nav:
       - delivery.md
       - console.md
       - workspaces.md
+      - exports.md
       - api.md
       - library.md
       - settings.md
