@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..engine.questions import Count, Peek
+from . import outages
 from .batching import BatchingCounters, Counting
 
 # One call for a whole batch. Each step takes the next key. (SET with both NX and GET needs Redis 7.)
@@ -62,7 +63,12 @@ class RedisCounters(BatchingCounters):
             else:
                 keys.append(question.key)
                 steps.append(("claim", str(question.seconds), question.value))
-        replies = iter(json.loads(self._script([self._prefix + key for key in keys], [json.dumps(steps)])))
+        try:
+            reply = self._script([self._prefix + key for key in keys], [json.dumps(steps)])
+        except Exception as error:
+            outages.report("Redis", error)
+            raise
+        replies = iter(json.loads(reply))
         answers: list[Any] = []
         for question in questions:
             if isinstance(question, Peek):
@@ -73,6 +79,10 @@ class RedisCounters(BatchingCounters):
             else:
                 answers.append(next(replies))
         return answers
+
+    def info(self) -> dict[str, Any]:
+        """What the server says of itself, such as its version and its eviction policy."""
+        return dict(self._client.info())
 
     def close(self) -> None:
         self._client.close()

@@ -17,13 +17,28 @@ def host_of(url: str) -> str | None:
 def _host_of(url: str) -> str | None:
     try:
         parts = urlsplit(url.strip())
-        host = (parts.hostname or "").rstrip(".").encode("idna").decode()
+        host = parts.hostname or ""
+        if not host.isascii():
+            # Not `hostname`: Python lowers a final sigma in another way than browsers do.
+            host = _to_ascii(parts.netloc.rpartition("@")[2].partition(":")[0])
+        host = host.rstrip(".").encode("idna").decode()  # Refuses a label that is empty or too long.
     except ValueError:
         return None
     # A browser reads a backslash as a slash, and so would see another host than we do.
     if parts.scheme not in ("http", "https") or "\\" in parts.netloc:
         return None
     return host if _HOST.fullmatch(host) else None
+
+
+def _to_ascii(host: str) -> str:
+    """As browsers spell it. Python's codec follows IDNA 2003, and turns `straße` into `strasse`.
+
+    `idna.encode` would refuse underscores and emoji, which browsers allow.
+    """
+    import idna
+
+    labels = idna.uts46_remap(host, std3_rules=False).split(".")
+    return ".".join(one if one.isascii() else "xn--" + one.encode("punycode").decode() for one in labels)
 
 
 def posting_page(headers: Mapping[str, str]) -> str | None:

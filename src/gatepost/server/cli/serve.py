@@ -20,8 +20,9 @@ import uvicorn
 from starlette.types import ASGIApp
 from uvicorn.supervisors import Multiprocess
 
+from ...backends.outages import Repeats
 from ..app import background, create_app
-from ..manage import forms
+from ..manage import forms, host_warnings
 from ..services import Services
 from ..settings import load_settings
 from ..startup import open_services
@@ -35,12 +36,11 @@ _M_ARENA_MAX = -8
 
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free one.")] = 8080,
+    port: Annotated[int, typer.Option(min=0, max=65535, envvar="PORT", help="0 picks a free one.")] = 8080,
     workers: Annotated[int, typer.Option(min=1, help="How many processes serve.")] = 1,
     deliver: Annotated[bool, typer.Option(help="Also deliver and prune, as `gatepost worker` does.")] = True,
 ) -> None:
     """Migrate the database, take posts and deliver them."""
-    _log_to_stderr()
     _allow_many_connections()
     _migrate_in_a_child()
     listener = _listen(host, port)
@@ -48,7 +48,9 @@ def serve(
     url = f"http://{shown}:{listener.getsockname()[1]}"
     with listener:
         with opened(create=True, listening_at=url) as services:
+            _log_to_stderr()
             forms.create_first(services)
+            host_warnings.announce(services)
             typer.echo(welcome(services, url))
         config = uvicorn.Config(
             partial(_application, url, workers, deliver),
@@ -85,8 +87,8 @@ def serve(
 
 def worker() -> None:
     """Deliver and prune, without taking posts."""
-    _log_to_stderr()
     with opened(create=True) as services:
+        _log_to_stderr()
         typer.echo("Gatepost is delivering.")
         asyncio.run(_work(services))
 
@@ -164,6 +166,10 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def _log_to_stderr() -> None:
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    handler = logging.StreamHandler()
+    handler.addFilter(Repeats())
+    logging.basicConfig(
+        level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s", handlers=[handler]
+    )
     # The parser logs every malformed body, which would let anyone fill the log.
     logging.getLogger("python_multipart").setLevel(logging.CRITICAL)

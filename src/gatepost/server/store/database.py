@@ -1,5 +1,6 @@
 """Connections and transactions, on SQLite or PostgreSQL."""
 
+import os
 import sqlite3
 import threading
 import time
@@ -12,13 +13,17 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects import sqlite
 
+from ...backends import outages
 from ..errors import Invalid
 
 DatabaseError = sa.exc.SQLAlchemyError
 _MIGRATION_LOCK = 0x6761_7465
 _READ_ONLY = "25006"
+_GAVE_WAY = "55P03"
+_OLDEST_SQLITE = (3, 35)  # The first with RETURNING.
 _WAIT_SECONDS = 10
 _BRIEF_SECONDS = 0.003
+_EXAMPLES = "Write sqlite:////path/to/gatepost.db or postgresql://user:password@host/name, or unset it."
 _MIGRATIONS = Path(__file__).with_name("migrations")
 REVISIONS = sorted(path.name[:4] for path in _MIGRATIONS.glob("versions/[0-9]*.py"))
 """Every schema that this release knows, oldest first."""
@@ -32,13 +37,12 @@ class Database:
 
     def __init__(self, place: str | Path) -> None:
         """`place` is a URL, or the path of a SQLite file."""
-        parsed = (
-            sa.make_url(place) if isinstance(place, str) else sa.URL.create("sqlite", database=str(place))
-        )
+        parsed = parse_url(place)
         self.is_sqlite = parsed.get_backend_name() == "sqlite"
         # Errors reach the log, and their parameters are visitors' text and owners' secrets.
         options: dict[str, Any] = {"hide_parameters": True, "pool_timeout": _WAIT_SECONDS}
         if self.is_sqlite:
+            _check_sqlite(parsed)
             self.engine = _sqlite_engine(parsed, "FULL", _WAIT_SECONDS, options)
             self._durable = _sqlite_engine(parsed, "FULL", _BRIEF_SECONDS, options)
             self._relaxed = _sqlite_engine(parsed, "NORMAL", _BRIEF_SECONDS, options)
@@ -48,13 +52,13 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
-        with self.engine.connect() as connection:
+        with _logging_failures(), self.engine.connect() as connection:
             yield connection
 
     @contextmanager
     def snapshot(self) -> Iterator[sa.Connection]:
         """Reads that all see the same moment, and hold up no writer."""
-        with self.engine.connect() as connection:
+        with self.read() as connection:
             frozen = "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
             connection.exec_driver_sql(frozen)
             yield connection
@@ -66,7 +70,7 @@ class Database:
         Unless `long`, PostgreSQL ends one that stands idle for some seconds.
         """
         if not self.is_sqlite:
-            with self.engine.begin() as connection:
+            with _logging_failures(), self.engine.begin() as connection:
                 if not long:
                     connection.exec_driver_sql(_ABANDONED)
                 if not durable:
@@ -74,7 +78,8 @@ class Database:
                 yield connection
             return
         # SQLite's own waiting is by sleeping and polling, so threads of one process queue here instead.
-        with self._writing, (self._durable if durable else self._relaxed).begin() as connection:
+        engine = self._durable if durable else self._relaxed
+        with _logging_failures(), self._writing, engine.begin() as connection:
             _insist(partial(connection.exec_driver_sql, "BEGIN IMMEDIATE"))
             yield connection
 
@@ -104,11 +109,39 @@ class Database:
             engine.dispose()
 
 
+def parse_url(place: str | Path) -> sa.URL:
+    if isinstance(place, Path):
+        return sa.URL.create("sqlite", database=str(place))
+    try:
+        url = sa.make_url(place)
+    except (sa.exc.ArgumentError, ValueError):
+        raise Invalid(f"GATEPOST_DATABASE_URL is not a database's URL. {_EXAMPLES}") from None
+    return url.set(drivername=url.drivername.lower())
+
+
+@contextmanager
+def _logging_failures() -> Iterator[None]:
+    """Whoever catches the error, its cause is in the log. A refused row or lock is the caller's business."""
+    try:
+        yield
+    except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
+        refused = isinstance(error, sa.exc.IntegrityError | sa.exc.DataError)
+        if not refused and getattr(getattr(error, "orig", None), "sqlstate", None) != _GAVE_WAY:
+            outages.report("The database", error)
+        raise
+
+
 def revision(connection: sa.Connection) -> str | None:
     """The last migration that has run."""
     if not sa.inspect(connection).has_table("alembic_version"):
         return None
     return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+
+
+def is_pooled(driver_connection: Any) -> bool:
+    """A pooler makes up the process id that it greets a client with, since cancellations go through it."""
+    (actual,) = driver_connection.execute("SELECT pg_backend_pid()", prepare=False).fetchone()
+    return bool(actual != driver_connection.info.backend_pid)
 
 
 def lock(connection: sa.Connection, number: int) -> None:
@@ -159,10 +192,28 @@ def _insist(attempt: Callable[[], object]) -> None:
         time.sleep(0.0005)
 
 
+def _check_sqlite(url: sa.URL) -> None:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise Invalid(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and Gatepost needs 3.35 or later. "
+            "Use a newer Python or system, or set GATEPOST_DATABASE_URL to PostgreSQL."
+        )
+    name = url.database or ""
+    if url.host or url.username or url.port:
+        raise Invalid(f"GATEPOST_DATABASE_URL names a host, and SQLite has none. {_EXAMPLES}")
+    if name.removeprefix("file:") in ("", ":memory:") or url.query.get("mode") == "memory":
+        raise Invalid(f"GATEPOST_DATABASE_URL names no file, so nothing would be kept. {_EXAMPLES}")
+    if not url.query.get("uri") and (os.path.isdir(name) or not os.path.isdir(Path(name).parent)):  # noqa: PTH112
+        raise Invalid(f"The database cannot be used: {name} is not a file in a folder that can be reached.")
+
+
 def _sqlite_engine(url: sa.URL, synchronous: str, timeout: float, options: dict[str, Any]) -> sa.Engine:
     # With no isolation level the driver begins nothing by itself, and `write` can say IMMEDIATE.
     arguments = {"timeout": timeout, "isolation_level": None}
-    engine = sa.create_engine(url, connect_args=arguments, pool_use_lifo=True, max_overflow=20, **options)
+    try:
+        engine = sa.create_engine(url, connect_args=arguments, pool_use_lifo=True, max_overflow=20, **options)
+    except (TypeError, ValueError) as error:
+        raise Invalid(f"GATEPOST_DATABASE_URL has an option that SQLite cannot take: {error}") from None
 
     @sa.event.listens_for(engine, "connect")
     def configure(connection: Any, record: Any) -> None:
@@ -183,6 +234,13 @@ def _postgres_engine(url: sa.URL, options: dict[str, Any]) -> sa.Engine:
         engine = sa.create_engine(url, connect_args=arguments, pool_pre_ping=True, **options)
     except ImportError:
         raise Invalid("GATEPOST_DATABASE_URL needs the postgres extra: install gatepost[postgres]") from None
+
+    @sa.event.listens_for(engine, "connect", insert=True)
+    def prepare_nothing_behind_a_pooler(connection: Any, record: Any) -> None:
+        """A pooler may run each transaction in another session, which lacks our prepared statements."""
+        if is_pooled(connection):
+            connection.prepare_threshold = None
+        connection.rollback()
 
     @sa.event.listens_for(engine, "handle_error")
     def reconnect_if_demoted(context: Any) -> None:

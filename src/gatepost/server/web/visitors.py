@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 from starlette.types import Scope
 
-from ...engine.addresses import Address, client_address
+from ...engine.addresses import Address, client_address, parse_address
 from ..runtime.gate_log import NO_FORM
+from ..runtime.proxies import Arrival, SharedAddress
 from ..services import Services
 from ..settings import networks
 
@@ -23,6 +24,14 @@ def headers_of(scope: Scope) -> dict[str, str]:
     return headers
 
 
+def peer_of(scope: Scope) -> Address:
+    return parse_address(scope["client"][0] if scope.get("client") else "unknown")
+
+
+def arrival_of(scope: Scope) -> Arrival:
+    return Arrival(peer_of(scope).text, headers_of(scope))
+
+
 class Visitors:
     """Applies the trusted-proxy settings to a request."""
 
@@ -30,14 +39,17 @@ class Visitors:
         self._services = services
         self._proxies = networks(services.settings.trusted_proxies)
         self._header = services.settings.client_ip_header.lower()
+        self._shared = SharedAddress(self._proxies)
 
     def address(self, scope: Scope, headers: Mapping[str, str]) -> Address:
-        peer = scope["client"][0] if scope.get("client") else "unknown"
+        peer = peer_of(scope).text
         forwarded = headers.get(self._header)
         address = client_address(peer, forwarded, self._proxies)
         if forwarded and address.text == peer and address not in self._proxies:
             detail = f"Posts from {address.coarse} carry {self._header}, which is not trusted from there."
             self._services.log.notice(NO_FORM, "untrusted-proxy", detail)
+        elif shared := self._shared.see(address, peer, headers):
+            self._services.log.notice(NO_FORM, "shared-address", shared)
         return address
 
     def base_url(self, scope: Scope, headers: Mapping[str, str]) -> str:

@@ -1,0 +1,69 @@
+"""Checks an installation, for `gatepost doctor` and the console's Doctor page."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from ....backends.outages import cause_of
+from ...errors import OwnerError
+from ...runtime.proxies import Arrival
+from ...services import Services
+from ...settings import Settings
+from . import address, machine, mail, stores
+from .report import WAIT_SECONDS, Health, Result, failed, skipped
+
+__all__ = ["Health", "Result", "examine", "examine_without_database"]
+
+_DEADLINE_SECONDS = WAIT_SECONDS + 2
+
+
+def examine(services: Services, own_request: Arrival | None = None) -> dict[str, Result]:
+    """Every check by its name. The proxy is judged by `own_request`, else by one to the public address."""
+    round_trip = address.RoundTrip(services)
+    return _run(
+        {
+            "Public address": partial(address.public_address, services, round_trip),
+            "Proxy headers": lambda: address.proxy_headers(services, own_request or round_trip.arrival()),
+            "Mail": partial(mail.account, services),
+            "SPF": partial(mail.spf, services),
+            "DMARC": partial(mail.dmarc, services),
+            "Database": partial(stores.database, services),
+            "Counters": partial(stores.counters, services),
+            "File store": partial(stores.file_store, services),
+            "Disk space": partial(machine.disk_space, services.settings),
+            "Secrets": partial(stores.secrets, services),
+            "Versions": machine.versions,
+        }
+    )
+
+
+def examine_without_database(settings: Settings, error: Exception) -> dict[str, Result]:
+    rest = _run({"Disk space": partial(machine.disk_space, settings), "Versions": machine.versions})
+    others = skipped("They need the database.", "Run this again once it answers.")
+    return {"Database": stores.database_failure(error), **rest, "Other checks": others}
+
+
+def _run(checks: Mapping[str, Callable[[], Result]]) -> dict[str, Result]:
+    """All at once, on threads that are left behind if they hang, as a name's look-up can."""
+    late = failed(
+        f"There was no answer within {_DEADLINE_SECONDS} seconds.",
+        "Check that the service is up, and this machine's network and DNS.",
+    )
+    results = dict.fromkeys(checks, late)
+
+    def run(name: str) -> None:
+        try:
+            results[name] = checks[name]()
+        except OwnerError as error:
+            results[name] = failed(str(error), "")
+        except Exception as error:  # One broken part must not hide the state of the others.
+            results[name] = failed(f"The check failed: {cause_of(error)}", "Mend that, and check again.")
+
+    threads = [threading.Thread(target=run, args=(name,), daemon=True) for name in checks]
+    for thread in threads:
+        thread.start()
+    deadline = time.monotonic() + _DEADLINE_SECONDS
+    for thread in threads:
+        thread.join(max(0, deadline - time.monotonic()))
+    return dict(results)

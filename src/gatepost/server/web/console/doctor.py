@@ -1,0 +1,11 @@
+"""The administrator's page that checks the installation."""
+
+from starlette.responses import Response
+
+from ...manage.doctor import examine
+from ..visitors import arrival_of
+from .request import ConsoleRequest
+
+
+def show(request: ConsoleRequest) -> Response:
+    return request.page("doctor", results=examine(request.services, arrival_of(request.http.scope)))
