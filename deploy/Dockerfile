@@ -9,11 +9,11 @@ RUN python -m venv /opt/gatepost \
 FROM python:3.11-slim
 RUN useradd --uid 10001 --no-create-home gatepost && install -d -o gatepost -m 700 /data
 COPY --from=build /opt/gatepost /opt/gatepost
-ENV PATH=/opt/gatepost/bin:$PATH GATEPOST_DATA_DIR=/data PYTHONUNBUFFERED=1
+ENV PATH=/opt/gatepost/bin:$PATH GATEPOST_DATA_DIR=/data PYTHONUNBUFFERED=1 PORT=8080 container=oci
 USER gatepost
-VOLUME /data
+# Mount a volume at /data; the server warns if there is none. Railway refuses an image that declares one.
 EXPOSE 8080
 HEALTHCHECK --timeout=10s --start-period=30s \
-  CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8080/healthz')"]
+  CMD ["python", "-c", "import os, urllib.request as r; r.urlopen('http://127.0.0.1:%s/healthz' % os.environ['PORT'])"]
 ENTRYPOINT ["gatepost"]
 CMD ["serve", "--host", "0.0.0.0"]

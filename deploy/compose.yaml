@@ -35,7 +35,7 @@ services:
 
   redis:
     image: redis:7
-    command: ["redis-server", "--maxmemory", "128mb", "--maxmemory-policy", "volatile-ttl"]
+    command: ["redis-server", "--maxmemory", "128mb", "--maxmemory-policy", "volatile-lru"]
     restart: unless-stopped
 
 networks:
