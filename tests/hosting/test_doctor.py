@@ -9,7 +9,7 @@ from pydantic import SecretStr
 
 from gatepost.backends.redis import RedisCounters
 from gatepost.engine.tokens import Keys
-from gatepost.server.manage import doctor, mail_settings
+from gatepost.server.manage import doctor, mail_check, mail_settings
 from gatepost.server.manage.doctor import address, machine, mail, stores
 from gatepost.server.runtime.proxies import Arrival
 from harness.engines import Redis
@@ -39,7 +39,7 @@ def said(result):
 def test_a_healthy_installation(services, smtp, resolver):
     resolver.records = {"shop.example": ["v=spf1 mx ~all"], "_dmarc.shop.example": ["v=DMARC1; p=none"]}
     configure(services, smtp_url=SecretStr(smtp.url), mail_from="a@shop.example", dns_server=resolver.address)
-    results = doctor.examine(services, Arrival("192.0.2.1", {}))
+    results = doctor.examine(services, mail_check.check, Arrival("192.0.2.1", {}))
     unwell = {name for name, result in results.items() if result.health != "ok"}
     assert unwell - {"Disk space", "Versions"} == {"Public address"}, results
     assert not [path for path in (services.settings.data_dir / "uploads").rglob("*") if path.is_file()]
@@ -73,7 +73,7 @@ def test_with_no_network_each_line_says_so(services, resolver, monkeypatch):
     resolver.silent, closed = True, f"127.0.0.1:{free_port()}"
     configure(services, public_url=f"http://{closed}", smtp_url=SecretStr(f"smtp://{closed}"))
     configure(services, mail_from="a@shop.example", dns_server=resolver.address)
-    results = doctor.examine(services)
+    results = doctor.examine(services, mail_check.check)
     assert "cannot be reached" in results["Public address"].detail
     assert (results["Mail"].health, results["Proxy headers"].health) == ("failed", "skipped")
     assert "no answer" in results["SPF"].detail

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ..errors import OwnerError
+from ..manage import mail_check
 from ..manage.doctor import Health, Result, examine, examine_without_database
 from ..settings import load_settings, reveal
 from ..store.database import Database, DatabaseError
@@ -41,7 +42,7 @@ def _results() -> dict[str, Result]:
         except (DatabaseError, OwnerError) as error:
             return examine_without_database(settings, error)
     with opened() as services:
-        return examine(services)
+        return examine(services, mail_check.check)
 
 
 def _print(name: str, result: Result) -> None:

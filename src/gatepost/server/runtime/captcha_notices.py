@@ -1,5 +1,6 @@
 """Notices about a form's account with its CAPTCHA provider, which no single reply shows as an error."""
 
+from ...backends.vendors import OVER_QUOTA
 from ...engine.verdict import Verdict
 from ..models.form import Form
 from .gate_log import GateLog
@@ -20,5 +21,5 @@ def note(log: GateLog, form: Form, verdict: Verdict) -> None:
         elif finding.id == "captcha-failed" and "invalid-input-response" in finding.detail:
             detail = "reCAPTCHA has refused a token, and none has passed with these keys in the last week."
             log.notice(form.id, NEVER_PASSED, detail)
-        elif finding.id == "captcha-down" and "quota" in finding.detail:
+        elif finding.id == "captcha-down" and OVER_QUOTA in finding.detail:
             log.notice(form.id, QUOTA, "reCAPTCHA is over its free quota, and lets every token pass.")

@@ -18,14 +18,16 @@ __all__ = ["Health", "Result", "examine", "examine_without_database"]
 _DEADLINE_SECONDS = WAIT_SECONDS + 2
 
 
-def examine(services: Services, own_request: Arrival | None = None) -> dict[str, Result]:
+def examine(
+    services: Services, check_mail: mail.MailCheck, own_request: Arrival | None = None
+) -> dict[str, Result]:
     """Every check by its name. The proxy is judged by `own_request`, else by one to the public address."""
     round_trip = address.RoundTrip(services)
     return _run(
         {
             "Public address": partial(address.public_address, services, round_trip),
             "Proxy headers": lambda: address.proxy_headers(services, own_request or round_trip.arrival()),
-            "Mail": partial(mail.account, services),
+            "Mail": partial(mail.account, services, check_mail),
             "SPF": partial(mail.spf, services),
             "DMARC": partial(mail.dmarc, services),
             "Database": partial(stores.database, services),

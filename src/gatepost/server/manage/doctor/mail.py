@@ -2,12 +2,12 @@
 
 import asyncio
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
+from typing import Any
 from urllib.parse import urlsplit
 
 from ...models.mail_account import MailAccount
 from ...services import Services
-from .. import mail_check
 from ..delivery_warnings import SET_UP_MAIL
 from .report import WAIT_SECONDS, Result, failed, is_placeholder, ok, skipped, warning
 
@@ -20,18 +20,20 @@ _INCLUDES = {
 # These take bounces at a domain of their own, and that is the one whose SPF record receivers read.
 _OWN_RETURN_PATH = ("resend.com", "postmarkapp.com", "amazonaws.com")
 
+MailCheck = Callable[[Services, float], Coroutine[Any, Any, tuple[str, str] | None]]
+"""`mail_check.check`. It is handed in, since the web layer may not import what sends mail."""
 _LookUp = Callable[[str, str], list[str]]
 """The TXT records of a name that start with a version tag."""
 
 
-def account(services: Services) -> Result:
+def account(services: Services, check: MailCheck) -> Result:
     found = services.mail.account()
     if found is None:
         return warning("It is not set up. Messages are stored, and their mail waits.", SET_UP_MAIL)
     # Providers lock an account after failed log-ins, so a known fault is not tried again.
     if pause := services.mail.pause():
         return failed(f"All mail is paused. {pause.error}", pause.remedy)
-    if fault := asyncio.run(mail_check.check(services, WAIT_SECONDS)):
+    if fault := asyncio.run(check(services, WAIT_SECONDS)):
         return failed(*fault)
     return ok(f"{found.host} accepts the account, which sends as {found.address}.")
 

@@ -8,4 +8,5 @@ from .request import ConsoleRequest
 
 
 def show(request: ConsoleRequest) -> Response:
-    return request.page("doctor", results=examine(request.services, arrival_of(request.http.scope)))
+    results = examine(request.services, request.http.app.state.check_mail, arrival_of(request.http.scope))
+    return request.page("doctor", results=results)
