@@ -15,6 +15,8 @@ nav:
       - held-message.md
       - migrating.md
       - deployment.md
+      - doctor.md
+      - scaling.md
       - backup.md
       - upgrading.md
   - Reference:

@@ -11,12 +11,12 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ..engine import content
 from .intake.receive import Intake
-from .manage import access, search
+from .manage import access, mail_check, search
 from .models.access import NOBODY
 from .services import Services
 from .store.database import DatabaseError
 from .store.restore_lock import RestoreLock
-from .web import failures, health
+from .web import echo, failures, health
 from .web.api import app as api
 from .web.console import routes as console
 from .web.public import routes as public
@@ -45,6 +45,7 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
         routes=[
             Mount(api.PREFIX, api.create(services)),
             *health.routes(services),
+            *echo.routes(services),
             *public.routes(services),
             *console.routes(services),
         ],
@@ -52,6 +53,7 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
         lifespan=lifespan,
     )
 
+    site.state.check_mail = mail_check.check
     root = services.root_path
 
     async def app(scope: Scope, receive: Receive, send: Send) -> None:

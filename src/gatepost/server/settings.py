@@ -1,5 +1,6 @@
 """The operator's settings, read from `GATEPOST_*` variables."""
 
+import ipaddress
 import os
 import secrets
 from functools import cached_property
@@ -11,6 +12,7 @@ from pydantic import Field, SecretStr, ValidationError, ValidationInfo, field_va
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from ..engine.addresses import Networks
+from ..engine.hosts import host_of
 from ..engine.rates import parse_rates
 from .errors import Invalid
 from .models.mail_account import check_sender
@@ -48,6 +50,7 @@ class Settings(BaseSettings):
 
     trusted_proxies: str = ""
     client_ip_header: str = "X-Forwarded-For"
+    dns_server: str | None = None
     turnstile_verify_url: str | None = None
     recaptcha_verify_url: str | None = None
     hcaptcha_verify_url: str | None = None
@@ -86,6 +89,25 @@ class Settings(BaseSettings):
     @classmethod
     def _networks(cls, value: str) -> str:
         networks(value)
+        return value
+
+    @field_validator("public_url")
+    @classmethod
+    def _plain_address(cls, value: str | None) -> str | None:
+        if value and (not host_of(value) or any(sign in value for sign in "?#@ ")):
+            raise ValueError("must be like https://forms.example.com or https://example.com/forms")
+        return value
+
+    @field_validator("dns_server")
+    @classmethod
+    def _resolver(cls, value: str | None) -> str | None:
+        if value:
+            place = urlsplit(f"//{value}")
+            try:
+                ipaddress.ip_address(place.hostname or "")
+                place.port  # noqa: B018 - raises if it is no number
+            except ValueError:
+                raise ValueError("must be an address such as 192.0.2.53 or [::1]:5353") from None
         return value
 
     @field_validator("mail_from")

@@ -70,6 +70,8 @@ def _counters(settings: Settings, db: Database, processes: int, clock: Callable[
             return RedisCounters(reveal(settings.redis_url))
         except ImportError as error:
             raise Invalid(str(error)) from None
+        except (TypeError, ValueError) as error:
+            raise Invalid(f"GATEPOST_REDIS_URL: {error}") from None
     alone = db.is_sqlite and processes == 1
     if settings.counters == "memory" or (settings.counters == "auto" and alone):
         return MemoryCounters(clock=clock)

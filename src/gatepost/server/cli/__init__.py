@@ -16,6 +16,7 @@ COMMANDS = {
         ("users", "users:users", "Add and remove the console's users, and recover accounts."),
         ("keys", "keys:app", "Create and revoke keys for the API."),
         ("test-mail", "mail:test_mail", "Send a test mail now, and print the mail server's answer."),
+        ("doctor", "doctor:doctor", "Check this installation, and say what to mend."),
         ("backup", "backup:backup", "Write the database, uploads and secret to one file."),
         ("restore", "backup:restore", "Load a backup."),
     )

@@ -18,7 +18,7 @@ from ..models.records import iso
 from ..runtime import form_secrets
 from ..services import Services
 from ..store import checkpoints, daily_counts, forms, notices
-from . import audit, destinations, form_changes
+from . import audit, destinations, form_changes, host_warnings
 
 # What a read adds, so that its reply can be edited and sent back.
 _READ_ONLY = ("url", "created_at", "overrides", "captcha_secret_set", "quota_used", "warnings")
@@ -159,6 +159,7 @@ def _revise(
         destinations.follow_change(connection, form.id, old, spec, services.now())
         if spec.policy.get("captcha") != old.policy.get("captcha"):
             notices.clear(connection, form.id, "captcha-misconfigured")
+            host_warnings.forget_captcha(connection, form.id)
     new = frozenset(hook.id for hook in spec.webhooks) - {hook.id for hook in old.webhooks}
     return Saved(get(services, spec.slug), new)
 

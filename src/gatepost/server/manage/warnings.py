@@ -9,7 +9,7 @@ from ..models.records import DAY
 from ..runtime.gate_log import NO_FORM
 from ..services import Services
 from ..store import across_forms, notices
-from . import access, delivery_warnings, loss_warnings
+from . import access, delivery_warnings, host_warnings, loss_warnings
 
 _SCRIPT_SEEN = "script-seen"
 _REMEDIES = {
@@ -18,8 +18,7 @@ _REMEDIES = {
     "ignored-fields": "Set recipients, the auto-reply, webhooks, keywords and the CAPTCHA in the form's "
     "settings, and take these fields out of the page.",
     "ignored-redirect": "Add that host to the form's allowed origins, or set the form's own redirect.",
-    "untrusted-proxy": "If that is your proxy, add it to GATEPOST_TRUSTED_PROXIES. Until then, all "
-    "visitors behind it share one rate limit.",
+    **host_warnings.REMEDIES,
 }
 
 
@@ -42,9 +41,8 @@ def of_all(services: Services, forms: Sequence[Form]) -> dict[int, list[FormWarn
     with services.db.read() as connection:
         used = across_forms.inbox_this_month(connection, quotas, now) if quotas else {}
         losses = loss_warnings.of_all(connection, forms, now)
-        for notice in notices.since(
-            connection, [NO_FORM, *ids] if access.current().admin else ids, now - 2 * DAY
-        ):
+        lately = notices.since(connection, [NO_FORM, *ids] if access.current().admin else ids, now - 2 * DAY)
+        for notice in host_warnings.shown(connection, lately):
             if notice.kind != _SCRIPT_SEEN:
                 noticed[notice.form_id].append(
                     FormWarning(notice.kind, notice.detail, _REMEDIES.get(notice.kind, ""))

@@ -59,6 +59,11 @@ WARNINGS = {
     "captcha-misconfigured": ("The CAPTCHA's keys are wrong", "/policy#captcha"),
     "ignored-fields": ("Some fields are being ignored", "/delivery"),
     "ignored-redirect": ("A redirect was not followed", "/policy#posts"),
+    "captcha-never-passed": ("The CAPTCHA's secret may be wrong", "/policy#captcha"),
+    "captcha-over-quota": ("The CAPTCHA is over its quota", "/policy#captcha"),
+    "shared-address": ("All visitors seem to share one address", None),
+    "passing-disk": ("The database will not outlast this container", None),
+    "local-uploads": ("Uploads are on a local disk", None),
     "untrusted-proxy": ("A proxy is not trusted", None),
 }
 """Each kind's heading, and the settings page at which it is mended."""
