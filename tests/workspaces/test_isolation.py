@@ -184,7 +184,7 @@ def test_a_workspace_is_renamed_whole_and_deleted_only_when_empty(services):
     workspaces.delete(services, "apex")
     workspaces.create(services, "apex")
     assert (keys.actor_of(services, key), accounts.actor_of(services, user).roles) == (None, {})
-    assert [entry["action"] for entry in audit.page(services, "apex", None, 50)[0]] == ["workspace.create"]
+    assert audit.page(services, "apex", None, 50) == ([], None)
 
 
 def test_paging_across_forms_gives_each_submission_once_in_order(services):

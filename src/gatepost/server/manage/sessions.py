@@ -58,10 +58,9 @@ def pending_user(services: Services, token: str) -> User | None:
     id = token.partition(".")[0]
     with services.db.read() as connection:
         row = stored.by_id(connection, id) if id.isalnum() else None
-    text = services.keys.unsign(f"pending {row.password_hash}", token) if row else None
-    return (
-        User(*row) if text and services.now() - int(text.partition(".")[2]) < PENDING_SECONDS * 1000 else None
-    )
+    if not (row and (text := services.keys.unsign(f"pending {row.password_hash}", token))):
+        return None
+    return User(*row) if services.now() - int(text.partition(".")[2]) < PENDING_SECONDS * 1000 else None
 
 
 def device_token(services: Services, user: User) -> str:

@@ -24,7 +24,7 @@ def create(services: Services, slug: str, name: str = "") -> dict[str, str]:
         with services.db.write() as connection:
             _check_free(connection, slug)
             workspaces.add(connection, slug, name)
-            audit.record(services, "workspace.create", slug, target=slug, within=connection)
+            audit.record(services, "workspace.create", target=slug, within=connection)
     except sa.exc.IntegrityError:
         raise _taken(slug) from None
     return {"slug": slug, "name": name}
@@ -44,7 +44,7 @@ def update(services: Services, slug: str, new_slug: str | None, name: str | None
                 moved = spec.model_copy(update={"workspace": new_slug})
                 forms.update(connection, id, moved.model_dump_json(), spec.names)
         workspaces.update(connection, slug, new_slug, name)
-        audit.record(services, "workspace.change", new_slug, target=slug, detail=name, within=connection)
+        audit.record(services, "workspace.change", target=slug, detail=name, within=connection)
     services.forms.refresh()
     return {"slug": new_slug, "name": name}
 
