@@ -2,7 +2,8 @@
 
 python -m bench.workspaces [--rows 1000000] [--forms 1000] [--postgres] [--corpus DIR] [--data DIR]
 
-Five forms share each workspace. A form's share of the rows falls with its rank, as 1/rank.
+Each workspace has five forms and a manager. A form's share of the rows falls with its rank, as 1/rank.
+CPU is the server process's own time for one request, which leaves out PostgreSQL's.
 """
 
 import argparse
@@ -22,7 +23,7 @@ from harness.engines import Postgres
 from harness.owner import PASSWORD, Owner
 from harness.server import Server
 
-ADMIN, CLIENT = "agency@example.com", "client@example.com"
+ADMIN, CLIENT = "agency@example.com", "client-1@example.com"
 REPEATS = 15
 
 
@@ -42,7 +43,9 @@ def prepare(data_dir, database_url, options):
         weights = [1 / rank for rank in range(1, options.forms + 1)]
         fill(services, made, options.rows, options.corpus, weights=weights)
         accounts.create(services, ADMIN, PASSWORD)
-        accounts.create(services, CLIENT, PASSWORD, grant=accounts.Grant.checked("manager", "client-1"))
+        for number in range(options.forms // 5):
+            grant = accounts.Grant.checked("manager", f"client-{number}")
+            accounts.create(services, f"client-{number}@example.com", PASSWORD, grant=grant)
     while search.index_batch(services, options.rows):
         pass
     if database_url:
@@ -83,14 +86,15 @@ def cases(server, admin, client):
         yield f"API: {path}", lambda path=path: server.api.get(path)
 
 
-def measure(name, request):
-    times = []
+def measure(name, request, process):
+    times, before = [], sum(process.cpu_times()[:2])
     for _ in range(REPEATS):
         started = time.perf_counter()
         reply = request().raise_for_status()
         times.append(1000 * (time.perf_counter() - started))
+    cpu = 1000 * (sum(process.cpu_times()[:2]) - before) / REPEATS
     cut = "  cut short" * ("Keep searching" in reply.text)
-    print(f"{name:44}{statistics.median(times):8.0f}{max(times):8.0f}{cut}", flush=True)
+    print(f"{name:44}{statistics.median(times):8.0f}{max(times):8.0f}{cpu:8.0f}{cut}", flush=True)
 
 
 def main():
@@ -109,10 +113,11 @@ def main():
         admin, client = (stack.enter_context(Owner(server)) for _ in range(2))
         admin.sign_in(ADMIN)
         client.sign_in(CLIENT)
-        print(f"{'':44}{'median':>8}{'worst':>8}  ms, of {REPEATS}")
+        print(f"{'':44}{'median':>8}{'worst':>8}{'CPU':>8}  ms, of {REPEATS}")
+        process = psutil.Process(server.process.pid)
         for name, request in cases(server, admin, client):
-            measure(name, request)
-        print(f"The server's memory: {psutil.Process(server.process.pid).memory_info().rss / 1e6:.0f} MB")
+            measure(name, request, process)
+        print(f"The server's memory: {process.memory_info().rss / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":
