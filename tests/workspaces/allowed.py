@@ -66,6 +66,7 @@ CONSOLE = {
     "GET /console/start": ADMIN,
     "POST /console/start": (ADMIN, {"name": "{new}"}),
     "GET /console/log": ADMIN,
+    "GET /console/doctor": ADMIN,
     "GET /console/mail": ADMIN,
     "POST /console/mail": (ADMIN, {"action": "unlock", "expect": 422}),
     "POST /console/users/two-factor": ADMIN,
