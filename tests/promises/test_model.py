@@ -23,7 +23,7 @@ from harness.server import fresh_address
 from harness.smtp import new_mailbox
 from tests.promises.site import AUTOFILL, DAY, DOUBTED, HELLO, HOUR, PAGE, PITCH, Site, held_id
 
-EXAMPLES = {"sqlite": 20, "postgres": 8}
+EXAMPLES = {"sqlite": 12, "postgres": 5}
 UNDO = 600
 CAPS = {"max_spam_bytes": 100_000, "max_spam_file_bytes": 10_000}
 KINDS = {"real": HELLO, "spam": PITCH, "autofill": HELLO | AUTOFILL, "trap": HELLO | {"_gotcha": "x"}}

@@ -79,6 +79,7 @@ class GroupCommit:
 
     def _give_up(self, batch: _Waiting) -> None:
         """Treat a hanging database as down: fail all waiting posts, and accept none until it answers."""
+        log.error("The database has not answered for %d s, so posts are refused.", _STALL_SECONDS)
         self._stalled = True
         for _, future in batch + self._waiting:
             _settle(future, None)

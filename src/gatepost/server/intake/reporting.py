@@ -8,6 +8,7 @@ from ...engine import names
 from ...engine.verdict import Action, Verdict
 from ..models.records import StoredFile
 from ..models.states import Loss, Outcome, SpamReason
+from ..runtime import captcha_notices
 from ..runtime.gate_log import GateLog
 from ..store.life_cycle import is_plain_trap_hit
 from ..store.new_submissions import Stored
@@ -56,6 +57,7 @@ def note_setup_faults(log: GateLog, post: Post, verdict: Verdict) -> None:
     for finding in verdict.findings:
         if finding.id == "captcha-misconfigured":
             log.notice(post.form.id, finding.id, finding.detail)
+    captcha_notices.note(log, post.form, verdict)
     if verdict.action is not Action.ACCEPT:
         return
     posted = post.submission.posted
