@@ -52,12 +52,14 @@ def of_all(connection: sa.Connection, forms: Sequence[Form], now: int) -> dict[i
     counts: dict[int, Counter[str]] = {form.id: Counter() for form in forms}
     for form_id, reason, count in held.counts(connection, list(counts), now // DAY - _LOSS_DAYS + 1):
         counts[form_id][reason] = int(count)
-    return {form.id: list(_of(connection, form, counts[form.id], now)) for form in forms}
+    challenged = [id for id in counts if counts[id][SpamReason.CHALLENGE]]
+    since = now - _HELD_DAYS * DAY
+    waiting = held.with_browsers_at_challenge(connection, challenged, since) if challenged else ()
+    found = {form.id: list(_held(connection, form, now)) if form.id in waiting else [] for form in forms}
+    return {form.id: [*found[form.id], *_of(connection, form, counts[form.id], now)] for form in forms}
 
 
 def _of(connection: sa.Connection, form: Form, counts: Counter[str], now: int) -> Iterator[_Warning]:
-    if counts[SpamReason.CHALLENGE]:
-        yield from _held(connection, form, now)
     yield from _deleted_early(counts)
     days = form.setup.policy.keep_inbox_days
     if days and (count := held.count_kept_for_failure(connection, form.id, days, now)):

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from ..models.ids import first_id_at
 from ..models.states import Outcome, SpamReason, Status
 from . import life_cycle
-from .schema import daily_counts, submissions
+from .schema import daily_counts, forms, submissions
 
 _s = submissions.c
 _MOST = 200
@@ -32,6 +32,15 @@ def browsers_at_challenge(connection: sa.Connection, form_id: int, since: int) -
         for row in connection.execute(query.order_by(_s.id.desc()).limit(_MOST))
         if row.doubtful and (asked := json.loads(row.meta).get("asked"))
     ]
+
+
+def with_browsers_at_challenge(connection: sa.Connection, form_ids: Collection[int], since: int) -> set[int]:
+    """The forms for which `browsers_at_challenge` may find something, in one query."""
+    held = (_s.form_id == forms.c.id, _s.status == Status.SPAM, _s.spam_reason == SpamReason.CHALLENGE)
+    newest = sa.select(_s.meta).where(*held, _s.id >= first_id_at(since)).correlate(forms)
+    some = newest.order_by(_s.id.desc()).limit(_MOST).subquery()
+    asked = sa.exists().where(some.c.meta.contains('"asked"'))
+    return set(connection.scalars(sa.select(forms.c.id).where(forms.c.id.in_(form_ids), asked)))
 
 
 def counts(connection: sa.Connection, form_ids: Collection[int], first_day: int) -> Sequence[Any]:
