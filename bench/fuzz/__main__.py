@@ -7,6 +7,7 @@ run of over 20 seconds or over 2 GB of memory is a finding, and its input is sav
 """
 
 import argparse
+import logging
 import re
 import subprocess
 import sys
@@ -15,12 +16,20 @@ from pathlib import Path
 
 from .inputs import SEEDS, WORDS
 
+_WATCHED = [
+    *(f"gatepost.engine.{name}" for name in ("gates", "names", "signals", "tokens")),
+    *(f"gatepost.server.{name}" for name in ("backup", "importing", "parsing", "web.public")),
+    *("dateutil", "python_multipart"),
+]
+
 
 def fuzz_here(name, folder, seconds):
     """libFuzzer ends the process when it has finished."""
     import atheris
 
-    with atheris.instrument_imports(include=["gatepost", "python_multipart", "dateutil"]):
+    logging.disable(logging.WARNING)
+
+    with atheris.instrument_imports(include=_WATCHED):
         from . import targets
 
         run, seeds = getattr(targets, f"{name}_target")(folder / "data"), SEEDS[name]

@@ -8,7 +8,6 @@ from ..manage import all_forms, audit, deliveries, forms, submissions
 from ..models.access import Permission
 from ..models.records import iso, text_of
 from .common import opened, print_json, print_table
-from .export import export as export
 
 app = typer.Typer(help="Read, label and delete submissions.", no_args_is_help=True)
 

@@ -18,8 +18,9 @@ from ...services import Services
 from ...settings import MB
 from .. import failures
 from ..visitors import Visitors
-from . import routes, shapes
+from . import routes
 from .access import caller
+from .document import completed
 
 PREFIX = routes.PREFIX
 
@@ -37,7 +38,7 @@ def create(services: Services) -> ASGIApp:
     )
     api.state.services = services
     api.state.visitors = visitors = Visitors(services)
-    document = json.dumps(_completed(api.openapi()))
+    document = json.dumps(completed(api.openapi()))
 
     async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
         """The key is checked before routing, so no route can be left open and no stranger's body is read."""
@@ -88,23 +89,3 @@ async def _invalid(request: Request, error: Any) -> Response:
         for fault in error.errors()
     ]
     return failures.respond(problems.Problem(422, "invalid", "; ".join(faults)))
-
-
-def _completed(document: dict[str, Any]) -> dict[str, Any]:
-    """Add what FastAPI cannot see: the key check, and the bodies that `manage` validates."""
-    form = shapes.FormValues.model_json_schema(ref_template="#/components/schemas/{model}")
-    form.pop("required")
-    components = document["components"]
-    components["schemas"] |= form.pop("$defs") | {"FormValues": form}
-    components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
-    document["security"] = [{"key": []}]
-    for name in ("HTTPValidationError", "ValidationError"):
-        components["schemas"].pop(name, None)
-    for operations in document["paths"].values():
-        for operation in operations.values():
-            operation["responses"].pop("422", None)
-            operation["responses"]["default"] = {
-                "description": "An RFC 9457 problem",
-                "content": {problems.MEDIA_TYPE: {}},
-            }
-    return document

@@ -9,16 +9,15 @@ from ...models.access import Permission
 from ...models.form import Form
 from ...models.records import to_json
 from ...services import Services
-from . import shapes
+from . import document, shapes
 from .access import BaseUrl, NamedForm, needs
 from .shapes import Json, Limit
 
 Values = Annotated[dict[str, Any], Body()]
 
-# `manage` checks these bodies, as it does for the CLI and the console; the schema is here to describe them.
-_FORM_BODY = {
-    "requestBody": {"content": {"application/json": {"schema": {"$ref": "#/components/schemas/FormValues"}}}}
-}
+# Described and not checked on the way out, since a stored form's secrets are shown only in part.
+_CREATED: Json = {"status_code": 201, "response_model": None, "responses": {201: {"model": shapes.Form}}}
+_SHOWN: Json = {"response_model": None, "responses": {200: {"model": shapes.Form}}}
 
 
 def add(api: APIRouter, services: Services) -> None:
@@ -29,25 +28,25 @@ def add(api: APIRouter, services: Services) -> None:
             "warnings": [warning._asdict() for warning in warnings.of(services, form)]
         }
 
-    @api.get("/forms", tags=["forms"], response_model=Json)
+    @api.get("/forms", tags=["forms"], response_model=shapes.Forms)
     @needs(Permission.READ)
     def list_forms(base_url: BaseUrl, workspace: str | None = None) -> Response:
         items = described.all(all_forms.readable(services, workspace), base_url)
         return Response(to_json({"items": items}), media_type="application/json")
 
-    @api.post("/forms", status_code=201, tags=["forms"], openapi_extra=_FORM_BODY)
+    @api.post("/forms", tags=["forms"], openapi_extra=document.body("NewForm"), **_CREATED)
     @needs(Permission.MANAGE)
     def create_form(base_url: BaseUrl, values: Values) -> Json:
         """Only `slug` is required. The reply shows each webhook's secret, this once."""
         return shown(base_url, *forms.create(services, values))
 
-    @api.get("/forms/{slug}", tags=["forms"])
+    @api.get("/forms/{slug}", tags=["forms"], **_SHOWN)
     @needs(Permission.READ)
     def get_form(base_url: BaseUrl, form: NamedForm) -> Json:
         """`policy` is what is in force, and `overrides` is the part that you set."""
         return shown(base_url, form)
 
-    @api.patch("/forms/{slug}", tags=["forms"], openapi_extra=_FORM_BODY)
+    @api.patch("/forms/{slug}", tags=["forms"], openapi_extra=document.body("FormValues"), **_SHOWN)
     @needs(Permission.MANAGE)
     def update_form(base_url: BaseUrl, form: NamedForm, values: Values) -> Json:
         """Send only what changes. `policy` is merged key by key, and a null restores the preset's value."""
@@ -60,7 +59,7 @@ def add(api: APIRouter, services: Services) -> None:
         forms.delete(services, form.spec.slug)
         submissions.delete_orphan_files(services)
 
-    @api.post("/forms/{slug}/copy", status_code=201, tags=["forms"], openapi_extra=_FORM_BODY)
+    @api.post("/forms/{slug}/copy", tags=["forms"], openapi_extra=document.body("NewForm"), **_CREATED)
     @needs(Permission.MANAGE)
     def copy_form(base_url: BaseUrl, form: NamedForm, values: Values) -> Json:
         """Send the copy's `slug`, and any key that should differ. Recipients and webhooks are not copied."""
@@ -68,6 +67,6 @@ def add(api: APIRouter, services: Services) -> None:
 
     @api.get("/forms/{slug}/events", tags=["forms"], response_model=shapes.Events)
     @needs(Permission.READ)
-    def gate_log(form: NamedForm, limit: Limit = 100, cursor: str | None = None) -> Json:
+    def gate_log(form: NamedForm, limit: Limit = 100, cursor: shapes.NumberCursor = "") -> Json:
         items, next_cursor = events.page(services, form.id, cursor, limit)
         return {"items": items, "next_cursor": next_cursor}

@@ -11,12 +11,12 @@ from .shapes import Json
 
 
 def add(api: APIRouter, services: Services) -> None:
-    @api.get("/keys", tags=["keys"])
+    @api.get("/keys", tags=["keys"], response_model=shapes.Keys)
     @needs(Permission.MANAGE)
     def list_keys() -> Json:
         return {"items": keys.listed(services)}
 
-    @api.post("/keys", status_code=201, tags=["keys"])
+    @api.post("/keys", status_code=201, tags=["keys"], response_model=shapes.CreatedKey)
     @needs(Permission.MANAGE)
     def create_key(body: shapes.NewKey) -> Json:
         """With `name` alone, an administrator's key. The reply shows the key, this once."""

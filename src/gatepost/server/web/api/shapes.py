@@ -3,27 +3,75 @@
 from typing import Annotated, Any, Literal
 
 from fastapi import Query
-from pydantic import BaseModel, BeforeValidator
+from pydantic import BaseModel, BeforeValidator, Field
 
 from ....engine.policy import Policy, Strict
+from ....engine.presets import PRESETS
 from ...models.access import Role
 from ...models.form import FormSpec
+from ...models.ids import ID_PATTERN
+from ...models.states import DeliveryKind, DeliveryState
+from ...store import workspaces
 
 PAGE = 50
 Limit = Annotated[int, Query(ge=1, le=1000), BeforeValidator(lambda given: PAGE if given == "" else given)]
 Json = dict[str, Any]
+FORM_SLUG = "^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"
 
 
-class FormValues(FormSpec):
+def _stated(**rules: Any) -> Any:
+    """Rules that the document states and `manage` checks, in words of its own."""
+    return Field(json_schema_extra=rules)
+
+
+def _cursor(pattern: str) -> Any:
+    rule: Json = {"pattern": f"^({pattern})?$"}
+    return Query(description="The `next_cursor` of the page before.", json_schema_extra=rule)
+
+
+IdCursor = Annotated[str, _cursor(ID_PATTERN.pattern)]
+NumberCursor = Annotated[str, _cursor("[0-9]{1,17}")]
+WorkspaceSlug = Annotated[str, _stated(pattern=f"^{workspaces.SLUG.pattern}$")]
+
+
+class FormSettings(FormSpec):
+    preset: Annotated[str, _stated(enum=list(PRESETS))] = "balanced"
     policy: Policy = Policy()  # type: ignore[assignment]
+
+
+class FormWarning(BaseModel):
+    kind: str
+    detail: str
+    remedy: str
+
+
+class Form(FormSettings):
+    """`policy` is what is in force, and `overrides` is the part that you set. Secrets are left out."""
+
+    overrides: Json
+    captcha_secret_set: bool
+    url: str
+    created_at: str
+    quota_used: int
+    warnings: list[FormWarning]
+
+
+class Forms(BaseModel):
+    items: list[Form]
 
 
 class Label(Strict):
     label: Literal["spam", "legit"] | None
 
 
+class Labelled(Label):
+    """All that a checker key gets back."""
+
+    id: str
+
+
 class NewKey(Strict):
-    name: str
+    name: Annotated[str, _stated(minLength=1, maxLength=100)]
     role: Role | None = None
     workspace: str | None = None
     """With the role `viewer`, `member` or `manager`."""
@@ -31,14 +79,39 @@ class NewKey(Strict):
     """With the role `checker`."""
 
 
+class _Key(BaseModel):
+    id: str
+    name: str
+    role: Role
+    workspace: str | None
+    form: str | None
+
+
+class CreatedKey(_Key):
+    key: str
+
+
+class ListedKey(_Key):
+    created_at: str
+    last_used_at: str | None
+
+
+class Keys(BaseModel):
+    items: list[ListedKey]
+
+
 class Workspace(Strict):
-    slug: str
-    name: str = ""
+    slug: WorkspaceSlug
+    name: Annotated[str, _stated(maxLength=200)] = ""
+
+
+class Workspaces(BaseModel):
+    items: list[Workspace]
 
 
 class WorkspaceChanges(Strict):
-    slug: str | None = None
-    name: str | None = None
+    slug: WorkspaceSlug | None = None
+    name: Annotated[str, _stated(maxLength=200)] | None = None
 
 
 class AuditEntry(BaseModel):
@@ -86,6 +159,23 @@ class Submission(BaseModel):
     network: str | None
     fields: dict[str, Any]
     files: list[File]
+    known: Json = {}
+    """The form's field settings that the content filter applied, if there were any."""
+
+
+class Delivery(BaseModel):
+    id: str
+    kind: DeliveryKind
+    destination: str
+    state: DeliveryState
+    attempts: int
+    error: str | None
+    next_attempt_at: str | None
+    finished_at: str | None
+
+
+class WholeSubmission(Submission):
+    deliveries: list[Delivery]
 
 
 class Submissions(BaseModel):
@@ -100,6 +190,24 @@ class SubmissionOfForm(Submission):
 class SubmissionsOfForms(BaseModel):
     items: list[SubmissionOfForm]
     next_cursor: str | None
+
+
+class Fault(BaseModel):
+    code: str
+    message: str
+    field: str = ""
+
+
+class Problem(BaseModel):
+    type: str
+    title: str
+    status: int
+    detail: str
+    ok: Literal[False]
+    success: Literal[False]
+    message: str
+    error: str
+    errors: list[Fault]
 
 
 class Event(BaseModel):

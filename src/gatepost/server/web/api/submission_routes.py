@@ -7,11 +7,11 @@ from fastapi.responses import JSONResponse
 
 from ...errors import NotFound
 from ...manage import access, all_forms, audit, deliveries, submissions
-from ...manage.export import MAX_QUERY
+from ...manage.export import MAX_QUERY, MEDIA_TYPES
 from ...models.access import Permission
 from ...services import Services
 from .. import downloads
-from . import shapes
+from . import document, shapes
 from .access import BaseUrl, NamedForm, needs
 from .shapes import PAGE, Json, Limit
 
@@ -31,7 +31,7 @@ def add(api: APIRouter, services: Services) -> None:
         form: NamedForm,
         status: Status = "inbox",
         limit: Limit = PAGE,
-        cursor: str | None = None,
+        cursor: shapes.IdCursor = "",
     ) -> Response:
         """Newest first. A page of very large submissions may be shorter than `limit`."""
         items, next_cursor = submissions.page(services, form, status, cursor, limit)
@@ -44,7 +44,7 @@ def add(api: APIRouter, services: Services) -> None:
         workspace: str | None = None,
         status: Status = "inbox",
         limit: Limit = PAGE,
-        cursor: str | None = None,
+        cursor: shapes.IdCursor = "",
     ) -> Response:
         """Across all the forms that the key reaches, newest first. Each names its `form`."""
         forms = all_forms.readable(services, workspace)
@@ -53,7 +53,12 @@ def add(api: APIRouter, services: Services) -> None:
         items = [item.as_dict(base_url) | {"form": slugs[item.form_id]} for item in found]
         return JSONResponse({"items": items, "next_cursor": next_cursor})
 
-    @api.get("/forms/{slug}/export", tags=["submissions"])
+    @api.get(
+        "/forms/{slug}/export",
+        tags=["submissions"],
+        response_class=Response,
+        responses=document.download(*MEDIA_TYPES.values()),
+    )
     @needs(Permission.READ)
     def export(
         base_url: BaseUrl,
@@ -65,13 +70,17 @@ def add(api: APIRouter, services: Services) -> None:
         """Streamed, oldest first. `q` is a search, as in the console."""
         return downloads.exported(services, form, format, status, base_url, q=q)
 
-    @api.get("/submissions/{id}", tags=["submissions"], response_model=shapes.Submission)
+    @api.get("/submissions/{id}", tags=["submissions"], response_model=shapes.WholeSubmission)
     @needs(Permission.READ)
     def get_submission(base_url: BaseUrl, id: str) -> Response:
         """With its `deliveries`."""
         return whole(base_url, id)
 
-    @api.post("/submissions/{id}/label", tags=["submissions"], response_model=shapes.Submission)
+    @api.post(
+        "/submissions/{id}/label",
+        tags=["submissions"],
+        response_model=shapes.WholeSubmission | shapes.Labelled,
+    )
     @needs(Permission.LABEL)
     def label_submission(base_url: BaseUrl, id: str, body: shapes.Label) -> Response:
         """`legit` moves it to the inbox and delivers it, once. Both labels teach the filter; null forgets.
@@ -90,12 +99,17 @@ def add(api: APIRouter, services: Services) -> None:
             raise NotFound("There is no such submission.")
         audit.record(services, "submissions.delete", request.state.subject.form, detail=id)
 
-    @api.get("/files/{id}", tags=["submissions"])
+    @api.get(
+        "/files/{id}",
+        tags=["submissions"],
+        response_class=Response,
+        responses=document.download("application/octet-stream"),
+    )
     @needs(Permission.READ)
     def download_file(id: str) -> Response:
         return downloads.file(services, id)
 
-    @api.post("/deliveries/{id}/resend", tags=["submissions"])
+    @api.post("/deliveries/{id}/resend", tags=["submissions"], response_model=shapes.Delivery)
     @needs(Permission.RESEND)
     def resend_delivery(id: str) -> Json:
         return deliveries.describe(services, deliveries.resend(services, id))

@@ -11,7 +11,7 @@ from .shapes import Json, Limit
 
 
 def add(api: APIRouter, services: Services) -> None:
-    @api.get("/workspaces", tags=["workspaces"])
+    @api.get("/workspaces", tags=["workspaces"], response_model=shapes.Workspaces)
     @needs(Permission.READ)
     def list_workspaces() -> Json:
         return {"items": [{"slug": slug, "name": name} for slug, name in workspaces.names(services).items()]}
@@ -40,7 +40,7 @@ def add(api: APIRouter, services: Services) -> None:
 
     @api.get("/audit", tags=["workspaces"], response_model=shapes.AuditEntries)
     @needs(Permission.MANAGE)
-    def audit_log(workspace: str | None = None, limit: Limit = 100, cursor: str | None = None) -> Json:
+    def audit_log(workspace: str | None = None, limit: Limit = 100, cursor: shapes.NumberCursor = "") -> Json:
         """Newest first."""
         items, next_cursor = audit.page(services, workspace, cursor, limit)
         return {"items": items, "next_cursor": next_cursor}

@@ -1,0 +1,78 @@
+"""Completes the OpenAPI document with what FastAPI cannot see: the key check, errors, and form bodies.
+
+`manage` validates a form's body, as it does for the commands and the console.
+"""
+
+from typing import Any
+
+from ....browser import problems
+from . import shapes
+from .shapes import Json
+
+_SCHEMAS = "#/components/schemas/"
+_WRITTEN = "Values"
+"""Ends the name of a schema as it is written, where any key may be left out or null."""
+
+
+def body(schema: str) -> Json:
+    """A route's `openapi_extra`, for a body that is `NewForm` or `FormValues`."""
+    return {"requestBody": {"content": {"application/json": {"schema": {"$ref": _SCHEMAS + schema}}}}}
+
+
+def download(*media_types: str) -> dict[int | str, Json]:
+    """A route's `responses`, when it answers with an attachment."""
+    return {
+        200: {"description": "An attachment", "content": {one.partition(";")[0]: {} for one in media_types}}
+    }
+
+
+def completed(document: Json) -> Json:
+    components = document["components"]
+    schemas = components["schemas"]
+    problem = shapes.Problem.model_json_schema(ref_template=_SCHEMAS + "{model}")
+    schemas |= problem.pop("$defs") | {"Problem": problem} | _form_bodies()
+    for name in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(name, None)
+    components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    document["security"] = [{"key": []}]
+    for operations in document["paths"].values():
+        for operation in operations.values():
+            operation["responses"].pop("422", None)
+            operation["responses"]["default"] = {
+                "description": "An RFC 9457 problem",
+                "content": {problems.MEDIA_TYPE: {"schema": {"$ref": _SCHEMAS + "Problem"}}},
+            }
+    return document
+
+
+def _form_bodies() -> Json:
+    form = shapes.FormSettings.model_json_schema(ref_template=_SCHEMAS + "{model}" + _WRITTEN)
+    schemas = {name + _WRITTEN: _as_written(one) for name, one in form.pop("$defs").items()}
+    hook = schemas["Webhook" + _WRITTEN]
+    hook["type"] = ["object", "string"]
+    hook["description"] = "Its address alone will do. One that the form already has needs only its `id`."
+    values = _as_written(form)
+    added_by_a_read = [name for name in shapes.Form.model_fields if name not in values["properties"]]
+    ignored = {"description": "Ignored, so that a read can be sent back."}
+    values["properties"] |= dict.fromkeys(added_by_a_read, ignored) | {
+        "slug": form["properties"]["slug"] | {"pattern": shapes.FORM_SLUG}
+    }
+    values["description"] = "A form's settings. A null restores the default."
+    return schemas | {"FormValues": values, "NewForm": values | {"required": ["slug"]}}
+
+
+def _as_written(schema: Json) -> Json:
+    if "properties" not in schema:
+        return schema
+    left = {key: value for key, value in schema.items() if key not in ("required", "title")}
+    return left | {"properties": {name: _loose(one) for name, one in schema["properties"].items()}}
+
+
+def _loose(schema: Json) -> Json:
+    """Without its default, which is that of only one preset, and which generated clients would send."""
+    rule = {key: value for key, value in schema.items() if key not in ("default", "title", "description")}
+    forms: list[Any] = [one for one in rule.get("anyOf", [rule]) if one != {"type": "null"}]
+    if any(one.get("items") == {"type": "string"} for one in forms):
+        forms.append({"type": "string", "description": "The list, with commas or line breaks."})
+    described = {"description": schema["description"]} if "description" in schema else {}
+    return {"anyOf": [*forms, {"type": "null"}], **described}
