@@ -120,16 +120,15 @@ def describe_settings(form: Form, base_url: str, reveal: frozenset[str] = frozen
     }
 
 
-def revised(old: FormSpec | None, changes: Mapping[str, Any]) -> FormSpec:
+def revised(old: FormSpec | None, changes: Mapping[str, Any], *, fresh_policy: bool = False) -> FormSpec:
     """The form as `changes` would leave it, checked but not saved."""
     changes = {key: value for key, value in changes.items() if key not in _READ_ONLY}
     if isinstance(hooks := changes.get("webhooks"), list):
         known = list(old.webhooks) if old else []
         changes["webhooks"] = [_webhook(hook, known) for hook in hooks]
     try:
-        spec = FormSpec.model_validate(
-            _without_nulls(merge(old.model_dump() if old else {}, changes), FormSpec)
-        )
+        kept = old.model_dump(exclude={"policy"} if fresh_policy else None) if old else {}
+        spec = FormSpec.model_validate(_without_nulls(merge(kept, changes), FormSpec))
         saved = resolve(old.preset, old.policy).keywords if old else ()
         check_keywords(resolve(spec.preset, spec.policy).keywords, saved)
         spec.model_dump_json()  # Fails on text that is not Unicode.
@@ -152,7 +151,7 @@ def _revise(
         if row is None:
             raise NotFound(f"There is no form {form.spec.slug!r}.")
         old = form_secrets.load(row.spec, services.keys)
-        spec = revised(old.model_copy(update={"policy": {}}) if fresh_policy else old, changes(old))
+        spec = revised(old, changes(old), fresh_policy=fresh_policy)
         spec = form_changes.admit(services, connection, old, spec)
         _check_names(connection, spec, form.id)
         forms.update(connection, form.id, form_secrets.dump(spec, services.keys), spec.names)
