@@ -83,7 +83,8 @@ def judge(
 
     weigh = rule_concealed if conceal else rule_openly
     ruling, ask = weigh(findings, policy)
-    if not shortcut and (provider := _captcha_due(setup, submission, ruling, ask)):
+    spared = shortcut or _spares_provider(setup, trapped)
+    if not spared and (provider := _captcha_due(setup, submission, ruling, ask)):
         checked = yield from captcha.check(setup, submission, provider)
         findings.append(checked)
         if checked.id in _REFUSALS and refuses_openly(setup):
@@ -118,6 +119,13 @@ def _captcha_due(setup: Setup, submission: Submission, ruling: Ruling, ask: bool
         provider = captcha.provider_of(setup)
         return provider if captcha.token_of(submission, provider) else None
     return None
+
+
+def _spares_provider(setup: Setup, trapped: Finding | None) -> bool:
+    """Where a provider checks every post, a plain trap hit does not use up its quota."""
+    settings = setup.policy.captcha
+    by_provider = settings.mode == "always" and settings.active_provider != "altcha"
+    return by_provider and trapped is not None and trapped.id == "honeypot"
 
 
 def _is_refused(ruling: Ruling) -> bool:

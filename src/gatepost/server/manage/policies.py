@@ -48,6 +48,19 @@ def of_preset(preset: str, secret: str) -> dict[str, Any]:
     return values_of(resolve(preset, nested({SECRET: secret}))) | {SECRET: ""}
 
 
+def switched_off(preset: str) -> list[str]:
+    """The checks of `balanced` that a preset does without, in words for its card."""
+    policy = Policy.model_validate(PRESETS[preset])
+    on = {
+        "the content filter": policy.content,
+        "timing": policy.timing != "off",
+        "behaviour": policy.behaviour,
+        "reputation": policy.reputation,
+        "challenges": policy.captcha.mode != "off",
+    }
+    return [check for check, is_on in on.items() if not is_on]
+
+
 def draft(form: Form, preset: str, edits: Mapping[str, Any], *, afresh: bool = False) -> Draft:
     """The form's overrides with `edits` laid over them. `afresh` first drops all but the CAPTCHA's keys."""
     kept = {path: value for path, value in flat(form.spec.policy).items() if not afresh or path in _KEYS}

@@ -7,6 +7,7 @@ from typing import Any
 from starlette.responses import Response
 
 from ....engine.policy import Captcha, Policy, Thresholds
+from ....engine.presets import PRESETS
 from ....engine.weights import WEIGHTS
 from ...errors import Conflict, OwnerError
 from ...manage import forms, policies, preview, summaries
@@ -17,14 +18,43 @@ from .request import ConsoleRequest, form_path
 
 _of = partial(control, Policy)
 _LISTED = 20
+_MANUAL = {
+    "content": "content-filter.md",
+    "behaviour": "browser.md",
+    "retention": "retention.md",
+} | dict.fromkeys(("thresholds", "weights"), "gates.md")
+"""The manual's page for each section that `forms.md` does not explain in full."""
 
-SECTIONS = (
+BASICS = Section(
+    "basics",
+    "Basics",
+    "All that most forms need.",
+    (
+        _of(
+            "allowed_origins",
+            "Sites that may use this form",
+            hint="Such as `example.com` and `www.example.com`. Posts from other sites' pages are refused.",
+            placeholder="Any site may post",
+        ),
+        _of(
+            "expect_script",
+            "My pages load the script",
+            hint="Turn this on once they do. It stops most bots, which post without loading the page.",
+        ),
+        _of("keywords", "Keywords that mean spam", hint="A message with one of these is held as spam."),
+        _of(
+            "blocklist",
+            "Blocked senders",
+            hint="E-mail addresses, mail domains or IP addresses. Their messages are held as spam.",
+        ),
+    ),
+)
+FOLDED = (
     Section(
         "posts",
         "Posts",
-        "Who may post, how often, and what a post must hold.",
+        "How often a sender may post, and what a post must hold.",
         (
-            _of("allowed_origins", "Allowed origins", placeholder="Any site may post"),
             _of("rate_limit", "Rate limit"),
             _of("refusals", "Refused senders"),
             _of("honeypot_fields", "Honeypot fields"),
@@ -39,7 +69,6 @@ SECTIONS = (
         (
             _of("content", "Content filter"),
             _of("content_threshold", "Content threshold"),
-            _of("keywords", "Keywords"),
         ),
     ),
     Section(
@@ -51,14 +80,13 @@ SECTIONS = (
             _of("min_seconds", "Shortest time, in seconds"),
             _of("max_age_hours", "Longest time, in hours"),
             _of("behaviour", "Behaviour"),
-            _of("expect_script", "Expect the script"),
         ),
     ),
     Section(
         "senders",
         "Senders",
-        "Who it comes from.",
-        (_of("reputation", "Reputation"), _of("allowlist", "Allow list"), _of("blocklist", "Block list")),
+        "Earlier spam, and senders that you trust.",
+        (_of("reputation", "Reputation"), _of("allowlist", "Allow list")),
     ),
     Section(
         "captcha",
@@ -107,7 +135,7 @@ SECTIONS = (
         ),
     ),
 )
-CONTROLS = controls.controls_of(SECTIONS)
+CONTROLS = controls.controls_of((BASICS, *FOLDED))
 
 
 def show(request: ConsoleRequest) -> Response:
@@ -171,7 +199,10 @@ def _page(
         "policy",
         error.status if error else 200,
         form=form,
-        sections=SECTIONS,
+        basics=BASICS,
+        sections=FOLDED,
+        manual=_MANUAL,
+        presets={name: policies.switched_off(name) for name in PRESETS},
         values=controls.filled(request, CONTROLS, values, posted=posted),
         usual={
             one.path: one.described(usual.get(one.path))

@@ -58,7 +58,7 @@ WARNINGS = {
     "quota": ("The quota is used up", "/settings#limits"),
     "captcha-misconfigured": ("The CAPTCHA's keys are wrong", "/policy#captcha"),
     "ignored-fields": ("Some fields are being ignored", "/delivery"),
-    "ignored-redirect": ("A redirect was not followed", "/policy#posts"),
+    "ignored-redirect": ("A redirect was not followed", "/policy#basics"),
     "captcha-never-passed": ("The CAPTCHA's secret may be wrong", "/policy#captcha"),
     "captcha-over-quota": ("The CAPTCHA is over its quota", "/policy#captcha"),
     "shared-address": ("All visitors seem to share one address", None),
