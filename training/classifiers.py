@@ -1,82 +1,104 @@
-"""Fits the two classifiers on text scores from models that never saw the scored row's source."""
+"""Fits the classifiers on scores from readers that never saw the scored row's source."""
+
+from collections.abc import Collection
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from gatepost.engine.content.model import with_text
-from gatepost.engine.content.shape import PITCH_PARTS
+from gatepost.engine.content.shape import PITCH_PARTS, Shape
 from training.dataset import Dataset
-from training.written import COMPOSED
 
-# Added to each classifier's log-odds, so that 0.7 meets the false-positive targets in `bench/content.py`.
-MARGINS = {"links": 0.25, "pitch": 0.3}
+# Added to each classifier's log-odds, so that 0.7 flags about 1 real message in 500 in the folds.
+MARGINS = {"links": 0.45, "pitch": 0.3, "foreign-pitch": 0.2}
 
-_TEXT = [
-    "text",
-    "text-high",
+_TEXT = ["text", "meaning", "words", "long", "long-linked", "very-long", "buyer", "trade-words"]
+_PITCH = [
+    *_TEXT,
+    *PITCH_PARTS,
     "pitch-text",
-    "pitch-text-high",
-    "words",
-    "long",
-    "long-linked",
-    "very-long",
-    "buyer",
+    "pitch-meaning",
+    "pitch-any",
+    "pitch-parts",
+    "short",
+    "testimony",
 ]
-_MEASURES = {
+MEASURES = {
     "links": [
-        *_TEXT, "link", "link-count", "link-share", "link-shortened", "link-cheap", "link-trade",
-        "link-loose", "trade-link", "trade-words", "markup-html", "markup-repeated", "markup-forum",
+        *_TEXT, "text-linked", "meaning-linked", "text-beside-site", "link-words", "site-words", "name-words",
+        "praise-link", "praise-site", "link-reference", "link-alone",
+        "link", "link-count", "link-share", "link-last", "link-question", "link-shortened", "link-cheap",
+        "link-trade", "link-loose", "trade-link", "markup-html", "markup-repeated", "markup-forum",
         "markup-titled", "site-capital", "site-deep", "site-profile", "site-cheap", "name-link",
         "name-trade", "name-phrase", "name-lower", "name-long", "name-joined", "name-suffixed", "wrapped",
         "disguised",
     ],
-    "pitch": [*_TEXT, *PITCH_PARTS, "pitch-any", "pitch-parts", "trade-words"],
+    "pitch": _PITCH,
+    "foreign-pitch": _PITCH,
 }  # fmt: skip
 # A measure may only count toward spam unless it is listed here. The ceilings are for signs that real
 # people show more often than the corpus does: its ham has few names, websites or business talk.
 _BOUNDS = {
-    "long": (None, 0), "long-linked": (None, 0), "very-long": (-1, 0),
+    "short": (None, 0), "link-reference": (None, 0),
+    "long": (-0.5, 0), "long-linked": (-0.5, 0), "very-long": (-1, 0),
+    "link-question": (None, 0),
     "buyer": (-2, 0), "offer": (0, 1.6), "opt-out": (0, 2.5),
     "link-share": (0, 2.5), "link-cheap": (0, 1.5), "link-loose": (0, 1), "link-trade": (0, 2),
     "markup-html": (0, 3.2), "site-deep": (0, 2.2), "site-cheap": (0, 1.2), "name-lower": (0, 1.5),
     "name-phrase": (0, 2.5), "name-joined": (0, 2.8), "name-suffixed": (0, 2.8), "wrapped": (0, 3),
-    "disguised": (0, 2),
+    "disguised": (0, 2), "markup-forum": (3.5, None), "trade-words": (1.7, None),
+    "praise-link": (2.5, None), "link-alone": (None, -2.5),
 }  # fmt: skip
 _RIDGE = 1.0
 
+Classifiers = dict[str, dict[str, float]]
 
-def fit_judges(data: Dataset, scores: np.ndarray, use: np.ndarray) -> dict[str, dict[str, float]]:
-    evidence = [with_text(data.shapes[at], *scores[at], data.words[at]) for at in range(len(scores))]
-    ham, spam, real = ~data.spam, data.spam, ~data.written
-    use = use & (data.sources != COMPOSED)
-    other = real & ~data.forms
-    # How much each kind of row counts: real forms, and the enquiries that are hardest to tell apart.
-    mixes = {
-        "links": [
-            (ham & data.forms, 0.35), (ham & other, 0.4), (ham & other & data.linked, 0.15),
-            (ham & data.written, 0.1), (spam & data.forms, 0.15), (spam & (data.sources == "youtube"), 0.01),
-        ],
-        "pitch": [
-            (ham & data.forms, 0.35), (ham & other, 0.3), (ham & other & data.linked, 0.04),
-            (ham & data.written, 0.3),
-            (spam & data.pitches, 0.06), (spam & data.written, 0.06),
-        ],
-    }  # fmt: skip
+
+def columns_of(evidence: list[Shape]) -> dict[str, np.ndarray]:
+    """Each measure's value in every row."""
+    names = {"foreign"}.union(*MEASURES.values())
+    return {name: np.array([each.get(name, 0.0) for each in evidence]) for name in names}
+
+
+def fit_classifiers(
+    data: Dataset, columns: dict[str, np.ndarray], use: np.ndarray, without: Collection[str] = ()
+) -> Classifiers:
     classifiers = {}
-    for classifier, measures in _MEASURES.items():
-        weights = np.zeros(len(scores))
-        for rows, share in mixes[classifier]:
-            if (each := (rows & use) / np.sqrt(data.source_sizes)).any():
-                weights += 20_000 * share * each / each.sum()
+    for classifier, weights in _row_weights(data, columns, use & ~data.composed).items():
+        measures = [name for name in MEASURES[classifier] if name not in without]
         kept = np.flatnonzero(weights)
-        table = np.array([[evidence[at].get(name, 0.0) for name in measures] for at in kept])
-        bias, *fitted = _regress(table, data.spam[kept], weights[kept], measures)
+        table = np.stack([columns[name][kept] for name in measures], 1)
+        bias, *fitted = _regress(table, data.spam[kept], 20_000 * weights[kept], measures)
         classifiers[classifier] = {"bias": round(bias + MARGINS[classifier], 3)}
         classifiers[classifier] |= {
             name: round(value, 3) for name, value in zip(measures, fitted, strict=True) if value
         }
     return classifiers
+
+
+def _row_weights(data: Dataset, columns: dict[str, np.ndarray], use: np.ndarray) -> dict[str, np.ndarray]:
+    """How much each kind of row counts: real forms, and the enquiries that are hardest to tell apart."""
+    ham, spam, written, linked = ~data.spam, data.spam, data.written, data.linked
+    foreign = columns["foreign"] > 0
+    other = ham & ~written & ~data.forms & ~data.copies
+    # Real pitches are seldom as short as many of the model-written ones, unless they sell pills or bets.
+    letters = written & data.letters & ((data.words >= 20) | (columns["trade-words"] > 0))
+    links = [
+        (ham & data.forms, 0.3), (ham & data.forms & linked, 0.08), (other, 0.35), (other & linked, 0.04),
+        (data.relinked, 0.04), (ham & written, 0.1), (ham & written & linked, 0.03),
+        (ham & data.comments, 0.01), (spam & data.forms & ~data.copies, 0.1), (data.retyped, 0.04),
+        (spam & data.comments, 0.03), (spam & (data.sources == "youtube"), 0.005),
+    ]  # fmt: skip
+    pitches = [
+        (ham & data.forms, 0.3), (other, 0.3), (other & linked, 0.04), (ham & written, 0.25),
+        (data.sources == "job_briefs", 0.04), (data.pitches, 0.07), (spam & letters, 0.05),
+    ]  # fmt: skip
+    foreign_pitches = [(ham & ~written, 0.6), (ham & written, 0.3), (spam & letters, 0.1)]
+    return {
+        "links": data.mix(use, links),
+        "pitch": data.mix(use & ~foreign, pitches),
+        "foreign-pitch": data.mix(use & foreign, foreign_pitches),
+    }
 
 
 def _regress(table: np.ndarray, spam: np.ndarray, weights: np.ndarray, measures: list[str]) -> list[float]:

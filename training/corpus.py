@@ -24,6 +24,10 @@ class Row:
     language: str = ""
     family: int = -1
     """For model-written rows, the line that this one is a variation of."""
+    retyped: bool = False
+    """Whether this is a copy of a corpus row, with the marks of a posting tool taken out."""
+    relinked: bool = False
+    """Whether this is a copy of a real enquiry, with a link to some business added."""
 
     @property
     def written(self) -> bool:

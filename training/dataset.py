@@ -1,6 +1,5 @@
 """Turns rows into the features that the running filter computes for them."""
 
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,53 +8,85 @@ import numpy as np
 from scipy import sparse
 
 from gatepost.engine.content.features import BITS, distinct, slots_of
-from gatepost.engine.content.message import read
+from gatepost.engine.content.message import Message, read
 from gatepost.engine.content.phrases import find_phrases
-from gatepost.engine.content.shape import Shape, measure
+from gatepost.engine.content.shape import PITCH_PARTS, Shape, measure
 from training.corpus import Row
+from training.word_space import WordSpace
+from training.written import COMPOSED
 
-PITCH_SOURCES = ("pitch_blogs", "mail_sefinek", "mail_foff")
+PITCH_SOURCES = ("pitch_blogs", "pitch_forms", "mail_sefinek", "mail_foff")
+_LETTER_SOURCES = ("spamassassin", "sms", "mail_zh")
 
 
 @dataclass
 class Dataset:
     rows: list[Row]
+    messages: list[Message]
     slots: sparse.csr_matrix
     shapes: list[Shape]
-    words: np.ndarray
+    known_words: sparse.csr_matrix
+    """Which words of the lexicon each row holds."""
     languages: np.ndarray
 
     def __post_init__(self) -> None:
         self.spam = np.array([row.spam for row in self.rows])
         self.sources = np.array([row.source for row in self.rows])
         self.written = np.array([row.written for row in self.rows])
+        self.retyped = np.array([row.retyped for row in self.rows])
+        self.relinked = np.array([row.relinked for row in self.rows])
+        self.copies = self.retyped | self.relinked
+        """These repeat another row's words, so only the classifiers learn from them."""
+        self.composed = self.sources == COMPOSED
+        self.words = np.array([len(message.tokens) for message in self.messages])
         self.forms = np.char.startswith(self.sources, "form_")
         self.pitches = np.isin(self.sources, PITCH_SOURCES)
         self.linked = np.array(["link" in shape for shape in self.shapes])
-        sizes = Counter((row.source, row.spam) for row in self.rows)
-        self.source_sizes = np.array([sizes[row.source, row.spam] for row in self.rows])
+        self.comments = self.written & (np.char.find(self.sources, "comment") >= 0)
+        # Comment forms get pitches too. Several kinds of stock phrase pick them out.
+        stock = np.array([sum(part in shape for part in PITCH_PARTS) > 2 for shape in self.shapes])
+        sales = (
+            self.pitches
+            | (self.written & ~(self.comments & self.linked))
+            | np.isin(self.sources, _LETTER_SOURCES)
+        )
+        self.letters = ~self.spam | sales | stock
+        """The rows that a model of pitches learns from: all real messages, and spam that is a letter."""
+        sizes = Counter((row.source, row.spam, row.retyped, row.relinked) for row in self.rows)
+        self.source_sizes = np.array(
+            [sizes[row.source, row.spam, row.retyped, row.relinked] for row in self.rows]
+        )
+        real_weights = np.minimum(3, (700 / self.source_sizes) ** 0.5)
+        self.weights = np.where(self.written, np.where(self.composed, 0.5, 1), real_weights)
+        """A large source may not drown the small ones."""
+
+    def mix(self, use: np.ndarray, shares: list[tuple[np.ndarray, float]]) -> np.ndarray:
+        """Weights that sum to 1 and give each kind of row its share."""
+        each = np.where(self.written, np.where(self.composed, 0.25, 1), self.source_sizes**-0.5)
+        weights = np.zeros(len(use))
+        for rows, share in shares:
+            if (kind := each * (rows & use)).any():
+                weights += share * kind / kind.sum()
+        return weights / weights.sum()
 
 
-def build(rows: Iterable[Row]) -> Dataset:
-    kept, slots, shapes, words, languages = [], [], [], [], []
+def build(rows: Iterable[Row], space: WordSpace) -> Dataset:
+    kept, messages, slots, shapes, known_words = [], [], [], [], []
     for row in rows:
         message = read(row.fields)
         kept.append(row)
+        messages.append(message)
         slots.append(distinct(slots_of(message.words)))
         shapes.append(measure(message, find_phrases(message.tokens)))
-        words.append(len(message.tokens))
-        languages.append(_language(row, message.words))
-    ends = np.cumsum([0, *map(len, slots)])
-    matrix = sparse.csr_matrix(
-        (np.ones(ends[-1], np.float32), np.concatenate(slots), ends), shape=(len(kept), 1 << BITS)
+        known_words.append(np.array(sorted(space.lexicon.rows(message.tokens)), int))
+    languages = np.array(list(map(space.language, known_words)))
+    words = matrix_of(known_words, len(space.frequencies))
+    return Dataset(kept, messages, matrix_of(slots, 1 << BITS), shapes, words, languages)
+
+
+def matrix_of(columns: list[np.ndarray], width: int) -> sparse.csr_matrix:
+    """A row for each array, with a 1 in each column that it names."""
+    ends = np.cumsum([0, *map(len, columns)])
+    return sparse.csr_matrix(
+        (np.ones(ends[-1], np.float32), np.concatenate(columns), ends), (len(columns), width)
     )
-    return Dataset(kept, matrix, shapes, np.array(words), np.array(languages))
-
-
-def _language(row: Row, words: str) -> str:
-    """The row's language where it is written in Latin letters, and otherwise its script."""
-    scripts = Counter(unicodedata.name(letter, "?").split()[0] for letter in words[:300] if letter.isalpha())
-    script = scripts.most_common(1)[0][0] if scripts else "LATIN"
-    if script == "LATIN":
-        return row.language or "en"
-    return "CJK" if script in ("HIRAGANA", "KATAKANA") else script

@@ -1,44 +1,72 @@
-"""Scores every row with a text model that was trained without that row's source."""
+"""Gathers the evidence about every row from readers that were trained without that row's source."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from rich.console import Console
 from rich.progress import track
 
 from gatepost.engine.content.model import Model
-from training.corpus import read_corpus
+from gatepost.engine.content.shape import Shape
+from training.address_model import fit_addresses
+from training.copies import relink, retype
+from training.corpus import Row
 from training.dataset import Dataset, build
-from training.text_model import fit_text, read_all
-from training.written import COMPOSED, read_written
+from training.meaning_model import fit_meaning
+from training.set_aside import SAME_SITES
+from training.word_space import WordSpace
+from training.wording_model import fit_wording
+from training.written import read_written
 
-_WRITTEN_FOLDS = 5
+FOLDS = 7
 PROGRESS = Console(stderr=True)
 
 
 @dataclass
 class LeftOut:
-    scores: np.ndarray
-    """Both text scores of every row."""
-    models: dict[str, Model]
-    """For each source of the corpus, the text model that never saw it."""
+    folds: np.ndarray
+    """Each row's fold, or -1 for a row that is always trained on."""
+    evidence: list[Shape]
+    models: list[Model]
+    """For each fold, the readers that never saw it."""
 
 
-def load(corpus: Path) -> Dataset:
-    return build(track(read_corpus(corpus) + read_written(), "Reading", console=PROGRESS))
+def prepare(corpus: list[Row], space: WordSpace) -> Dataset:
+    rows = corpus + read_written()
+    return build(track(rows + retype(rows) + relink(rows), "Reading", console=PROGRESS), space)
 
 
-def leave_each_out(data: Dataset) -> LeftOut:
-    # A written line and its variations stay together.
-    groups = np.array([f"#{row.family % _WRITTEN_FOLDS}" if row.written else row.source for row in data.rows])
-    # Composed rows share their sentences, so they cannot be left out fairly. They get no score.
-    scored = data.sources != COMPOSED
-    result = LeftOut(np.zeros((len(groups), 2)), {})
-    for group in track(np.unique(groups[scored]).tolist(), "Leaving out each source", console=PROGRESS):
-        rows = scored & (groups == group)
-        model = fit_text(data, ~rows)
-        result.scores[rows] = read_all(model, data, rows)
-        if not group.startswith("#"):
-            result.models[group] = model
+def fit_readers(data: Dataset, space: WordSpace, use: np.ndarray) -> Model:
+    """A model with no classifiers yet, from the rows that `use` marks."""
+    return Model(fit_wording(data, use), fit_meaning(data, space, use), fit_addresses(data, use), {})
+
+
+def leave_each_out(data: Dataset, space: WordSpace) -> LeftOut:
+    result = LeftOut(_deal(data), [{} for _ in data.rows], [])
+    for fold in track(range(FOLDS), "Leaving out each fold", console=PROGRESS):
+        rows = result.folds == fold
+        model = fit_readers(data, space, ~rows)
+        slots = data.slots[rows]
+        for at, scores in zip(
+            np.flatnonzero(rows), model.wording.read(slots.indices, slots.indptr[:-1]), strict=True
+        ):
+            result.evidence[at] = model.evidence(data.messages[at], data.shapes[at], scores)
+        result.models.append(model)
     return result
+
+
+def _deal(data: Dataset) -> np.ndarray:
+    """Whole sources go to the folds in turn, comment forms first, so that each fold has some of each kind."""
+    groups = np.where(np.isin(data.sources, SAME_SITES), SAME_SITES[0], data.sources)
+
+    def kind(group: str) -> tuple[bool, bool, str]:
+        return not data.spam[groups == group].any(), not group.startswith("form_"), group
+
+    turns = {group: turn % FOLDS for turn, group in enumerate(sorted(set(groups[~data.written]), key=kind))}
+    # A written line and its variations stay together.
+    folds = [
+        row.family % FOLDS if row.written else turns[group]
+        for row, group in zip(data.rows, groups, strict=True)
+    ]
+    # Composed rows share their sentences, so they cannot be left out fairly.
+    return np.where(data.composed, -1, folds)

@@ -4,10 +4,10 @@ import zlib
 
 from training.corpus import Row
 
-# `pitch_forms` comes from the same sites as the first five, so they stay together.
-COMMENT_FORMS = (
-    "form_gabeluci", "form_bloggerbust", "form_jdieter", "form_binarymist", "form_recent", "form_chrisrisner",
-)  # fmt: skip
+_PITCHED_SITES = ("form_gabeluci", "form_bloggerbust", "form_jdieter", "form_binarymist", "form_recent")
+# `pitch_forms` comes from these sites, so they stay together in every split.
+SAME_SITES = (*_PITCHED_SITES, "pitch_forms")
+COMMENT_FORMS = (*_PITCHED_SITES, "form_chrisrisner")
 PITCHES = ("pitch_forms",)
 REAL = ("form_accepted", "rsics", "product_questions")
 REAL_IN_OTHER_LANGUAGES = ("form_chester", "ud_de_reviews", "ud_ru_social", "ar_reviews")

@@ -7,10 +7,11 @@ import random
 import re
 import tomllib
 from pathlib import Path
+from zlib import crc32
 
 from training.corpus import Row
 
-VARIATIONS = 4
+VARIATIONS = 2
 COMPOSED = "composed"
 _COMPOSED_ROWS = {"ham": 900, "spam": 500}
 _FOLDER = Path(__file__).with_name("written")
@@ -26,24 +27,32 @@ _CLOSINGS = [
     "Looking forward to hearing from you.", "Thank you for your time.", "Let me know. Thanks,",
 ]  # fmt: skip
 _TITLES = ["Founder", "Director", "Marketing Manager", "CEO", "Owner", "Operations Manager", "", "", ""]
-_SITES = ["https://www.northfield.example", "www.oakandco.example", "https://bluepeak.example/about"]
+_SITES = [
+    f"{start}{name}{trade}{ending}"
+    for start in ("https://www.", "https://", "www.")
+    for name in ("northfield", "oakandco", "bluepeak", "harbor", "millers", "greenway", "sunrise", "atlas")
+    for trade in ("", "studio", "dental", "roofing", "shop", "media", "law", "travel")
+    for ending in (".com", ".co.uk", ".de", ".net", ".com/about")
+]
 
 
 def read_written() -> list[Row]:
     chance = random.Random(0)
     rows = []
-    family = 0
-    for path in sorted(_FOLDER.glob("*.txt")):
-        spam = path.name.startswith("spam")
-        english = "languages" not in path.name
-        for line in path.read_text("utf-8").splitlines():
-            if line and not line.startswith("#"):
-                texts = [line, *(_vary(line, english, chance) for _ in range(VARIATIONS))]
-                rows += [Row({"text": text}, spam, path.stem, "", family) for text in texts]
-                family += 1
+    for path in sorted(_FOLDER.rglob("*.txt")):
+        kind, _, language = path.stem.partition(".")
+        english = language == "en" or not (language or "languages" in kind)
+        lines = [line for line in path.read_text("utf-8").splitlines() if line and not line.startswith("#")]
+        for number, line in enumerate(lines):
+            # The same line of parallel files is one message in several languages.
+            family = crc32((f"{kind} {number}" if kind.endswith("-parallel") else line).encode())
+            text = line.replace("\\n", "\n")
+            letter = "comment" not in kind
+            texts = [text, *(_vary(text, english and letter, letter, chance) for _ in range(VARIATIONS))]
+            rows += [Row({"text": text}, kind.startswith("spam"), kind, language, family) for text in texts]
     for label, count in _COMPOSED_ROWS.items():
-        texts = [_vary(_compose(label, chance), True, chance, whole=True) for _ in range(count)]
-        rows += [Row({"text": text}, label == "spam", COMPOSED, "", family) for text in texts]
+        texts = [_vary(_compose(label, chance), True, True, chance, whole=True) for _ in range(count)]
+        rows += [Row({"text": text}, label == "spam", COMPOSED, "", 0) for text in texts]
     return rows
 
 
@@ -53,9 +62,9 @@ def _compose(label: str, chance: random.Random) -> str:
     return " ".join(map(chance.choice, sentences)).format(**slots).strip()
 
 
-def _vary(text: str, english: bool, chance: random.Random, whole: bool = False) -> str:
+def _vary(text: str, english: bool, letter: bool, chance: random.Random, whole: bool = False) -> str:
     sentences = _SENTENCE_END.split(text)
-    if not whole and len(sentences) > 2 and chance.random() < 0.6:
+    if letter and not whole and len(sentences) > 2 and chance.random() < 0.6:
         del sentences[chance.randrange(len(sentences))]
     if english and chance.random() < 0.5 and not text.startswith(("Hi", "He", "Dear", "Good", "Greet")):
         sentences.insert(0, chance.choice(_GREETINGS))
@@ -63,6 +72,6 @@ def _vary(text: str, english: bool, chance: random.Random, whole: bool = False) 
         sentences += [chance.choice(_CLOSINGS), chance.choice(_PEOPLE), chance.choice(_TITLES)]
     if english and chance.random() < 0.3:
         sentences.insert(0, chance.choice(_PARTS["boilerplate"]))
-    if chance.random() < 0.25:
+    if letter and chance.random() < 0.25:
         sentences.append(chance.choice(_SITES))
     return " ".join(sentences)

@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import exp
 
 from gatepost.engine.content.explain import explain
 from gatepost.engine.content.features import distinct_slots
 from gatepost.engine.content.learning import Learned
 from gatepost.engine.content.message import Message, read
-from gatepost.engine.content.model import Model, shipped, with_text
+from gatepost.engine.content.model import Model, shipped
 from gatepost.engine.content.phrases import find_phrases
 from gatepost.engine.content.rules import disposable_domains, mailbox_rules, text_rules
 from gatepost.engine.content.shape import measure
@@ -50,7 +49,7 @@ def assess_all(
     messages = [read(fields) for fields, _ in posts]
     phrases = [find_phrases(message.tokens) for message in messages]
     groups = distinct_slots([message.words for message in messages])
-    scores = [score for group in groups for score in model.read(*group)]
+    scores = [score for group in groups for score in model.wording.read(*group)]
     return list(map(partial(_weigh, model), [post[1] for post in posts], messages, phrases, scores))
 
 
@@ -61,7 +60,7 @@ def _weigh(
     phrases: dict[str, list[str]],
     scores: tuple[float, float],
 ) -> Assessment:
-    evidence = with_text(measure(message, phrases), *scores, len(message.tokens))
+    evidence = model.evidence(message, measure(message, phrases), scores)
     odds, classifier = model.classify(evidence)
 
     hits = text_rules(message, phrases)
@@ -69,21 +68,17 @@ def _weigh(
     accused = odds > -2 or bool(hits or about_mailbox)
     recall = learned.recall(message, model, accused) if learned else None
     if recall and recall.known_legit:
-        return Assessment(min(_chance(odds), _KNOWN_LEGIT), tuple(hit[:2] for hit in recall.hits))
+        return Assessment(min(model.chance(odds), _KNOWN_LEGIT), tuple(hit[:2] for hit in recall.hits))
     if not (recall and recall.trusted_sender):
         hits += about_mailbox
     if recall:
         hits += recall.hits
     if not hits and odds <= 0:
-        return Assessment(_chance(odds))
+        return Assessment(model.chance(odds))
 
-    score = max([_chance(odds + sum(hit.push for hit in hits)), *(hit.floor for hit in hits)])
+    score = max([model.chance(odds + sum(hit.push for hit in hits)), *(hit.floor for hit in hits)])
     suspicious = score > _EXPLAINED_FROM
     clues = [hit[:2] for hit in hits if hit.detail and (suspicious or hit.id != "learned-words")]
     if suspicious and odds > -1.5:
         clues += explain(message, phrases, evidence, model, classifier)
     return Assessment(score, tuple(clues))
-
-
-def _chance(odds: float) -> float:
-    return 1 / (1 + exp(-max(odds, -30)))

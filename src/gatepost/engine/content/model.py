@@ -1,7 +1,7 @@
-"""The shipped model: hashed word weights, and two classifiers that weigh them with a message's shape.
+"""The shipped model: three readers of a message, and the classifiers that weigh their scores with its shape.
 
-The `links` classifier knows comment and link spam; `pitch` knows sales letters and scams, which
-often have no link at all. The more suspicious of the two decides.
+The `links` classifier knows comment and link spam. `pitch` knows sales letters and scams, which often have
+no link at all, and `foreign-pitch` stands in for it outside English. The more suspicious one decides.
 """
 
 import json
@@ -9,111 +9,109 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from math import log, log1p
+from importlib.resources.abc import Traversable
+from math import exp, log, log1p
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gatepost.engine.content.features import RUN, Slots, clip, slots_of
+from gatepost.engine.content.addresses import Addresses
+from gatepost.engine.content.features import Slots
+from gatepost.engine.content.lexicon import Lexicon
+from gatepost.engine.content.meaning import Meaning
+from gatepost.engine.content.message import Message
 from gatepost.engine.content.shape import Shape
+from gatepost.engine.content.wording import Wording
 
-# The table's columns: two weights, the slot's share of a text's length, and how rare it is in ham.
-SPAM, PITCH, MASS, RARITY = range(4)
-MASS_UNIT = 1 / 32
-RARITY_UNIT = 1 / 10
-
-
-def text_length(mass: float) -> float:
-    """What a text's summed weights are divided by.
-
-    The constant keeps one word from convicting a short text, and the power, above the usual square
-    root, keeps a long one from convicting itself by bulk.
-    """
-    return float(17 * ((mass + 100) / 300) ** 0.75)
-
-
-def with_text(shape: Shape, spam: float, pitch: float, words: int) -> Shape:
-    """A message's shape, joined by its two text scores: all that the classifiers see."""
-    long = log(words / 60) if words > 60 else 0.0
-    evidence = {
-        **shape,
-        "text": spam,
-        "text-high": max(spam, 0),
-        "pitch-text": pitch,
-        "pitch-text-high": max(pitch + 3, 0),
-        "words": log1p(min(words, 60)),
-        "long": long,
-    }
-    if words > 200:
-        evidence["very-long"] = min(log(words / 200), 1.5)
-    if "link" in shape:
-        evidence["long-linked"] = long
-    return evidence
+SPAM_ODDS = log(0.7 / 0.3)
+SURE_ODDS = log(0.9 / 0.1)
+_MOSTLY_FOREIGN = 0.3
 
 
 @dataclass(frozen=True, slots=True)
 class Model:
-    table: NDArray[np.int8]
-    units: tuple[float, float]
-    """What one step of the `SPAM` and `PITCH` columns is worth."""
-    biases: tuple[float, float]
+    wording: Wording
+    meaning: Meaning
+    addresses: Addresses
     classifiers: Mapping[str, Mapping[str, float]]
     """For each classifier, its `bias` and the weight of each measure."""
+    sure_from: float = SURE_ODDS
+    """The log-odds that hardly any real message reaches, and that therefore earn a score of 0.9."""
 
-    def read(self, slots: Slots, starts: NDArray[np.intp]) -> list[tuple[float, float]]:
-        """For each text, the log-odds from its `distinct_slots` alone of spam of any kind and of a pitch."""
-        rows = self.table.take(slots, axis=0).T[:RARITY].astype(np.int32, order="C")
-        spam_unit, pitch_unit = self.units
-        spam_bias, pitch_bias = self.biases
-        scores = []
-        for spam, pitch, mass in np.add.reduceat(rows, starts, axis=1, dtype=np.int32).T.tolist():
-            length = text_length(mass * MASS_UNIT)
-            scores.append((spam * spam_unit / length + spam_bias, pitch * pitch_unit / length + pitch_bias))
-        return scores
+    def evidence(self, message: Message, shape: Shape, wording: tuple[float, float]) -> Shape:
+        """A message's shape, joined by the readers' scores: all that the classifiers see."""
+        spam, pitch = wording
+        meaning = self.meaning.read(message.tokens)
+        words = len(message.tokens)
+        long = log(words / 60) if words > 60 else 0.0
+        evidence = {
+            **shape,
+            "text": spam,
+            "pitch-text": pitch,
+            "meaning": meaning.spam,
+            "pitch-meaning": meaning.pitch,
+            "words": log1p(min(words, 60)),
+            "long": long,
+        }
+        if meaning.foreign > _MOSTLY_FOREIGN:
+            evidence["foreign"] = 1
+        if words < 24:
+            evidence["short"] = log(24 / max(words, 3))
+        if words > 200:
+            evidence["very-long"] = min(log(words / 200), 1.5)
+        if message.links or message.sites:
+            links, page, name = self.addresses.read(message)
+            evidence |= {"link-words": links, "site-words": max(page, 0), "name-words": max(name, 0)}
+        if message.links:
+            evidence |= {"long-linked": long, "text-linked": spam, "meaning-linked": meaning.spam}
+        if message.sites:
+            evidence["text-beside-site"] = min(max(spam, 0), 3)
+        return evidence
 
     def classify(self, evidence: Shape) -> tuple[float, str]:
         """The highest log-odds that a classifier gives, and that classifier's name."""
         verdicts = []
-        for name, weights in self.classifiers.items():
+        for name in ("links", "foreign-pitch" if "foreign" in evidence else "pitch"):
+            weights = self.classifiers[name]
             total = weights["bias"]
             for measure, value in evidence.items():
                 total += weights.get(measure, 0.0) * value
             verdicts.append((total, name))
         return max(verdicts)
 
-    def rarity(self, slots: Slots) -> NDArray[np.float32]:
-        """For each slot, minus the log of the share of real messages that hold it."""
-        rarity: NDArray[np.float32] = self.table[slots, RARITY] * np.float32(RARITY_UNIT)
-        return rarity
+    def chance(self, odds: float) -> float:
+        """The score for some log-odds. Past 0.7 it climbs slowly, and reaches 0.9 at `sure_from`."""
+        if odds > self.sure_from:
+            odds += SURE_ODDS - self.sure_from
+        elif odds > SPAM_ODDS:
+            odds = SPAM_ODDS + (odds - SPAM_ODDS) * (SURE_ODDS - SPAM_ODDS) / (self.sure_from - SPAM_ODDS)
+        return 1 / (1 + exp(-max(odds, -30)))
 
-    def heaviest(self, words: str, column: int, count: int = 6) -> list[str]:
-        """The words that pushed the text furthest toward spam, with their pairs and letter runs."""
-        words = clip(words)
-        tokens = words.split()
-        if not tokens:
-            return []
-        weights = self.table[slots_of(words), column].astype(np.float32)
-        size = len(tokens)
-        totals, pairs, runs = weights[:size], weights[size : 2 * size - 1] / 2, weights[2 * size - 1 :]
-        totals[1:] += pairs
-        totals[:-1] += pairs
-        # A run belongs to the word that holds its middle.
-        owners = (np.frombuffer(words.encode("utf-32-le"), np.uint32) == 32).cumsum()
-        totals += np.bincount(owners[RUN // 2 - 1 :][: len(runs)], runs, size)
-        found: dict[str, None] = {}
-        for at in np.argsort(-totals)[: 4 * count].tolist():
-            token = tokens[at]
-            if totals[at] > 0 and "0" not in token and (len(token) > 2 or not token.isascii()):
-                found[token] = None
-        return list(found)[:count]
+    def rarity(self, slots: Slots) -> NDArray[np.float32]:
+        return self.wording.rarity(slots)
+
+
+def load(folder: Traversable) -> Model:
+    """The model that `python -m training` wrote into a folder."""
+    with folder.joinpath("weights.npz").open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+        tables = dict(arrays)
+    for table in tables.values():
+        table.flags.writeable = False
+    settings = json.loads(folder.joinpath("classifiers.json").read_text("utf-8"))
+
+    def reader(name: str) -> tuple[Any, Any, Any]:
+        return tables[name], tuple(settings[name]["units"]), tuple(settings[name]["biases"])
+
+    return Model(
+        Wording(*reader("wording")),
+        Meaning(Lexicon(tables["lexicon"]), *reader("meaning")),
+        Addresses(*reader("addresses")),
+        settings["classifiers"],
+        settings["sure_from"],
+    )
 
 
 @cache
 def shipped() -> Model:
-    """The model that `python -m training` wrote into the package."""
-    folder = files(__package__)
-    with folder.joinpath("weights.npz").open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-        table = arrays["table"]
-    table.flags.writeable = False
-    settings = json.loads(folder.joinpath("classifiers.json").read_text("utf-8"))
-    return Model(table, tuple(settings["units"]), tuple(settings["biases"]), settings["classifiers"])
+    return load(files(__package__))

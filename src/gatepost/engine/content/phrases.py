@@ -11,10 +11,11 @@ from gatepost.engine.content.text import fold, plain
 # Each node maps a word to the next node, and `_END` to the kind of the phrase that ends there.
 _Node = dict[str, Any]
 _END = ""
+_LISTS = ("phrases.txt", "phrases_translated.txt")
 
 
 def find_phrases(words: list[str]) -> dict[str, list[str]]:
-    """The distinct phrases of `phrases.txt` among folded words, by kind."""
+    """The distinct stock phrases among folded words, by kind."""
     root = _trie()
     found: dict[str, list[str]] = {}
     count = len(words)
@@ -35,7 +36,8 @@ def find_phrases(words: list[str]) -> dict[str, list[str]]:
 def _trie() -> _Node:
     root: _Node = {}
     kind = ""
-    for line in files(__package__).joinpath("phrases.txt").read_text("utf-8").splitlines():
+    lists = (files(__package__).joinpath(name).read_text("utf-8") for name in _LISTS)
+    for line in "\n".join(lists).splitlines():
         if line.startswith("["):
             kind = line.strip("[]")
         elif line and not line.startswith("#"):

@@ -27,7 +27,7 @@ _ANCHOR = re.compile(r"<a\s[^<>]{0,80}?href ?= ?([\"']?) ?(?:https?:|www\.)")
 _PASTED = ("<script", "<div", " onerror=", " onclick=", " class=", 'nofollow">http')
 _FORUM_CODE = re.compile(r"\[(?:url|link)(?:=[\"']?|\])(?:https?:|www\.)")
 _TITLED_MARKDOWN = re.compile(r"\]\(http[^\s()]{1,300}+ \"")
-_WRAPPED = re.compile(r"\n(?:(?<=[a-z,] \n)|(?<=[a-z,] \r\n))[a-z]")
+_WRAPPED = re.compile(r"\n(?:(?<=[a-z,] \n)|(?<=[a-z,] \r\n))(?!https?:|www\.)[a-z]")
 _BROKEN_BY_HAND = re.compile(r"\n(?:(?<=[a-z,]\n)|(?<=[a-z,]\r\n))[a-z]")
 _JOINED_NAME = re.compile(r"[A-Z][a-z]{3,12}[A-Z][A-Za-z]{2,4}")
 _FIRST_NAMES = frozenset(re.findall(r"\w+", """
@@ -39,6 +39,11 @@ _FIRST_NAMES = frozenset(re.findall(r"\w+", """
 """))  # fmt: skip
 _TRADE_ADDRESS = re.compile(
     r"casino|poker|togel|judi|porn|xxx|escort|adult|sexy|(?<![a-z])(?:dating|slot|cialis|loan)|viagra|pills|payday|essay"
+)
+# Where people point to show something. Nobody gains from a planted link to these.
+_REFERENCE_HOST = re.compile(
+    r"(?:[\w-]+\.)*(?:(?:github|gitlab|stackoverflow|stackexchange|microsoft|apple|imgur|dropbox|youtube)\.com"
+    r"|(?:wikipedia|mozilla|w3|archive|arxiv)\.org|youtu\.be|gov(?:\.[a-z]{2})?)"
 )
 _CAPITAL_HOST = re.compile(r"https?://(?:[Ww]ww\.)?[A-Z]")
 _PROFILE = re.compile(
@@ -60,6 +65,13 @@ def measure(message: Message, phrases: dict[str, list[str]]) -> Shape:
     if message.disguised:
         shape["disguised"] = min(len(message.disguised), 3) / 3
     if phrases:
+        if "testimony" in phrases:
+            shape["testimony"] = min(len(phrases["testimony"]), 4) - 1
+        if ("praise" in phrases or message.words in phrases.get("thanks", ())) and (
+            message.links or message.sites
+        ):
+            # The less else there is, the more the praise counts.
+            shape["praise-link" if message.links else "praise-site"] = min(1, 25 / len(message.tokens))
         for part in (*PITCH_PARTS, "buyer"):
             if part in phrases:
                 shape[part] = min(len(phrases[part]), 3) ** 0.5
@@ -93,6 +105,14 @@ def _measure_links(message: Message, shape: Shape) -> None:
     shape["link"] = 1
     shape["link-count"] = log1p(min(len(links), 12) - 1)
     shape["link-share"] = min(1, 8 * len(links) / (message.words.count(" ") + 12))
+    if len(links) == 1 and not message.tokens:
+        shape["link-alone"] = 1  # Some forms ask for nothing but an address.
+    if text.rstrip().endswith(links[-1]):
+        shape["link-last"] = 1
+    if all(map(_REFERENCE_HOST.fullmatch, hosts)):
+        shape["link-reference"] = 1
+    if "?" in message.words:
+        shape["link-question"] = 1
     if not SHORTENERS.isdisjoint(hosts):
         shape["link-shortened"] = 1
     if any(name.endswith(_CHEAP_ENDINGS) for name in hosts):

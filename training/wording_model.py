@@ -1,33 +1,27 @@
 """Fits the table of word weights: one logistic regression for spam of any kind, one for pitches."""
 
-import warnings
-
 import numpy as np
 from scipy import sparse
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import LogisticRegression
 
-from gatepost.engine.content.model import (
+from gatepost.engine.content.wording import (
     MASS,
     MASS_UNIT,
     PITCH,
     RARITY,
     RARITY_UNIT,
     SPAM,
-    Model,
+    Wording,
     text_length,
 )
 from training.dataset import Dataset
+from training.regression import regress, to_steps
 
 _STRENGTH = 10
-_LETTER_SOURCES = ("spamassassin", "sms")
 
 
-def fit_text(data: Dataset, use: np.ndarray) -> Model:
-    """A model with no classifiers yet, from the rows that `use` marks."""
-    slots, spam = data.slots[use], data.spam[use]
-    # A large source may not drown the small ones.
-    weights = np.where(data.written, 1, np.minimum(3, (700 / data.source_sizes) ** 0.5))[use]
+def fit_wording(data: Dataset, use: np.ndarray) -> Wording:
+    use = use & ~data.copies
+    slots, spam, weights = data.slots[use], data.spam[use], data.weights[use]
     seen = np.bincount(slots.indices, minlength=slots.shape[1])
     scale = (np.log(len(spam) / (seen + 1)) + 1) / 7
     table = np.zeros((slots.shape[1], 4), np.int8)
@@ -43,26 +37,13 @@ def fit_text(data: Dataset, use: np.ndarray) -> Model:
     priors = sparse.csr_matrix(languages[:, None] == np.setdiff1d(languages, ["en"]), dtype=float)
     features = sparse.hstack([features, priors], format="csr")
 
-    letters = (~data.spam | data.written | data.pitches | np.isin(data.sources, _LETTER_SOURCES))[use]
     units, biases = [], []
-    for column, rows in ((SPAM, slice(None)), (PITCH, letters)):
-        regression = LogisticRegression(
-            C=_STRENGTH, solver="liblinear", dual=True, tol=0.1, max_iter=30, random_state=0
-        )
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            regression.fit(features[rows], spam[rows], sample_weight=weights[rows])
-        learned = regression.coef_[0, : len(kept)] * scale[kept]
-        unit = float(np.abs(learned).max() / 127)
-        table[kept, column] = np.round(learned / unit)
+    for column, rows in ((SPAM, slice(None)), (PITCH, data.letters[use])):
+        learned, bias = regress(features[rows], spam[rows], weights[rows], _STRENGTH)
+        table[kept, column], unit = to_steps(learned[: len(kept)] * scale[kept])
         units.append(unit)
-        biases.append(float(regression.intercept_[0]))
-    return Model(table, (units[0], units[1]), (biases[0], biases[1]), {})
-
-
-def read_all(model: Model, data: Dataset, use: np.ndarray) -> np.ndarray:
-    """Both text scores of the rows that `use` marks."""
-    rows = data.slots[use]
-    return np.array(model.read(rows.indices, rows.indptr[:-1]))
+        biases.append(bias)
+    return Wording(table, (units[0], units[1]), (biases[0], biases[1]))
 
 
 def _rarity(data: Dataset, use: np.ndarray) -> np.ndarray:

@@ -1,0 +1,94 @@
+"""Finds a text's words in a list of the common words of some thirty languages.
+
+The list is held as sorted checksums, which take a tenth of the memory of the words themselves.
+"""
+
+from bisect import bisect_left
+from itertools import chain, groupby
+from zlib import crc32
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gatepost.engine.content.text import is_unspaced
+
+_MOST_WORDS = 300
+_FROM_THE_END = 80
+_LONGEST_WORD = 24
+_LONGEST_STEM = 12
+_LONGEST_UNSPACED = 4
+_CACHED_WORDS = 20_000
+
+
+def key_of(word: str) -> int:
+    return crc32(word.encode("utf-8", "ignore"))
+
+
+class Lexicon(dict[str, tuple[int, ...]]):
+    """Maps a folded word to its rows in the list, and remembers the words that it met lately."""
+
+    def __init__(self, keys: NDArray[np.uint32]) -> None:
+        self.keys_in_order = keys
+        self._keys = keys.data
+
+    def rows(self, tokens: list[str]) -> set[int]:
+        """The rows of a text's known words."""
+        return set(chain.from_iterable(map(self.__getitem__, self.words(tokens))))
+
+    def words(self, tokens: list[str]) -> list[str]:
+        """The words that are looked up. A long text gives its start and its end, which bounds the work."""
+        if len(tokens) > _MOST_WORDS:
+            tokens = tokens[: _MOST_WORDS - _FROM_THE_END] + tokens[-_FROM_THE_END:]
+        return self._joined(tokens) if max(tokens, default="") >= "\u0e00" else tokens
+
+    def __missing__(self, word: str) -> tuple[int, ...]:
+        if len(word) > _LONGEST_WORD:
+            return ()
+        row = self._find(word)
+        rows = self._stems(word) if row is None else (row,)
+        if len(self) >= _CACHED_WORDS:
+            self.clear()
+        self[word] = rows
+        return rows
+
+    def _find(self, word: str) -> int | None:
+        key = key_of(word)
+        at = bisect_left(self._keys, key)
+        return at if at < len(self._keys) and self._keys[at] == key else None
+
+    def _stems(self, word: str) -> tuple[int, ...]:
+        """An inflected word is read as its longest known start, and a compound as two of them."""
+        if "0" in word:
+            return ()
+        shortest = 2 if "\uac00" <= word[0] <= "\ud7a3" else 4  # A Korean letter is a syllable.
+        # Hebrew and Arabic join "and", "to" and "the" to the front of a word.
+        if "\u0590" <= word[0] <= "\u06ff":
+            shortest = 3
+            for bare in (word[1:], word[2:]):
+                if len(bare) >= shortest and (row := self._find(bare)) is not None:
+                    return (row,)
+        rows: list[int] = []
+        for _ in range(2):
+            for size in range(min(len(word), _LONGEST_STEM), shortest - 1, -1):
+                if (row := self._find(word[:size])) is not None:
+                    rows.append(row)
+                    word = word[size:]
+                    break
+            else:
+                break
+        return tuple(rows)
+
+    def _joined(self, tokens: list[str]) -> list[str]:
+        """Folding parts Chinese and Japanese into letters. This joins them into the longest known words."""
+        words: list[str] = []
+        for unspaced, group in groupby(tokens, lambda token: token >= "\u0e00" and is_unspaced(token[0])):
+            if not unspaced:
+                words += group
+                continue
+            run = "".join(group)
+            while run:
+                sizes = range(min(len(run), _LONGEST_UNSPACED), 1, -1)
+                size = next((size for size in sizes if self._find(run[:size]) is not None), 1)
+                words.append(run[:size])
+                run = run[size:]
+        return words

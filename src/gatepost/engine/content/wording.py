@@ -1,0 +1,67 @@
+"""Scores a text by its exact words, word pairs and runs of letters, from a table of hashed weights."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gatepost.engine.content.features import RUN, Slots, clip, slots_of
+
+# The table's columns: two weights, the slot's share of a text's length, and how rare it is in ham.
+SPAM, PITCH, MASS, RARITY = range(4)
+MASS_UNIT = 1 / 32
+RARITY_UNIT = 1 / 10
+
+
+def text_length(mass: float) -> float:
+    """What a text's summed weights are divided by.
+
+    The constant keeps one word from convicting a short text, and the power, above the usual square
+    root, keeps a long one from convicting itself by bulk.
+    """
+    return float(17 * ((mass + 100) / 300) ** 0.75)
+
+
+@dataclass(frozen=True, slots=True)
+class Wording:
+    table: NDArray[np.int8]
+    units: tuple[float, float]
+    """What one step of the `SPAM` and `PITCH` columns is worth."""
+    biases: tuple[float, float]
+
+    def read(self, slots: Slots, starts: NDArray[np.intp]) -> list[tuple[float, float]]:
+        """For each text, the log-odds from its `distinct_slots` alone of spam of any kind and of a pitch."""
+        rows = self.table.take(slots, axis=0).T[:RARITY].astype(np.int32, order="C")
+        spam_unit, pitch_unit = self.units
+        spam_bias, pitch_bias = self.biases
+        scores = []
+        for spam, pitch, mass in np.add.reduceat(rows, starts, axis=1, dtype=np.int32).T.tolist():
+            length = text_length(mass * MASS_UNIT)
+            scores.append((spam * spam_unit / length + spam_bias, pitch * pitch_unit / length + pitch_bias))
+        return scores
+
+    def rarity(self, slots: Slots) -> NDArray[np.float32]:
+        """For each slot, minus the log of the share of real messages that hold it."""
+        rarity: NDArray[np.float32] = self.table[slots, RARITY] * np.float32(RARITY_UNIT)
+        return rarity
+
+    def heaviest(self, words: str, column: int, count: int = 6) -> list[str]:
+        """The words that pushed the text furthest toward spam, with their pairs and letter runs."""
+        words = clip(words)
+        tokens = words.split()
+        if not tokens:
+            return []
+        weights = self.table[slots_of(words), column].astype(np.float32)
+        size = len(tokens)
+        totals, pairs, runs = weights[:size], weights[size : 2 * size - 1] / 2, weights[2 * size - 1 :]
+        totals[1:] += pairs
+        totals[:-1] += pairs
+        # A run belongs to the word that holds its middle.
+        owners = (np.frombuffer(words.encode("utf-32-le"), np.uint32) == 32).cumsum()
+        totals += np.bincount(owners[RUN // 2 - 1 :][: len(runs)], runs, size)
+        found: dict[str, None] = {}
+        for at in np.argsort(-totals)[: 4 * count].tolist():
+            token = tokens[at]
+            if totals[at] > 0 and "0" not in token and (len(token) > 2 or not token.isascii()):
+                found[token] = None
+        return list(found)[:count]
