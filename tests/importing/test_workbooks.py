@@ -118,6 +118,7 @@ def test_an_edit_in_a_spreadsheet_stands(target, new_target):
     target.load(with_fields({"guests": 2, "days": ["Fri", "Sat"]}))
     heading, row = sheets(target.export("xlsx"))["Submissions"]
     row[heading.index("guests")] = "3"
+    heading, row = [f"{name} " for name in heading] + ["seat"], [*row, "12"]
 
     def fill(book):
         sheet = book.add_worksheet()
@@ -125,7 +126,11 @@ def test_an_edit_in_a_spreadsheet_stands(target, new_target):
         sheet.write_row(1, 0, row)
 
     content = saved(fill, strings_to_formulas=False)
-    assert new_target(target.services).read(content)[0][1] == {"guests": "3", "days": ["Fri", "Sat"]}
+    assert new_target(target.services).read(content)[0][1] == {
+        "guests": "3",
+        "days": ["Fri", "Sat"],
+        "seat": "12",
+    }
 
 
 @pytest.mark.parametrize("from_1904", [False, True])
@@ -144,6 +149,7 @@ def test_a_spreadsheets_cells_are_read_as_it_shows_them(target, from_1904):
 
     def fill(book):
         book.add_worksheet("Empty")
+        book.add_worksheet("Cover").write_column(0, 0, ["Exported from our shop", "March"])
         sheet = book.add_worksheet("Answers")
         sheet.write(0, 0, "Our answers")
         sheet.write_row(2, 0, [*cells, "sum"])
@@ -153,14 +159,14 @@ def test_a_spreadsheets_cells_are_read_as_it_shows_them(target, from_1904):
         book.add_worksheet("Notes").write_column(0, 0, ["note", "Call back"])
 
     content = saved(fill, date_1904=from_1904)
-    assert "Left out: 'Notes'" in " ".join(target.load(content).notes)
+    assert "Left out: 'Cover', 'Notes'" in " ".join(target.load(content).notes)
     (one,) = target.stored()
     assert one["created_at"] == "2024-03-01T09:26:53.000Z"
     assert list(one["fields"].values()) == [
         *("2024-06-02", "19:30:00", "01234", "4930123456789", "0.3", "7%", "TRUE", "Grüße\nお問い合わせ", "2")
     ]
     assert counts(target.load(content, sheet="Notes")) == (1, 0, 0)
-    with pytest.raises(Invalid, match="only 'Empty', 'Answers', 'Notes'"):
+    with pytest.raises(Invalid, match="only 'Empty', 'Cover', 'Answers', 'Notes'"):
         target.load(content, sheet="Other")
 
 

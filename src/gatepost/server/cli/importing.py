@@ -27,7 +27,7 @@ def import_file(
     date_column: Annotated[str | None, typer.Option(help="The time of sending; '' for none.")] = None,
     date_order: Annotated[str | None, typer.Option(help="dmy, mdy or ymd, for 01/02/2024.")] = None,
     timezone: Annotated[str | None, typer.Option(help="Of dates that give none. UTC if left out.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="Of a workbook. The first if left out.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="Which sheet of a workbook to read.")] = None,
 ) -> None:
     """Add the submissions in an export. Nothing is delivered, and a second run adds nothing."""
     from ..importing import importer  # No other command needs to load it.

@@ -74,7 +74,8 @@ class Entry:
 def from_our_table(line: int, row: dict[str, str]) -> Entry:
     """A row of our CSV or of our workbook, either of which a spreadsheet may have saved as the other."""
     details: dict[str, Any] = {}
-    if next(reversed(row)) == export_table.DETAILS:
+    # In CSV from an earlier release, which ends with `_other_fields`, a field may be headed `_details`.
+    if export_table.DETAILS in row and next(reversed(row)) != "_other_fields":
         details = _object_in(line, export_table.DETAILS, row.pop(export_table.DETAILS))
     else:
         row = {export_table.text_in(name): export_table.text_in(cell) for name, cell in row.items()}

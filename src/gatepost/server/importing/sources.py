@@ -7,7 +7,7 @@ from itertools import islice
 from typing import IO, Any, NamedTuple
 
 from ..errors import Invalid
-from . import documents, encoding, tables
+from . import columns, documents, encoding, tables
 from .tables import Header
 from .workbooks import Workbook
 
@@ -73,23 +73,23 @@ class WorkbookSource:
         self._book = book = Workbook(file, max_row)
         if sheet is not None and sheet not in book.sheets:
             raise Invalid(f"--sheet: the workbook has only {_listed(list(book.sheets))}.")
-        self._headers: dict[str, Header] = {}
-        left_out = []
+        found: dict[str, Header] = {}
         for name in book.sheets if sheet is None else [sheet]:
             with closing(book.records(name)) as records:
                 sample = list(tables.sample_of((r for r in records if r[0] >= (header_line or 0)), max_row))
-            if not sample:
-                continue
-            header = tables.header_among(sample, "", header_line is not None)
-            first = next(iter(self._headers.values()), None)
-            if header and (not first or (tables.is_ours(first) and tables.is_ours(header))):
-                self._headers[name] = header
-            else:
-                left_out.append(name)
-        if not self._headers:
+            if header := tables.header_among(sample, "", header_line is not None):
+                found[name] = header
+        if not found:
             raise Invalid("The workbook is empty, or has no header.")
-        name, first = next(iter(self._headers.items()))
+        # The first sheet may be a cover page.
+        name, first = max(
+            found.items(), key=lambda one: (columns.any_usual(one[1].names), len(one[1].names) > 1)
+        )
         tables.require_names(first, header_line)
+        self._headers = {name: first}
+        if tables.is_ours(first):
+            self._headers = {name: header for name, header in found.items() if tables.is_ours(header)}
+        left_out = [other for other in found if other not in self._headers]
         self.notes = _header_note(first)
         if left_out:
             self.notes.append(f"The sheet {name!r} was read (--sheet). Left out: {_listed(left_out)}.")

@@ -140,7 +140,10 @@ def rows(records: Iterator[Record], header: Header) -> Iterator[tuple[int, dict[
     """Each row by column name, with its line. Only our own export's cells are free of padding."""
     _, heading = next(records)
     ours, width = is_ours(header), len(header.names)
-    names = heading[:width] if ours else [name or f"column {n}" for n, name in enumerate(header.names, 1)]
+    names = [name or f"column {n}" for n, name in enumerate(header.names, 1)]
+    if ours:
+        # A field's name may be empty, or have spaces at its ends. Around our own names they are padding.
+        names = heading[:width] if _are_ours(heading) else header.names
     dated = columns.date_among(tuple(names))
     for line, cells in records:
         if ours and names[-1] == export_table.DETAILS:

@@ -69,7 +69,7 @@ class Workbook:
             raise Invalid("The file is a ZIP archive, but no XLSX workbook. Unpack it, or save it as CSV.")
         related = list(self._related(book))
         paths = {id: path for id, kind, path in related if kind == "worksheet"}
-        hidden = {}
+        hidden: dict[str, str] = {}
         for tag, _, stated, _ in self._small_part(book):
             if tag == "workbookPr":
                 self._from_1904 |= stated.get("date1904") in ("1", "true")

@@ -70,7 +70,7 @@ def workbook_row(item: StoredSubmission, columns: Columns, headings: list[str]) 
         if not workbook.fits(text):
             cells[index] = (start := workbook.start_of(text, spare=len(CUT))) + CUT
             rest[headings[index]] = text[len(start) :]
-    details = {
+    details: dict[str, Any] = {
         name: value
         for name, value in item.as_dict("").items()
         if name not in _IN_OWN_CELLS and (value or type(value) is float)

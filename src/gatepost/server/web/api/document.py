@@ -37,6 +37,9 @@ def completed(document: Json) -> Json:
     document["security"] = [{"key": []}]
     for operations in document["paths"].values():
         for operation in operations.values():
+            for parameter in operation.get("parameters", ()):
+                if parameter["name"] == "limit":
+                    parameter["allowEmptyValue"] = True
             operation["responses"].pop("422", None)
             operation["responses"]["default"] = {
                 "description": "An RFC 9457 problem",
