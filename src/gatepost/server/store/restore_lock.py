@@ -12,7 +12,7 @@ from typing import Self
 import sqlalchemy as sa
 
 from ..errors import Conflict
-from .database import Database, DatabaseError
+from .database import Database, DatabaseError, is_pooled
 
 _NUMBER = 0x7265_7374_6F72
 _IN_USE = (
@@ -80,11 +80,20 @@ class RestoreLock:
         return connection
 
     def _on_postgres(self) -> sa.Connection | None:
-        attempt = sa.func.pg_try_advisory_lock if self._alone else sa.func.pg_try_advisory_lock_shared
+        """A session's lock would stay behind in a pooler. There, a restore keeps a transaction open instead.
+
+        Others then only check that no restore is running, since a transaction each could use up the pool.
+        """
         connection, held = self._db.engine.connect(), False
         try:
-            connection.execution_options(isolation_level="AUTOCOMMIT")
-            held = bool(connection.scalar(sa.select(attempt(_NUMBER))))
+            pooled = is_pooled(connection.connection.driver_connection)
+            connection.connection.rollback()
+            if pooled and self._alone:
+                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+            else:
+                connection.execution_options(isolation_level="AUTOCOMMIT")
+            name = f"pg_try_advisory{'_xact' if pooled else ''}_lock{'' if self._alone else '_shared'}"
+            held = bool(connection.scalar(sa.select(getattr(sa.func, name)(_NUMBER))))
         finally:
             if not held:
                 connection.close()
