@@ -16,7 +16,7 @@ from gatepost.server.web.visitors import Visitors
 from harness.owner import PASSWORD, setup_link
 from harness.proxies import DEPLOY, Caddy, Nginx
 from harness.server import ADMIN_TOKEN, Server
-from harness.waiting import free_port, until
+from harness.waiting import free_port
 
 needs_nginx = pytest.mark.skipif(not Nginx.executable(), reason="nginx is not installed")
 _LINK = re.compile(r'(?:href|src|action|formaction|data-place)="([^"#]+)')
@@ -59,7 +59,7 @@ def sign_in(page, server):
 
 @needs_nginx
 def test_a_visitor_and_an_owner_stay_under_the_path(hosted, site, browser):
-    form = hosted.form(policy={"captcha": {"mode": "always"}, "rate_limit": "100/minute"})
+    form = hosted.form(policy={"thresholds": {"suspicious": 1, "challenge": 1}, "expect_script": True})
     with browser.new_context() as context:
         page, strays = context.new_page(), []
         page.on("response", lambda reply: reply.status == 418 and strays.append(reply.url))
@@ -69,8 +69,8 @@ def test_a_visitor_and_an_owner_stay_under_the_path(hosted, site, browser):
         )
         page.set_input_files("[name=plan]", {"name": "plan.txt", "mimeType": "text/plain", "buffer": b"plan"})
         page.click("button")
-        until(lambda: page.wait_for_timeout(100) or form.submissions("inbox"), 60)
-        page.wait_for_url(f"{site}/**thanks**")
+        page.wait_for_url(f"{site}/**/thanks*")
+        assert [event["outcome"] for event in form.events()].count("challenged") == 1
 
         sign_in(page, hosted)
         assert page.url.startswith(f"{site}/console")
@@ -85,7 +85,7 @@ def test_a_visitor_and_an_owner_stay_under_the_path(hosted, site, browser):
                         if (path := link.partition("?")[0]) not in seen:
                             seen.add(path)
                             waiting.append(link)
-        assert {f"{site}/console/doctor", f"{site}/console/submissions/{form.only()['id']}"} <= seen
+        assert {f"{site}/console/doctor", f"{site}/console/submissions/{form.only('inbox')['id']}"} <= seen
         assert any("/console/files/" in path for path in seen)
         assert [url for url in strays if not url.endswith("favicon.ico")] == []
 

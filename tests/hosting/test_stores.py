@@ -11,11 +11,12 @@ from redis import RedisError
 
 from gatepost.backends import outages
 from gatepost.backends.redis import RedisCounters
-from gatepost.server.errors import Invalid
+from gatepost.server.errors import Conflict, Invalid
 from gatepost.server.runtime import places
 from gatepost.server.runtime.file_storage import FolderStorage, S3Storage
 from gatepost.server.settings import Settings
 from gatepost.server.store.database import Database, DatabaseError
+from gatepost.server.store.restore_lock import RestoreLock
 from harness.proxies import PgBouncer
 from harness.server import Server
 from harness.stand_ins import StrictS3
@@ -154,7 +155,28 @@ def test_a_direct_connection_still_prepares_statements(postgres):
     db.close()
 
 
-@pytest.mark.skipif(not PgBouncer.executable(), reason="PgBouncer is not installed")
+needs_pgbouncer = pytest.mark.skipif(not PgBouncer.executable(), reason="PgBouncer is not installed")
+
+
+@needs_pgbouncer
+def test_a_restores_lock_is_not_left_behind_in_a_pooler(postgres):
+    with PgBouncer(postgres.database()) as pooler:
+        db = Database(pooler.url)
+        with db.snapshot(), db.snapshot(), db.snapshot():
+            pass  # The pooler now has three sessions to hand out in turn.
+        for alone in (False, True):
+            with RestoreLock(db, alone=alone):
+                if alone:
+                    with pytest.raises(Conflict):
+                        RestoreLock(db).hold()
+            with db.read() as connection:
+                held = "SELECT count(*) FROM pg_locks JOIN pg_database d ON d.oid = database"
+                held += " WHERE locktype = 'advisory' AND datname = current_database()"
+                assert connection.exec_driver_sql(held).scalar() == 0
+        db.close()
+
+
+@needs_pgbouncer
 def test_posts_through_a_transaction_pooler(postgres, tmp_path):
     with PgBouncer(postgres.database()) as pooler, Server(tmp_path / "d", database_url=pooler.url) as server:
         form = server.form()
