@@ -3,6 +3,7 @@ FROM python:3.11-slim AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY src src
+COPY docs docs
 RUN python -m venv /opt/gatepost \
  && /opt/gatepost/bin/pip install --no-cache-dir --constraint constraints.txt '.[server,postgres,redis,s3]'
 

@@ -1,6 +1,7 @@
 """The doctor's checks. Every address and the resolver are stand-ins on loopback."""
 
 import json
+import os
 import threading
 from collections import namedtuple
 
@@ -151,6 +152,14 @@ def test_a_full_disk_an_old_package_and_a_changed_key(services, monkeypatch):
     )
     services.keys = Keys("another")
     assert "the mail password" in said(stores.secrets(services))
+
+
+@on_sqlite
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+def test_root_leaves_no_folder_that_the_server_cannot_write_to(services):
+    os.chown(services.settings.data_dir, 65534, 65534)
+    assert stores.file_store(services).health == "skipped"
+    assert not (services.settings.data_dir / "uploads").exists()
 
 
 def test_the_command_reports_a_database_that_is_down(tmp_path):

@@ -1,6 +1,7 @@
 """Checks the database, the counters, the file store and the stored secrets, by using each."""
 
 import io
+import os
 import sqlite3
 from contextlib import suppress
 
@@ -15,7 +16,7 @@ from ...store.database import DatabaseError, is_pooled
 from .. import stored_secrets
 from ..delivery_warnings import UNLOCK
 from ..host_warnings import REMEDIES
-from .report import Result, failed, ok, warning
+from .report import Result, failed, ok, skipped, warning
 
 _PROBE = b"Written by gatepost doctor."
 _EVICTION = "Give Redis a maxmemory, and the maxmemory-policy volatile-lru."
@@ -71,6 +72,11 @@ def counters(services: Services) -> Result:
 def file_store(services: Services) -> Result:
     settings, storage, key = services.settings, services.file_storage, new_id(services.clock())
     where = reveal(settings.files_url).rpartition("@")[2] or str(settings.data_dir.resolve() / "uploads")
+    # A folder made by root would be closed to the server afterwards.
+    if not settings.files_url and os.name == "posix" and os.geteuid() == 0 != settings.data_dir.stat().st_uid:
+        return skipped(
+            "Root can write anywhere, so this would prove nothing.", "Run it as the server's user."
+        )
     try:
         storage.put(key, io.BytesIO(_PROBE))
         try:
