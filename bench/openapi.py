@@ -30,6 +30,8 @@ def real_parameters(server):
         "GET /api/v1/forms/{slug}/export": {"slug": form.slug},
         "GET /api/v1/forms/{slug}/submissions": {"slug": form.slug},
         "GET /api/v1/forms/{slug}/events": {"slug": form.slug},
+        "PATCH /api/v1/forms/{slug}": {"slug": server.form().slug},
+        "PATCH /api/v1/workspaces/{slug}": {"slug": "default"},
         "POST /api/v1/forms/{slug}/copy": {"slug": form.slug},
         "GET /api/v1/submissions/{id}": {"id": id},
         "POST /api/v1/submissions/{id}/label": {"id": id},

@@ -102,6 +102,14 @@ def test_a_damaged_backup_changes_nothing(archive, stored_form, services):
     refused(
         rewritten(archive, "manifest", lambda data: json.dumps(json.loads(data) | {"format": 2})), "newer"
     )
+    for name, old, new in (
+        ("tables/submissions", b",false,", b',"no",'),
+        ("tables/submissions", b'"inbox"', b"[]"),
+        ("tables/submissions", b"\n[1,", b"\n[99999999999999999999,"),
+        ("tables/forms.", b"balanced", b"unknown"),
+        ("secret", b"", b"\xff"),
+    ):
+        refused(rewritten(archive, name, lambda data, pair=(old, new): data.replace(*pair)))
     upload = whole.index(b"files/") + 1000
     for damaged in (b"", whole[:-100], whole[100:], whole[:upload] + b"oops" + whole[upload + 4 :]):
         archive.write_bytes(damaged)

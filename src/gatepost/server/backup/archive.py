@@ -25,6 +25,7 @@ FORMAT = 1
 MANIFEST, SECRET, FILES = "manifest.json", "secret", "files/"
 _BATCH_ROWS, _BATCH_BYTES = 1000, 1_000_000
 _MAX_SMALL_MEMBER = MB
+_VALUES = frozenset({str, int, float, bool, type(None)})
 
 Progress: TypeAlias = Callable[[str, int, int], None]
 """Is told the stage, how much of it is done, and how much there is."""
@@ -78,6 +79,8 @@ def batches(table: sa.Table, source: IO[bytes], max_row: int) -> Iterator[list[d
                 "GATEPOST_MAX_FIELDS_BYTES. Nothing was changed."
             )
         row = dict(zip(names, json.loads(line), strict=True))
+        if not _VALUES.issuperset(map(type, row.values())):
+            raise ValueError(f"a row of {table.name} holds a list or an object")
         row |= {name: base64.b64decode(row[name]) for name in binary if row[name] is not None}
         batch.append(row)
         size += len(line)

@@ -12,15 +12,17 @@ from typing import IO, Any
 
 import sqlalchemy as sa
 
+from ...engine.presets import resolve
 from ...engine.tokens import Keys
 from ..errors import Conflict, Invalid
 from ..manage import server_secret
 from ..manage.submissions import delete_orphan_files
+from ..models.form import FormSpec
 from ..parsing import archives
 from ..runtime.file_storage import replacing
 from ..services import Services
 from ..settings import MB, Settings
-from ..store import snapshot
+from ..store import forms, snapshot
 from ..store.database import REVISIONS, Database
 from ..store.restore_lock import RestoreLock
 from . import archive
@@ -29,6 +31,8 @@ from .write import write_tables
 
 _UPLOAD = re.compile(rf"{archive.FILES}([0-9a-f]{{26}})")
 _CHUNK = 1024 * 1024
+# What a value of the wrong kind or size raises on its way into a column.
+_BAD_ROW = (sa.exc.IntegrityError, sa.exc.DataError, OverflowError)
 
 
 def restore(services: Services, path: Path, progress: Progress, *, replace: bool) -> tuple[Manifest, bool]:
@@ -51,7 +55,8 @@ def restore(services: Services, path: Path, progress: Progress, *, replace: bool
             rows = stack.enter_context(zipfile.ZipFile(Path(scratch) / "rows.zip"))
         keys = services.keys
         if archive.SECRET in source.namelist() and not settings.secret_key:
-            keys = Keys(text := archive.read_small(source, archive.SECRET))
+            text = archive.read_small(source, archive.SECRET)
+            keys = Keys(text.decode().strip())
             # Written now, and put in place once the transaction below has been committed.
             kept = settings.data_dir / "secret"
             stack.enter_context(replacing(kept, kept.with_suffix(".part"), 0o600)).write(text)
@@ -59,6 +64,7 @@ def restore(services: Services, path: Path, progress: Progress, *, replace: bool
             _check_target(connection, replace)
             snapshot.clear(connection)
             _load(connection, snapshot.tables(), rows, counts, progress, max_row)
+            _check_forms(connection)
             server_secret.record(connection, keys)
             _copy_files(services, source, progress)
     delete_orphan_files(services)
@@ -69,7 +75,7 @@ def restore(services: Services, path: Path, progress: Progress, *, replace: bool
 def _blaming(path: Path) -> Iterator[None]:
     try:
         yield
-    except (*archives.DAMAGE, sa.exc.IntegrityError, sa.exc.DataError) as error:
+    except (*archives.DAMAGE, *_BAD_ROW) as error:
         cause = str(getattr(error, "orig", error)).partition("\n")[0][:200]
         raise Invalid(f"{path} is damaged, or is not a backup ({cause}). Nothing was changed.") from None
 
@@ -78,7 +84,10 @@ def _manifest(source: zipfile.ZipFile) -> Manifest:
     stated = json.loads(archive.read_small(source, archive.MANIFEST))
     if stated["format"] != archive.FORMAT or stated["revision"] not in REVISIONS:
         raise Invalid("The backup was made by a newer Gatepost; upgrade this one. Nothing was changed.")
-    return Manifest.model_validate(stated)
+    manifest = Manifest.model_validate(stated)
+    if not {"forms", "submissions"} <= manifest.rows.keys():
+        raise ValueError("its manifest lacks some tables")
+    return manifest
 
 
 def _check_target(connection: sa.Connection, replace: bool) -> None:
@@ -97,6 +106,13 @@ def _check_room(settings: Settings, db: Database, source: zipfile.ZipFile, manif
             f"The backup needs {needed // MB:,} MB in {settings.data_dir}, where {free // MB:,} MB are free. "
             "Nothing was changed."
         )
+
+
+def _check_forms(connection: sa.Connection) -> None:
+    """With one form that cannot be loaded, no server or command would start."""
+    for _, stored in forms.specs(connection):
+        spec = FormSpec.model_validate_json(stored)
+        resolve(spec.preset, spec.policy)
 
 
 def _uploads(source: zipfile.ZipFile) -> list[str]:

@@ -54,7 +54,12 @@ def load(connection: sa.Connection, table: sa.Table, batches: Iterable[list[dict
     for batch in batches:
         if table is files:
             connection.execute(files.delete().where(files.c.id.in_([row["id"] for row in batch])))
-        connection.execute(table.insert(), list(map(_without_nul, batch)) if on_postgres else batch)
+        try:
+            connection.execute(table.insert(), list(map(_without_nul, batch)) if on_postgres else batch)
+        except sa.exc.StatementError as error:
+            if isinstance(error.orig, TypeError | ValueError):
+                raise error.orig from None  # A column's type has refused a value.
+            raise
         loaded += len(batch)
     if on_postgres and (serial := table.autoincrement_column) is not None:
         sequence = sa.func.pg_get_serial_sequence(table.name, serial.name)
