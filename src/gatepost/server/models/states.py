@@ -50,6 +50,14 @@ class Label(StrEnum):
     LEGIT = "legit"
 
 
+class Triage(StrEnum):
+    """How far its owners have got with a message. All the users of a form share it."""
+
+    UNREAD = "unread"
+    READ = "read"
+    DONE = "done"
+
+
 class DeliveryKind(StrEnum):
     MAIL = "mail"
     AUTO_REPLY = "autoreply"

@@ -8,8 +8,8 @@ import sqlalchemy as sa
 
 from ..models.ids import first_id_at
 from ..models.records import StoredSubmission, Target
-from ..models.states import DELETED, Label, Status, status_for
-from . import daily_counts, files, life_cycle
+from ..models.states import DELETED, Label, SpamReason, Status, Triage, status_for
+from . import daily_counts, files, life_cycle, triage
 from .schema import submissions
 
 VISIBLE = submissions.c.status != DELETED
@@ -23,6 +23,9 @@ class Filter(NamedTuple):
     doubtful: bool = False
     since: int | None = None
     before: int | None = None
+    state: Triage | None = None
+    hide_done: bool = False
+    ids: Sequence[str] | None = None
 
     def conditions(self) -> list[sa.ColumnElement[bool]]:
         found = []
@@ -36,6 +39,12 @@ class Filter(NamedTuple):
             found.append(submissions.c.id >= first_id_at(self.since))
         if self.before is not None:
             found.append(submissions.c.id < first_id_at(self.before))
+        if self.state:
+            found.append(self.state == triage.STATE)
+        if self.hide_done:
+            found.append(triage.NOT_DONE)
+        if self.ids is not None:
+            found.append(submissions.c.id.in_(self.ids))
         return found
 
 
@@ -138,6 +147,8 @@ def move(
         changes |= {"moved_at": now, "sender": None}
     changes.setdefault("doubtful", False)
     connection.execute(submissions.update().where(submissions.c.id == submission.id).values(changes))
+    if status == Status.INBOX and submission.spam_reason not in (None, SpamReason.OWNER):
+        triage.arrive_late(connection, submission.form_id, submission.id)
     if not submission.meta.get("imported"):
         daily_counts.move(
             connection, submission.form_id, submission.created_at, submission.spam_reason, spam_reason

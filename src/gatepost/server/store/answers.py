@@ -1,0 +1,37 @@
+"""Reads the fields of a form's real messages in bulk, for its table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from ..models.states import Status
+from .schema import submissions
+
+_s = submissions.c
+
+
+def _newest_first(form_id: int, *columns: sa.Column[Any]) -> sa.Select[Any]:
+    return sa.select(*columns).where(_s.form_id == form_id, _s.status == Status.INBOX).order_by(_s.id.desc())
+
+
+def batch(
+    connection: sa.Connection, form_id: int, before: str | None, limit: int, max_bytes: int
+) -> tuple[Sequence[Any], bool]:
+    """Rows of (id, size, fields, meta), newest first, and whether older ones follow."""
+    past = [_s.id < before] if before else []
+    heads = connection.execute(_newest_first(form_id, _s.id, _s.size).where(*past).limit(limit + 1)).all()
+    count = 0
+    for _, size in heads[:limit]:
+        count += 1
+        if (max_bytes := max_bytes - size) < 0:
+            break
+    if not count:
+        return [], False
+    query = _newest_first(form_id, _s.id, _s.size, _s.fields, _s.meta)
+    rows = connection.execute(query.where(_s.id.between(heads[count - 1].id, heads[0].id))).all()
+    return rows, len(heads) > count
+
+
+def more_than(connection: sa.Connection, form_id: int, count: int) -> bool:
+    return connection.scalar(_newest_first(form_id, _s.id).offset(count).limit(1)) is not None
