@@ -26,7 +26,9 @@ MAX_EXAMPLES = 2_000
 _RELATED = 0.3
 _SAME_MESSAGE = 0.6
 _WORD_FOR_WORD = 0.97
-_CAMPAIGN_SCORE = 0.95
+# Scores. A message that is only half the same as known spam may still be shown as doubtful.
+_CAMPAIGN_SCORE = 0.85
+_COPY_SCORE = 0.95
 # Log-odds.
 _MOST_PUSH = 3.0
 _LEAST_PUSH = -1.5
@@ -170,6 +172,7 @@ class Learned:
         if related and not legit_wins and (known_spammer or _is_distinctive(message, terms, query)):
             detail = f"It is {spam.likeness:.0%} the same as a message that you marked as spam."
             floor = _CAMPAIGN_SCORE if spam.likeness >= SAME_CAMPAIGN else 0.0
+            floor = _COPY_SCORE if spam.likeness >= _SAME_MESSAGE else floor
             hits.append(Hit("campaign", detail, push=15 * (spam.likeness - _RELATED), floor=floor))
         if pattern:
             unnamed = "Its wording or links are more like what you marked as spam than as legit."
