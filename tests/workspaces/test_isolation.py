@@ -203,6 +203,8 @@ def test_paging_across_forms_gives_each_submission_once_in_order(services):
             items, cursor = all_forms.page(services, made[1:], status, cursor, 4, only)
             seen += [item.id for item in items]
         assert seen == [id for id, form, spam in reversed(posted) if form is not made[0] and spam in wanted]
+    counts = {form.id: min(2, sum(spam for _, its, spam in posted if its is form)) for form in made}
+    assert all_forms.count_doubtful(services, made, 2) == counts
 
 
 def test_the_audit_log_tells_who_did_what_and_holds_no_values(site, stocked):

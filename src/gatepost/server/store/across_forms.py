@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from ..models.records import DAY, moment
 from ..models.states import DeliveryState, Outcome, Status
 from .schema import daily_counts, deliveries, forms, submissions
-from .submissions import VISIBLE
+from .submissions import VISIBLE, Filter
 
 
 def newest(
@@ -21,37 +21,60 @@ def newest(
 ) -> list[str]:
     """The ids of the newest submissions in these forms' folders.
 
-    It merges the index that each form has already, so posts need no second one. One look-up finds each
-    folder's newest id, and only the folders that can reach the page are read further.
+    It merges the index that each form has already, so posts need no second one. One query finds each
+    folder's newest id, and another the second newest of those that reach the page. Only a folder whose second
+    reaches it too is read further.
     """
     id = submissions.c.id
     ids = sa.select(id).where(*where, *([id < before] if before else [])).order_by(id.desc())
-    heads: list[tuple[str, int, Status]] = []
-    for status in statuses:
-        head = ids.where(submissions.c.form_id == forms.c.id, submissions.c.status == status).limit(1)
-        query = sa.select(head.scalar_subquery(), forms.c.id).where(forms.c.id.in_(form_ids))
-        heads += [(first, form_id, status) for first, form_id in connection.execute(query) if first]
-    heads = sorted(heads, reverse=True)[:limit]
-    found = [first for first, _, _ in heads]
+
+    def heads(of: Collection[int], skip: int) -> list[tuple[str, int, Status]]:
+        rows = []
+        for status in statuses:
+            folder = ids.where(submissions.c.form_id == forms.c.id, submissions.c.status == status)
+            query = sa.select(folder.offset(skip).limit(1).scalar_subquery(), forms.c.id).where(
+                forms.c.id.in_(of)
+            )
+            rows += [(head, form_id, status) for head, form_id in connection.execute(query).all() if head]
+        return sorted(rows, reverse=True)[:limit]
+
+    firsts = heads(form_ids, 0)
+    found = [head for head, _, _ in firsts]
     rest = ids.where(
         submissions.c.form_id == sa.bindparam("form"),
         submissions.c.status == sa.bindparam("folder"),
-        id < sa.bindparam("first"),
+        id <= sa.bindparam("second"),
         id > sa.bindparam("floor"),
     ).limit(limit)
-    for first, form_id, status in heads:
+    for second, form_id, status in heads({form_id for _, form_id, _ in firsts}, 1):
         floor = found[-1] if len(found) == limit else ""
-        if first <= floor:
+        if second <= floor:
             break
-        more = connection.scalars(rest, {"form": form_id, "folder": status, "first": first, "floor": floor})
-        found = sorted([*found, *more], reverse=True)[:limit]
+        more = connection.scalars(rest, {"form": form_id, "folder": status, "second": second, "floor": floor})
+        # A set, since a post that arrives between the queries makes a first the second.
+        found = sorted({*found, *more}, reverse=True)[:limit]
     return found
+
+
+def count_spam(
+    connection: sa.Connection, form_ids: Collection[int], only: Filter, most: int
+) -> dict[int, int]:
+    """By form id. Counting stops at `most`."""
+    its = (submissions.c.form_id == forms.c.id, submissions.c.status == Status.SPAM, *only.conditions())
+    some = (
+        sa.select(submissions.c.id).where(*its).correlate(forms).order_by(submissions.c.id.desc()).limit(most)
+    )
+    count = sa.select(sa.func.count()).select_from(some.subquery()).scalar_subquery()
+    return {
+        id: int(n)
+        for id, n in connection.execute(sa.select(forms.c.id, count).where(forms.c.id.in_(form_ids)))
+    }
 
 
 def within_bytes(connection: sa.Connection, ids: Sequence[str], room: int) -> list[str]:
     """The first of `ids`, up to the one that fills `room`."""
     query = sa.select(submissions.c.id, submissions.c.size).where(submissions.c.id.in_(ids))
-    sizes = {id: size for id, size in connection.execute(query)}  # noqa: C416
+    sizes = {row.id: row.size for row in connection.execute(query)}
     for count, id in enumerate(ids, 1):
         if (room := room - sizes.get(id, 0)) < 0:
             return list(ids[:count])

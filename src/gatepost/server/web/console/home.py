@@ -5,7 +5,7 @@ from typing import Any
 from starlette.responses import Response
 
 from ...errors import NotFound, OwnerError
-from ...manage import activity, all_forms, form_copies, forms, slugs, submissions, warnings
+from ...manage import all_forms, form_copies, forms, slugs, warnings
 from ...models.access import DEFAULT_WORKSPACE
 from . import chart
 from .inbox import MOST_COUNTED
@@ -24,17 +24,18 @@ def home(request: ConsoleRequest) -> Response:
     rest = [form for form in every if form.spec.slug.lower() > after]
     shown = rest[:_FORMS_A_PAGE]
     found = warnings.of_all(services, shown)
+    doubtful = all_forms.count_doubtful(services, shown, MOST_COUNTED)
+    # The chart is of the listed forms, so that the page costs the same however many others there are.
+    each, whole = all_forms.activity_of(services, shown, _DAYS)
     rows = [
         {
             "form": form,
-            "totals": activity.of(services, [form], _DAYS).totals,
-            "doubtful": submissions.count_doubtful(services, form, MOST_COUNTED),
+            "totals": its.totals,
+            "doubtful": doubtful.get(form.id, 0),
             "warnings": len(found[form.id]),
         }
-        for form in shown
+        for form, its in zip(shown, each, strict=True)
     ]
-    # The chart is of the listed forms, so that the page costs the same however many others there are.
-    whole = activity.of(services, shown, _DAYS)
     more = shown[-1].spec.slug if len(rest) > len(shown) else None
     return request.page(
         "home", rows=rows, only=only, after=after, more=more, activity=whole, chart=chart.of(whole)
