@@ -19,6 +19,7 @@ def stocked(server):
     def aim(path):
         if path.startswith("/workspaces"):
             return path.replace("{slug}", "default")
+        path = path.replace("{page}", "forms.md")
         own = next((value for kind, value in ids.items() if kind in path), id)
         return re.sub(r"\{[^}]+\}", own, path.replace("{slug}", form.slug))
 

@@ -22,6 +22,7 @@ CONSOLE = {
     "POST /console/logout": USER,
     "GET /console": USER,
     "GET /console/{rest:path}": USER,
+    "GET /console/manual/{page}": USER,
     "GET /console/account": USER,
     "POST /console/account": (USER, {"action": "digest"}),
     "GET /console/account/two-factor": USER,
@@ -78,6 +79,7 @@ CONSOLE = {
 
 API = {
     "GET /healthz": ANYONE,
+    "GET /healthz/echo": (ANYONE, {"expect": 404}),
     "GET /metrics": (VIEWER, {"outsider": 200}),
     "GET /api/v1/forms": (VIEWER, {"?workspace": "acme"}),
     "POST /api/v1/forms": (MANAGER, {"slug": "{new}", "workspace": "acme"}),

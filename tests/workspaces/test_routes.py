@@ -50,6 +50,8 @@ class Things:
 
     password, name, rest, workspaces = PASSWORD, "console.css", "account/", "acme"
 
+    page = "forms.md"
+
     def __init__(self, site):
         self.site, self.services, self.new = site, site.services, f"n{secrets.token_hex(4)}"
 

@@ -69,9 +69,11 @@ def authorize(
         return Subject(form, form.spec.workspace)
     if kind == "workspaces":
         return Subject(workspace=workspace_named(services, value, permission))
-    if kind not in _NOUNS:
-        raise Forbidden("Nothing says whose this is, so nobody may use it.")
-    return _owned(services, kind, value, permission)
+    if kind in _NOUNS:
+        return _owned(services, kind, value, permission)
+    if permission in (Permission.PUBLIC, Permission.ACCOUNT):
+        return Subject()
+    raise Forbidden("Nothing says whose this is, so nobody may use it.")
 
 
 def require(permission: Permission, place: Place | None = None) -> None:

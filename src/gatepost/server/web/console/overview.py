@@ -1,4 +1,4 @@
-"""A form's overview, and the page that tells how to put it in a site."""
+"""A form's overview."""
 
 from starlette.responses import Response
 
@@ -32,13 +32,3 @@ def resend_failed(request: ConsoleRequest) -> Response:
     count = deliveries.resend_dead(request.services, form)
     told = f"Sending {wording.plural(count, 'message')} again." if count else "None has been given up on yet."
     return request.redirect(form_path(form, "/overview"), told)
-
-
-def install(request: ConsoleRequest) -> Response:
-    form = request.form()
-    policy = form.setup.policy
-    # The test message is a real post from this page, which these settings would turn away.
-    can_test = not (
-        form.spec.paused or policy.allowed_origins or policy.required_fields or policy.expect_script
-    )
-    return request.page("install", form=form, can_test=can_test and policy.captcha.mode != "always")

@@ -20,12 +20,14 @@ HEADERS = {
 }
 
 _FOLDER = Path(__file__).with_name("static")
-_SHEETS = ("base.css", "layout.css", "parts.css", "pages.css", "workspaces.css")
+_SHEETS = ("base.css", "layout.css", "parts.css", "pages.css", "workspaces.css", "settings.css")
 _STATIC = {
     "console.css": ("text/css", b"".join((_FOLDER / name).read_bytes() for name in _SHEETS)),
     "console.js": ("text/javascript", (_FOLDER / "console.js").read_bytes()),
+    "snippet.css": ("text/css", (_FOLDER / "snippet.css").read_bytes()),
     "icon.svg": ("image/svg+xml", (_FOLDER / "icon.svg").read_bytes()),
 }
+SNIPPET_STYLES = _STATIC["snippet.css"][1].decode().strip()
 _VERSION = hashlib.sha256(b"".join(content for _, content in _STATIC.values())).hexdigest()[:12]
 
 templates = jinja2.Environment(
