@@ -41,7 +41,7 @@ class Contender:
                 stdout=log,
                 stderr=subprocess.STDOUT,
             )
-        until(self._gate_runner, 120)
+        until(self._answers, 120)
         return self
 
     def __exit__(self, *error):

@@ -44,6 +44,12 @@ def test_columns_choose_the_fields_and_their_order(target):
     assert exported(target, "json", columns=["c"])[0]["fields"] == {"c": "3"}
 
 
+def test_pick_leaves_submissions_out_and_reshapes_the_rest(target):
+    target.load("a,b\n1,2\n3,4\n")
+    rows = exported(target, "csv", pick=lambda one: {"sum": one["a"] + one["b"]} if one["a"] == "3" else None)
+    assert [row[5] for row in rows] == ["sum", "34"]
+
+
 @pytest.mark.parametrize("arguments", [{"format": "xml"}, {"format": "csv", "q": "a" * 201}])
 def test_bad_arguments_are_refused_before_anything_is_streamed(target, arguments):
     with pytest.raises(Invalid):

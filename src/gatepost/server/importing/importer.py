@@ -10,7 +10,7 @@ from ..models.ids import new_id, time_of
 from ..models.records import DAY, StoredFile, to_json
 from ..models.states import SpamReason, Status
 from ..services import Services
-from ..store import imports
+from ..store import imports, triage
 from ..store.imports import Imported
 from . import entries, limits, workbooks
 from .dates import Dates
@@ -169,6 +169,9 @@ class _Import:
             step = imports.missing if self._options.dry_run else imports.add
             with db.read() if self._options.dry_run else db.write() as connection:
                 new = step(connection, self._form.id, batch)
+                if not self._options.dry_run:
+                    inbox = [one.row["id"] for one in new if one.row["status"] == Status.INBOX]
+                    triage.add_as_read(connection, self._form.id, inbox, self._services.now())
             report.present += len(batch) - len(new)
             for row, _, _ in new:
                 report.spam += row["status"] == Status.SPAM

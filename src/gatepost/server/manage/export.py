@@ -32,6 +32,8 @@ _ID_LENGTH = 26
 _UNSAFE_IN_JSON = re.compile("[\x7f-\x9f\u2028\u2029]")
 
 Pages = Iterable[list[StoredSubmission]]
+Pick = Callable[[dict[str, Any]], dict[str, Any] | None]
+"""Is given a submission's fields. Returns those to export, or None to leave the submission out."""
 
 
 def export(
@@ -44,6 +46,7 @@ def export(
     q: str = "",
     only: Filter = submissions.EVERYTHING,
     columns: Sequence[str] | None = None,
+    pick: Pick | None = None,
 ) -> Iterator[bytes]:
     """`q` and `only` narrow it as they do a list. With `columns`, it has only those fields, in that order.
 
@@ -59,7 +62,11 @@ def export(
         read: Callable[[], Pages] = partial(_listed, services, form, status, only)
         if q.strip():
             read = _found(services, form, q, status, only)
-        pages = read() if columns is None else _narrowed(read(), columns)
+        if pick:
+            read = partial(_picked, read, pick)
+        if columns is not None:
+            read = partial(_picked, read, lambda all: {name: all[name] for name in columns if name in all})
+        pages = read()
         if format in ("json", "jsonl"):
             yield from (_json if format == "json" else _json_lines)(pages, base_url)
             return
@@ -106,12 +113,9 @@ def _found(services: Services, form: Form, q: str, status: str, only: Filter) ->
     return read
 
 
-def _narrowed(pages: Pages, columns: Sequence[str]) -> Pages:
-    for items in pages:
-        yield [
-            replace(item, fields={name: item.fields[name] for name in columns if name in item.fields})
-            for item in items
-        ]
+def _picked(read: Callable[[], Pages], pick: Pick) -> Pages:
+    for items in read():
+        yield [replace(item, fields=fields) for item in items if (fields := pick(item.fields)) is not None]
 
 
 def _as_json(item: StoredSubmission, base_url: str) -> str:

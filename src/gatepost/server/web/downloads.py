@@ -29,8 +29,11 @@ def exported(
     q: str = "",
     only: Filter = submissions.EVERYTHING,
     columns: Sequence[str] | None = None,
+    pick: export.Pick | None = None,
 ) -> StreamingResponse:
-    chunks = export.export(services, form, format, status, base_url, q=q, only=only, columns=columns)
+    chunks = export.export(
+        services, form, format, status, base_url, q=q, only=only, columns=columns, pick=pick
+    )
     audit.record(services, "submissions.export", form, detail=f"{status}, as {format}")
     return _attachment(chunks, f"{form.spec.slug}-{status}.{format}", export.MEDIA_TYPES[format])
 
