@@ -1,6 +1,7 @@
 import pytest
 from standardwebhooks import Webhook
 
+from gatepost.engine.fields.settings import FieldSettings
 from gatepost.engine.policy import Policy
 from gatepost.engine.presets import PRESETS
 from gatepost.engine.weights import WEIGHTS
@@ -23,7 +24,9 @@ def test_every_policy_and_form_value_has_a_control(owner, form):
         return {part.partition('"')[0] for part in text.split(' name="')}
 
     assert {*policies.values_of(Policy()), *(f"weights.{id}" for id in WEIGHTS), "preset"} <= names("policy")
-    own = FormSpec.model_fields.keys() - {"preset", "policy", "webhooks", "auto_reply"}
+    own = FormSpec.model_fields.keys() - {"preset", "policy", "webhooks", "auto_reply", "fields", "workspace"}
+    # With one workspace there is nowhere to move to; tests/workspaces covers that control.
+    assert FieldSettings.model_fields.keys() <= names("fields")
     assert own | {f"auto_reply.{key}" for key in AutoReply.model_fields} <= names("settings") | names(
         "delivery"
     )

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator
 
+from ...browser import languages
 from ...engine.fields.settings import FieldSettings
 from ...engine.hosts import host_of
 from ...engine.mailboxes import valid_mailbox
@@ -86,6 +87,8 @@ class FormSpec(Strict):
     webhooks: tuple[Webhook, ...] = Field(default=(), max_length=20)
     redirect: str | None = Field(default=None, max_length=2000)
     """Your own thank-you page: an address, or a path on the posting site."""
+    language: str = languages.AUTO
+    """What visitors are answered in, unless their post names a language. `auto` follows their browser."""
     monthly_quota: int | None = Field(default=None, ge=0, le=10**12)
     """Real messages delivered in a calendar month (UTC). Later ones are held."""
     paused: bool = False
@@ -121,6 +124,11 @@ class FormSpec(Strict):
             if not valid_mailbox(f"{local}@{domain}.example.com"):
                 raise ValueError(f"{address!r} is not an e-mail address")
         return value
+
+    @field_validator("language")
+    @classmethod
+    def _language(cls, value: str) -> str:
+        return languages.setting(value)
 
     @field_validator("redirect")
     @classmethod

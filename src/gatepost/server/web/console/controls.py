@@ -38,6 +38,7 @@ class Control(NamedTuple):
     choices: tuple[str, ...] = ()
     placeholder: str = ""
     optional: bool = False
+    labels: Mapping[str, str] = CHOICE_LABELS
 
     def shown(self, value: Any) -> str:
         """A value as the browser would post it back."""
@@ -53,7 +54,7 @@ class Control(NamedTuple):
         if self.kind == "switch":
             return "on" if value else "off"
         if self.kind == "choice":
-            return CHOICE_LABELS.get(value, str(value))
+            return self.labels.get(value, str(value))
         if self.kind == "secret":
             return "set" if value else "none"
         return self.shown(value).replace("\n", ", ") or self.placeholder * (self.kind == "number") or "none"

@@ -6,6 +6,7 @@ from typing import Any
 
 from starlette.responses import Response
 
+from ....browser import languages
 from ...errors import Invalid, NotFound, OwnerError
 from ...manage import deliveries, forms, policies, submissions
 from ...models.form import AutoReply, Form, FormSpec, Webhook
@@ -17,6 +18,7 @@ from .request import HOME, ConsoleRequest, form_path
 
 _of = partial(control, FormSpec)
 _TEST_SECONDS = 6
+_LANGUAGES = {languages.AUTO: "Each visitor’s own", **languages.NAMES}
 
 GENERAL = (
     Section(
@@ -32,6 +34,14 @@ GENERAL = (
             ),
             _of("aliases", "Aliases"),
             _of("redirect", "Thank-you page", placeholder="https://example.com/thanks"),
+            _of(
+                "language",
+                "Visitors’ language",
+                kind="choice",
+                choices=tuple(_LANGUAGES),
+                labels=_LANGUAGES,
+                hint="For thanks, errors and checks. On a page with the script, its `lang` comes first.",
+            ),
         ),
     ),
     Section(
