@@ -1,4 +1,4 @@
-"""Stored posts a second, side by side and interleaved. Needs wrk, two cores and the `bench` group."""
+"""Stored posts a second, side by side and interleaved. Needs wrk, nginx, two cores and the `bench` group."""
 
 import argparse
 import tempfile
@@ -10,14 +10,24 @@ from bench.fill import CORPUS
 
 from . import load
 from .contenders import Echo, Flask, Gatepost, PocketBase
+from .in_use import InUse, InUseByMail, OnPostgres
 
 RUNS = {
-    "Gatepost": (Gatepost, False),
+    "in-use": (InUse, False),
+    "by-mail": (InUseByMail, False),
+    "new": (Gatepost, False),
+    "postgres": (OnPostgres, False),
     "PocketBase": (PocketBase, False),
     "Flask": (Flask, False),
     "echo": (Echo, False),
     "rate-limited": (Gatepost, True),
 }
+RATIOS = (
+    *((name, "PocketBase") for name in ("in-use", "by-mail", "new")),
+    ("new", "Flask"),
+    ("postgres", "new"),
+    ("rate-limited", "echo"),
+)
 
 
 def main():
@@ -27,6 +37,7 @@ def main():
     parser.add_argument("--seconds", type=int, default=10)
     parser.add_argument("--only", nargs="+", choices=RUNS, default=list(RUNS))
     options = parser.parse_args()
+    InUse.corpus = options.corpus
 
     results = defaultdict(list)
     with tempfile.TemporaryDirectory() as scratch:
@@ -45,7 +56,7 @@ def main():
         cells = [name, f"{rates[name]:,.0f}", f"{min(each):,.0f}-{max(each):,.0f}"]
         cells += [f"{figure:.0f}" for figure in (max(p99), median(cpu), max(memory))]
         print(f"| {' | '.join(cells)} |")
-    for ours, theirs in (("Gatepost", "PocketBase"), ("Gatepost", "Flask"), ("rate-limited", "echo")):
+    for ours, theirs in RATIOS:
         if ours in rates and theirs in rates:
             print(f"{ours} / {theirs}: {rates[ours] / rates[theirs]:.2f}")
 

@@ -52,8 +52,11 @@ def measure(server, bodies, seconds, *, one_sender=False):
     """Warm the server up, load it, and count the rows that it stored, or else its replies."""
     run(server.port, server.path, bodies, 1, one_sender=one_sender)
     time.sleep(0.3)
+    drain = getattr(server, "drain", lambda: 0)
+    drain()
     before, cpu = server.stored(), server.cpu_seconds()
     result = run(server.port, server.path, bodies, seconds, one_sender=one_sender)
+    result["seconds"] += drain()  # Until the last delivery has arrived.
     cpu = server.cpu_seconds() - cpu
     if result["errors"] or result["refused"] != (result["replies"] if one_sender else 0):
         raise SystemExit(f"{type(server).__name__} did not answer as it should: {result}")
