@@ -99,3 +99,9 @@ def test_a_time_zone_applies_where_the_file_gives_none(target):
 def test_which_column_is_the_time_of_sending(target, content, options, read):
     ((time, fields),) = target.read(content, **options)
     assert (time[:16], fields) == read
+
+
+def test_minutes_of_forty_digits_are_no_date(target):
+    """The fuzzer found that dateutil raises an error of `decimal` for them."""
+    with pytest.raises(Invalid, match="is not a date"):
+        target.load(f"date,m\nMar 10:{'1' * 40},a\n")

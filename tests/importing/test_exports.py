@@ -37,6 +37,14 @@ def test_a_search_and_a_filter_narrow_it_and_it_stays_oldest_first(services, new
     assert [row[6] for row in exported(target, "csv", q="kase")] == list("n12345")
 
 
+def test_columns_come_in_the_order_first_seen_in_either_folder(services, new_target, monkeypatch):
+    monkeypatch.setattr("gatepost.server.store.exports._WALK", 2)
+    target = new_target(services)
+    rows = [{"date": f"2024-01-1{n}", name: 1, "spam": name in "be"} for n, name in enumerate("cbadef")]
+    target.load(json.dumps(rows))
+    assert exported(target, "csv")[0][5:-3] == ["c", "spam", *"badef"]
+
+
 def test_columns_choose_the_fields_and_their_order(target):
     target.load("a,b,c\n1,2,3\n")
     heading, row = exported(target, "csv", columns=["c", "absent", "a"])

@@ -122,5 +122,6 @@ def _readable_errors() -> Iterator[None]:
     try:
         yield
     except RowError as error:
-        typer.echo(f"Error: {error}", err=True)
+        # It may quote the file, which must not reach the terminal as escape codes.
+        typer.echo("Error: " + "".join(c if c.isprintable() else " " for c in str(error)), err=True)
         raise typer.Exit(1) from error

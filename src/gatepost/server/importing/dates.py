@@ -92,7 +92,7 @@ class Dates:
             value = f"{value}{stated}" if stated.startswith(("+", "-")) else value
         seen = _Seen(line, " ".join(str(value)[:100].split()))
         readings = {}
-        with contextlib.suppress(ValueError, OverflowError):
+        with contextlib.suppress(ValueError, ArithmeticError):
             for order, time in self._times(seen).items():
                 if time.tzinfo is None:
                     self.assumed_utc |= zone is None

@@ -1,6 +1,7 @@
 """Exports, streamed a page at a time, oldest first. An export holds what a list shows."""
 
 import csv
+import heapq
 import io
 import json
 import re
@@ -12,6 +13,7 @@ from typing import Any
 from ..errors import Invalid
 from ..models.form import Form
 from ..models.records import StoredSubmission
+from ..models.states import Status
 from ..services import Services
 from ..settings import MB
 from ..store import exports
@@ -70,12 +72,14 @@ def export(
         if format in ("json", "jsonl"):
             yield from (_json if format == "json" else _json_lines)(pages, base_url)
             return
-        names = export_table.columns_for(
-            columns
-            if columns is not None
-            else (name for items in read() for item in items for name in item.fields)
-        )
-        yield from (_csv if format == "csv" else _xlsx)(pages, names)
+        names: Iterable[str]
+        if columns is not None:
+            names = columns
+        elif pick or q.strip():
+            names = (name for items in read() for item in items for name in item.fields)
+        else:
+            names = _field_names(services, form, status, only)
+        yield from (_csv if format == "csv" else _xlsx)(pages, export_table.columns_for(names))
 
     return chunks()
 
@@ -87,6 +91,13 @@ def _listed(services: Services, form: Form, status: str, only: Filter) -> Pages:
         yield items
         if cursor is None:
             return
+
+
+def _field_names(services: Services, form: Form, status: str, only: Filter) -> Iterator[str]:
+    """Quicker than `_listed`, since nothing can be sent until this has finished."""
+    folders = list(Status) if status == "all" else [Status(status)]
+    for _, names in heapq.merge(*(exports.field_names(services.db, form.id, one, only) for one in folders)):
+        yield from names
 
 
 def _found(services: Services, form: Form, q: str, status: str, only: Filter) -> Callable[[], Pages]:
