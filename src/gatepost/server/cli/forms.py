@@ -30,7 +30,8 @@ def list_forms() -> None:
     with opened() as services:
         specs = [form.spec for form in forms.listed(services)]
         rows = [
-            (s.slug, s.name, s.preset, ", ".join(s.notify), "paused" if s.paused else "live") for s in specs
+            (s.slug, s.name, s.preset, ", ".join(s.recipients), "paused" if s.paused else "live")
+            for s in specs
         ]
         print_table(("slug", "name", "preset", "notify", "state"), rows)
 

@@ -56,9 +56,8 @@ def undo(services: Services, form: Form, stamp: int) -> int:
     now = services.now()
     if not now - life_cycle.UNDO < stamp < now + life_cycle.UNDO:
         raise Conflict(f"A deletion can be undone for {UNDO_MINUTES} minutes, and that time has passed.")
-    some = partial(
-        undoable.restore, form_id=form.id, stamp=stamp, targets=form.targets(None), now=now, limit=_BATCH
-    )
+    targets = partial(form.targets, None)
+    some = partial(undoable.restore, form_id=form.id, stamp=stamp, targets_for=targets, now=now, limit=_BATCH)
     count = _repeat(services, form, some)
     services.wake()
     return count

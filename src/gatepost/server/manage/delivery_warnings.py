@@ -54,9 +54,9 @@ def _account_fault(services: Services) -> Fault | None:
 
 def _faults(form: Form, account_fault: Fault | None, errors: Mapping[Target, str]) -> Iterator[Fault]:
     spec = form.spec
-    if account_fault and (spec.notify or spec.auto_reply):
+    if account_fault and (spec.recipients or spec.auto_reply):
         yield account_fault
-    for address in spec.notify:
+    for address in spec.recipients:
         if error := errors.get(Target(DeliveryKind.MAIL, address)):
             yield "mail-failing", f"Mail to {address} is failing. {error}", "Check the address, then resend."
     for hook in spec.webhooks:

@@ -9,7 +9,7 @@ from ..services import Services
 from . import audit, forms
 
 # A copy must not send a new client's messages to the old one, nor turn the new site's posts away.
-_NEVER_COPIED = {"slug", "aliases", "notify", "webhooks", "paused"}
+_NEVER_COPIED = {"slug", "aliases", "notify", "notify_rules", "webhooks", "paused"}
 _OF_THE_CLIENT = {"redirect", "reply_to", "from_name", "auto_reply"}
 _POLICY_OF_THE_CLIENT = {"allowed_origins", "allowlist", "blocklist"}
 

@@ -63,7 +63,7 @@ def _changes(connection: sa.Connection, keys: Keys, previous: Sequence[Keys]) ->
     """Each update applies only to the row as it was read, so that it cannot undo an owner's edit."""
     forms, changes = schema.forms, []
     for id, stored in connection.execute(sa.select(forms.c.id, forms.c.spec)).all():
-        spec = FormSpec.model_validate_json(stored)
+        spec = FormSpec.from_stored(stored)
         for old in previous:
             spec = form_secrets.opened(spec, old)
         if form_secrets.has_plain(spec):

@@ -125,7 +125,8 @@ def label(services: Services, ids: Sequence[str], label: str | None) -> None:
                     mailbox=mailbox,
                     now=now,
                 )
-            submissions.move(connection, submission, reason, form.targets(sender), now, label=label)
+            targets = form.targets(sender, submission.fields)
+            submissions.move(connection, submission, reason, targets, now, label=label)
     services.forms.refresh()
     services.wake()
 
@@ -159,7 +160,7 @@ def pass_challenge(services: Services, form: Form, id: str, finding: Finding) ->
             connection,
             held,
             reason,
-            form.targets(find_mailbox(held.fields, form.setup.layout.settings)),
+            form.targets(find_mailbox(held.fields, form.setup.layout.settings), held.fields),
             now,
             score=ruling.score,
             findings=to_json([finding.as_dict() for finding in ruling.findings]),

@@ -1,6 +1,7 @@
 """`FormSpec` holds a form's saved settings; `Form` adds the id and the resolved policy."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 from urllib.parse import urlsplit
@@ -14,6 +15,7 @@ from ...engine.mailboxes import valid_mailbox
 from ...engine.policy import Strict, Words
 from ...engine.submission import Setup
 from .encryption import is_encrypted
+from .recipients import NotifyRule, Recipients, checked_address, chosen_by
 from .records import Target
 from .states import DeliveryKind
 
@@ -82,8 +84,16 @@ class FormSpec(Strict):
     preset: str = "balanced"
     aliases: Words = ()
     """Other names and access keys that reach this form."""
-    notify: Words = ()
-    """Addresses that get each real message."""
+    notify: Recipients = ()
+    """Addresses that get each real message, unless a rule sends it elsewhere."""
+    notify_rules: tuple[NotifyRule, ...] = Field(default=(), max_length=100)
+    """A message that matches any of these goes to their recipients instead."""
+    digest: bool = True
+    """Mail the recipients a daily list of held messages that may be real, with links to deliver them."""
+    from_name: str | None = Field(default=None, max_length=100)
+    """The name that its mail comes from. The address stays the server's."""
+    reply_to: str | None = Field(default=None, max_length=254)
+    """Where answers to the auto-reply go. Left out, it is the first recipient."""
     webhooks: tuple[Webhook, ...] = Field(default=(), max_length=20)
     redirect: str | None = Field(default=None, max_length=2000)
     """Your own thank-you page: an address, or a path on the posting site."""
@@ -115,20 +125,19 @@ class FormSpec(Strict):
                 raise ValueError(f"{alias!r} may hold only letters, digits and . _ - + @")
         return value
 
-    @field_validator("notify")
+    @field_validator("from_name")
     @classmethod
-    def _recipients(cls, value: tuple[str, ...]) -> tuple[str, ...]:
-        for address in value:
-            # A mail server on the owner's own network may take addresses that the internet would not.
-            local, _, domain = address.rpartition("@")
-            if not valid_mailbox(f"{local}@{domain}.example.com"):
-                raise ValueError(f"{address!r} is not an e-mail address")
-        return value
+    def _one_line(cls, value: str | None) -> str | None:
+        return " ".join((value or "").split()) or None
 
-    @field_validator("language")
+    @field_validator("reply_to")
     @classmethod
-    def _language(cls, value: str) -> str:
-        return languages.setting(value)
+    def _address(cls, value: str | None) -> str | None:
+        if not (value := (value or "").strip()):
+            return None
+        if not value.rpartition("@")[0].isascii():
+            raise ValueError("must have only ASCII letters before the @, as few mail servers take others")
+        return checked_address(value)
 
     @field_validator("redirect")
     @classmethod
@@ -139,13 +148,29 @@ class FormSpec(Strict):
             raise ValueError("must be an http(s) address, or a path that starts with /")
         return value
 
-    def has_destination(self, target: Target) -> bool:
-        """Whether a delivery that was queued for `target` is still wanted."""
+    @staticmethod
+    def from_stored(text: str) -> "FormSpec":
+        """A form from before the key `digest` has it off: an upgrade must not start new mail to anyone."""
+        spec = FormSpec.model_validate_json(text)
+        return spec if "digest" in spec.model_fields_set else spec.model_copy(update={"digest": False})
+
+    @property
+    def recipients(self) -> tuple[str, ...]:
+        """Everyone who may get mail from the form, by a rule or without one."""
+        by_rule = (address for rule in self.notify_rules for address in rule.notify)
+        return tuple(dict.fromkeys((*self.notify, *by_rule)))
+
+    def recipients_for(self, fields: Mapping[str, Any]) -> tuple[str, ...]:
+        """Who gets the message with these fields."""
+        return chosen_by(self.notify_rules, fields) or self.notify
+
+    def has_destination(self, target: Target, fields: Mapping[str, Any] | None = None) -> bool:
+        """Whether a delivery that was queued for `target` is still wanted. `fields` are its message's."""
         if target.kind == DeliveryKind.WEBHOOK:
             return any(hook.id == target.destination for hook in self.webhooks)
         if target.kind == DeliveryKind.AUTO_REPLY:
             return self.auto_reply is not None
-        return target.destination in self.notify
+        return target.destination in (self.recipients if fields is None else self.recipients_for(fields))
 
     @property
     def title(self) -> str:
@@ -168,10 +193,10 @@ class Form:
     spec: FormSpec
     setup: Setup
 
-    def targets(self, sender: str | None) -> list[Target]:
+    def targets(self, sender: str | None, fields: Mapping[str, Any] | None = None) -> list[Target]:
         """Where a real message goes. `sender` is the visitor's mailbox, for the auto-reply."""
         spec = self.spec
-        targets = [Target(DeliveryKind.MAIL, address) for address in spec.notify]
+        targets = [Target(DeliveryKind.MAIL, address) for address in spec.recipients_for(fields or {})]
         # A disabled webhook gets its delivery too, so that it can be resent once the webhook is on.
         targets += [Target(DeliveryKind.WEBHOOK, hook.id) for hook in spec.webhooks]
         if spec.auto_reply and sender and (address := valid_mailbox(sender)):

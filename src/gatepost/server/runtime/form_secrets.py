@@ -21,7 +21,7 @@ def dump(spec: FormSpec, keys: Keys) -> str:
 
 def load(stored: str, keys: Keys) -> FormSpec:
     """A secret that `keys` cannot open stays encrypted in the result. `locked` lists those."""
-    return opened(FormSpec.model_validate_json(stored), keys)
+    return opened(FormSpec.from_stored(stored), keys)
 
 
 def opened(spec: FormSpec, keys: Keys) -> FormSpec:

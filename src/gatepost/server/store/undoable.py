@@ -1,6 +1,8 @@
 """Deletions that can be undone. Such a row has the status `deleted`, and `moved_at` names the deletion."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -40,7 +42,12 @@ def delete(connection: sa.Connection, form_id: int, ids: Sequence[str], stamp: i
 
 
 def restore(
-    connection: sa.Connection, form_id: int, stamp: int, targets: Sequence[Target], now: int, limit: int
+    connection: sa.Connection,
+    form_id: int,
+    stamp: int,
+    targets_for: Callable[[Mapping[str, Any]], Sequence[Target]],
+    now: int,
+    limit: int,
 ) -> int:
     """Put up to `limit` rows of one deletion back where they were. Their retention starts again."""
     its = (_s.form_id == form_id, _s.status == DELETED, _s.moved_at == stamp)
@@ -50,5 +57,8 @@ def restore(
     rows = connection.execute(update.returning(_s.id, _s.spam_reason)).all()
     for id, spam_reason in rows:
         if not spam_reason:
+            targets = targets_for(
+                json.loads(connection.execute(sa.select(_s.fields).where(_s.id == id)).scalar_one())
+            )
             life_cycle.deliveries_follow(connection, form_id, id, DELETED, Status.INBOX, targets, now)
     return len(rows)

@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..delivery import payloads
 from ..delivery.retries import BRIEF, DeliveryCancelled, DeliveryError, Gone, PausingError
@@ -48,30 +48,30 @@ class DeliverySender:
 
         `submission` saves a query, if the caller has just loaded it.
         """
-        form = await self._form(delivery)
         if delivery.submission_id:
             submission = submission or await asyncio.to_thread(self._load, delivery.submission_id)
             if submission is None or submission.status != Status.INBOX:
                 raise DeliveryCancelled("The submission is no longer in the inbox.")
+        form = await self._form(delivery, submission.fields if submission else None)
         if delivery.kind == DeliveryKind.WEBHOOK:
             assert form is not None
             await self._webhook(delivery, form, submission)
         else:
             await self._mail.send(delivery, form, submission)
 
-    async def _form(self, delivery: Delivery) -> Form | None:
+    async def _form(self, delivery: Delivery, fields: dict[str, Any] | None) -> Form | None:
         if delivery.form_id is None:
             return None
         forms, target = self._services.forms, Target(delivery.kind, delivery.destination)
         form = forms.by_id(delivery.form_id)
         hook = form.webhook(delivery.destination) if form else None
         # Another node may have changed the form more lately than we have looked.
-        if form is None or not form.spec.has_destination(target) or (hook and hook.disabled):
+        if form is None or not form.spec.has_destination(target, fields) or (hook and hook.disabled):
             await asyncio.to_thread(forms.refresh)
             form = forms.by_id(delivery.form_id)
         if form is None:
             raise DeliveryCancelled("The form was deleted.")
-        if not form.spec.has_destination(target):
+        if not form.spec.has_destination(target, fields):
             turned_off = delivery.kind == DeliveryKind.AUTO_REPLY
             raise DeliveryCancelled("The auto-reply was turned off." if turned_off else outbox.REMOVED)
         return form
