@@ -32,6 +32,8 @@ export interface Setup {
     always: boolean;
     challenge: Task;
     thanks?: string;
+    /** The language of `texts`, if the page or the form names one that the server has. */
+    language?: string;
     texts?: Partial<Texts>;
 }
 export interface FieldError {

@@ -123,6 +123,8 @@ export function open(action: string, options: FormOptions = {}) {
     const headers: Record<string, string> = { accept: "application/json", ...options.headers };
     // If a reply is lost, sending the same message again makes no second copy.
     if (token) headers["idempotency-key"] = token + hash(contentOf(data, setup?.challenge.field));
+    // A post that is too large or over the rate limit is refused before its fields are read.
+    if (setup?.language) headers["content-language"] = setup.language;
     const result = { ok: false, status: 0, message: "", errors: [] };
     lastPostAt = performance.now();
     try {
@@ -147,7 +149,8 @@ export function open(action: string, options: FormOptions = {}) {
     if (result.ok) renew();
     // The token of the site's own widget is spent, unless the fields were at fault.
     if (result.status != 422 && ownWidget()) resetOwnWidget();
-    if (result.next == setup?.thanks || result.next == `${server}/thanks`) delete result.next;
+    const page = `${result.next}`.split("?language=")[0];
+    if (page == setup?.thanks || page == `${server}/thanks`) delete result.next;
     return { ...result, message: result.message || text(result.ok ? "success" : "error") };
   }
 

@@ -29,7 +29,7 @@ def trap_name(setup: Setup) -> str | None:
 
 
 def opening(setup: Setup, now: float, after: str = "", language: str = "") -> dict[str, Any]:
-    """The JSON that the `/token` route returns."""
+    """The JSON that the `/token` route returns. `language` is empty unless the page or the form names one."""
     policy = setup.policy
     return {
         "token": time_token(setup, now, after),
@@ -38,6 +38,7 @@ def opening(setup: Setup, now: float, after: str = "", language: str = "") -> di
         "renew_seconds": min(_RENEW_SECONDS, policy.max_age_hours * 3600 / 2),
         "always": policy.captcha.mode == "always",
         "challenge": _described(setup, captcha.provider_of(setup)),
+        "language": language,
         "texts": form_texts(language),
     }
 

@@ -4,6 +4,11 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
+from ..engine.names import last_text
+
+FIELD = "_language"
+HEADER = "content-language"
+"""Stands in for the field when a post is refused before its body is read. The script sends both."""
 AUTO = "auto"
 ENGLISH = "en"
 NAMES = {
@@ -23,8 +28,10 @@ NAMES = {
     "tr": "Turkish",
 }
 """By BCP 47 tag. Each but English has a catalogue in `locales/`."""
+RIGHT_TO_LEFT = {"ar"}
+DECIMAL_POINT = {"ar", "en", "ja", "zh", "zh-Hant"}
+"""The other languages write a decimal comma."""
 
-_RIGHT_TO_LEFT = {"ar"}
 _BY_LOWER_CASE = {tag.lower(): tag for tag in NAMES} | dict.fromkeys(("zh-tw", "zh-hk", "zh-mo"), "zh-Hant")
 _TAG = re.compile(r"[a-z]{2,3}(-[a-z0-9]{1,8})*")
 _WEIGHT = re.compile(r"\s*q\s*=\s*(0(?:\.[0-9]*)?|1(?:\.0*)?)\s*", re.IGNORECASE)
@@ -53,9 +60,10 @@ def setting(value: str) -> str:
     raise ValueError(f"choose from {', '.join([AUTO, *sorted(NAMES)])}")
 
 
-def named(asked: str, of_form: str) -> str | None:
-    """The language that a request names, else its form's, else None."""
-    return (asked and match(asked)) or (None if of_form == AUTO else of_form)
+def named(asked: object, of_form: str = AUTO) -> str:
+    """The language that a request asks for, else its form's, else "". `asked` is any posted value."""
+    language = match(last_text(asked)) if asked else None
+    return language or ("" if of_form == AUTO else of_form)
 
 
 def of_browser(headers: Mapping[str, str]) -> str:
@@ -63,13 +71,9 @@ def of_browser(headers: Mapping[str, str]) -> str:
     return _preferred(headers.get("accept-language", "")[:_MAX_HEADER])
 
 
-def for_reply(named: str | None, headers: Mapping[str, str], *, page: bool) -> str:
+def for_reply(named: str, headers: Mapping[str, str], *, page: bool) -> str:
     """Only a page follows the browser. A program may compare the text of JSON, whoever runs it."""
     return named or (of_browser(headers) if page else ENGLISH)
-
-
-def direction(language: str) -> str:
-    return "rtl" if language in _RIGHT_TO_LEFT else "ltr"
 
 
 @lru_cache(maxsize=256)

@@ -6,8 +6,10 @@ from html import escape
 
 from ..engine.submission import Setup
 from ..engine.verdict import Challenge
-from . import contract, tickets
+from . import contract, languages, texts, tickets
+from .problems import Problem
 from .replies import Reply
+from .translation import Text
 
 _VENDOR_HOSTS = {
     "turnstile": "https://challenges.cloudflare.com",
@@ -15,7 +17,26 @@ _VENDOR_HOSTS = {
     "https://recaptcha.google.com/recaptcha/",
     "hcaptcha": "https://hcaptcha.com https://*.hcaptcha.com",
 }
-SEND_BUTTON = '<button class="button">Send my message</button>'
+
+
+def say(text: Text, language: str) -> str:
+    return escape(text.say(language), quote=False)
+
+
+def language_attributes(language: str) -> str:
+    return f'lang="{language}"' + (' dir="rtl"' if language in languages.RIGHT_TO_LEFT else "")
+
+
+def send_button(language: str) -> str:
+    return f'<button class="button">{say(texts.SEND, language)}</button>'
+
+
+def explanation(problem: Problem, language: str) -> str:
+    """The paragraphs that say what went wrong."""
+    html = "".join(f"<p>{escape(sentence)}</p>" for sentence in problem.sentences(language))
+    if english := problem.untranslated(language):
+        html += f'<p class="quiet" lang="en" dir="ltr">{escape(english)}</p>'
+    return html
 
 
 def hidden(pairs: Iterable[tuple[str, str]]) -> str:
@@ -37,6 +58,7 @@ def question(
     challenge: Challenge,
     now: float,
     base: str,
+    language: str,
     *,
     again: bool,
     button: str = "",
@@ -47,10 +69,10 @@ def question(
     With `wait` it leaves the sending to the visitor, who has a file or a password to give again.
     """
     ticket = tickets.issue(setup, subject, challenge, now)
-    fault = '<p class="bad" role="alert">That did not work. Please type the new number.</p>' if again else ""
+    fault = f'<p class="bad" role="alert">{say(texts.WRONG_NUMBER, language)}</p>' if again else ""
     html = (
         f"{hidden([(tickets.TICKET, ticket)])}<div data-gatepost-question>{fault}"
-        '<label for="gatepost-answer">To show that you are a person, type this number: '
+        f'<label for="gatepost-answer">{say(texts.TYPE_NUMBER, language)} '
         f"<strong>{tickets.number(setup, ticket)}</strong></label> "
         f'<input id="gatepost-answer" name="{tickets.ANSWER}" inputmode="numeric" autocomplete="off" '
         f"required> {button}</div>"
@@ -58,7 +80,7 @@ def question(
     if again:
         return html
     waits = " data-gatepost-wait" if wait else ""
-    task = json.dumps(contract.task(setup, tickets.on_page(setup, challenge), now))
+    task = json.dumps(contract.task(setup, tickets.on_page(setup, challenge), now, language))
     return (
         f'{html}<p role="status" data-gatepost-progress></p>'
         f'<input type="hidden" name="{tickets.PROOF}" data-gatepost-task="{escape(task)}"{waits}>'
@@ -66,14 +88,16 @@ def question(
     )
 
 
-def challenge_page(setup: Setup, challenge: Challenge, base: str, form: str) -> Reply:
+def challenge_page(setup: Setup, challenge: Challenge, base: str, form: str, language: str) -> Reply:
     """`form` is the whole form element, and `base` the path under which the assets are served."""
-    body = f"<p>Your message has not been delivered yet. One quick check will send it on.</p>{form}"
+    body = f"<p>{say(texts.NOT_YET, language)}</p>{form}"
     vendor = _VENDOR_HOSTS.get(tickets.on_page(setup, challenge).provider)
-    return page(428, "One more step", body, base, vendor)
+    return page(428, texts.ONE_MORE_STEP, body, base, language, vendor)
 
 
-def page(status: int, title: str, body: str, base: str, vendor_hosts: str | None = None) -> Reply:
+def page(
+    status: int, title: Text, body: str, base: str, language: str, vendor_hosts: str | None = None
+) -> Reply:
     # No `form-action`: browsers apply it to the redirect that follows, which leads to the owner's site.
     policy = "default-src 'none'; base-uri 'none'; "
     if vendor_hosts:
@@ -90,10 +114,10 @@ def page(status: int, title: str, body: str, base: str, vendor_hosts: str | None
         "cache-control": "no-store",
     }
     html = (
-        '<!doctype html><html lang="en"><head><meta charset="utf-8">'
+        f'<!doctype html><html {language_attributes(language)}><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<meta name="robots" content="noindex"><title>{escape(title)}</title>'
+        f'<meta name="robots" content="noindex"><title>{say(title, language)}</title>'
         f'<link rel="stylesheet" href="{escape(base)}/page.css"></head>'
-        f"<body><main><h1>{escape(title)}</h1>{body}</main></body></html>"
+        f"<body><main><h1>{say(title, language)}</h1>{body}</main></body></html>"
     )
     return Reply(status, headers, html.encode("utf-8", "replace"))

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from html import escape
 from typing import Any, NamedTuple, TypeVar
 
-from ..browser import contract, markup, problems, tickets
+from ..browser import contract, languages, markup, problems, texts, tickets
 from ..browser.replies import Reply, as_json, is_navigation
+from ..browser.translation import Text
 from ..engine import names, pipeline
 from ..engine.questions import Claim, Count, GateCoroutine, Peek
 from ..engine.submission import Submission
@@ -57,8 +58,12 @@ class CheckResult(NamedTuple):
 class ProtectedForm(Guard):
     """A `Guard` that also renders the form's hidden fields, its challenge page and its error replies."""
 
-    def __init__(self, secret: str | bytes, **options: Any) -> None:
+    def __init__(self, secret: str | bytes, *, language: str = languages.AUTO, **options: Any) -> None:
         super().__init__(secret, **options)
+        try:
+            self._language = languages.setting(language)
+        except ValueError as error:
+            raise ValueError(f"language: {error}") from None
         self._setup.not_data |= set(tickets.FIELDS)
 
     @property
@@ -81,7 +86,12 @@ class ProtectedForm(Guard):
             f'<script src="{escape(base)}/embed.js" defer></script>'
         )
 
-    def opening(self, after: str, language: str) -> Reply:
+    def named_language(self, result: CheckResult) -> str:
+        """The language that the post or this form names, or ""."""
+        return languages.named(result.submission.posted.get(languages.FIELD), self._language)
+
+    def opening(self, after: str, asked: str) -> Reply:
+        language = languages.named(asked, self._language)
         return as_json(contract.opening(self._setup, self._clock(), after, language))
 
     def next_puzzle(self, request_data: RequestData) -> GateCoroutine[Reply]:
@@ -124,27 +134,30 @@ class ProtectedForm(Guard):
             return False
         return bool((yield Peek([key]))[0])
 
-    def question(self, result: CheckResult, challenge: Challenge, button: str = "") -> str:
+    def question(self, result: CheckResult, challenge: Challenge, language: str, button: str = "") -> str:
         subject = self._subject(result.submission, spam=result.verdict.action is Action.SPAM)
         base = result.request_data.base
         now, wait = self._clock(), bool(result.submission.files)
         return markup.question(
-            self._setup, subject, challenge, now, base, again=result.again, button=button, wait=wait
+            self._setup, subject, challenge, now, base, language, again=result.again, button=button, wait=wait
         )
 
     def reply(self, result: CheckResult) -> Reply | None:
         """The reply to a post that does not pass, or None where it is the view's ordinary success."""
         verdict, request_data, submission, _ = result
         navigation = is_navigation(request_data.headers)
+        language = languages.for_reply(self.named_language(result), request_data.headers, page=navigation)
         if verdict.action is Action.REJECT:
-            return _refusal(verdict, request_data.base, navigation)
+            return _refusal(verdict, request_data.base, navigation, language)
         if verdict.challenge and navigation and request_data.is_form:
-            return self._challenge_page(result, verdict.challenge)
+            return self._challenge_page(result, verdict.challenge, language)
         if verdict.challenge and (
             names.SIGNALS_HEADER in request_data.headers or names.SIGNALS in submission.posted
         ):
-            task = contract.task(self._setup, verdict.challenge, self._clock())
-            return _as_json(problems.challenge_required(), error=problems.CHALLENGE_ERROR, challenge=task)
+            task = contract.task(self._setup, verdict.challenge, self._clock(), language)
+            return _as_json(
+                problems.challenge_required(), language, **problems.challenge_keys(task, language)
+            )
         return None
 
     def _subject(self, submission: Submission, *, spam: bool = False) -> str:
@@ -164,30 +177,32 @@ class ProtectedForm(Guard):
             return None
         return finding
 
-    def _challenge_page(self, result: CheckResult, challenge: Challenge) -> Reply:
+    def _challenge_page(self, result: CheckResult, challenge: Challenge, language: str) -> Reply:
         """Nothing is stored here, so the page carries the post and sends it again to the same address."""
         carried, asked = [], []
         for name, value in result.request_data.pairs:
             if is_upload(value):
                 if is_given(value):
                     shown = getattr(value, "filename", None) or value.name
-                    asked.append(_input(f"Please attach “{shown}” again.", "file", name))
+                    asked.append(_input(texts.ATTACH_NAMED_AGAIN.fill(file=shown), language, "file", name))
             elif self._is_private(name) and value:
-                asked.append(_input(f"Please type “{name}” again.", "password", name))
+                asked.append(_input(texts.TYPE_NAMED_AGAIN.fill(field=name), language, "password", name))
             elif name not in _SPENT:
                 carried.append((name, value))
+        button = markup.send_button(language)
         if asked:
-            inside = f"{''.join(asked)}{self.question(result, challenge)}<p>{markup.SEND_BUTTON}</p>"
+            inside = f"{''.join(asked)}{self.question(result, challenge, language)}<p>{button}</p>"
         else:
-            inside = self.question(result, challenge, markup.SEND_BUTTON)
+            inside = self.question(result, challenge, language, button)
         multipart = "multipart" in result.request_data.headers.get("content-type", "")
         encoding = ' enctype="multipart/form-data"' if multipart else ""
         form = f'<form method="post"{encoding}>{markup.hidden(carried)}{inside}</form>'
-        return markup.challenge_page(self._setup, challenge, result.request_data.base, form)
+        return markup.challenge_page(self._setup, challenge, result.request_data.base, form, language)
 
 
-def _input(label: str, kind: str, name: str) -> str:
-    return f'<label>{escape(label)}<br><input type="{kind}" name="{escape(name)}" required></label>'
+def _input(label: Text, language: str, kind: str, name: str) -> str:
+    field = f'<input type="{kind}" name="{escape(name)}" required>'
+    return f"<label>{markup.say(label, language)}<br>{field}</label>"
 
 
 def _as_text(value: object) -> str:
@@ -196,22 +211,22 @@ def _as_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _refusal(verdict: Verdict, base: str, navigation: bool) -> Reply:
+def _refusal(verdict: Verdict, base: str, navigation: bool, language: str) -> Reply:
     problem = problems.for_verdict(verdict)
     if navigation:
         typed = ((name, _as_text(value)) for name, value in verdict.fields.items())
         copy = "".join(f'<dt>{escape(n)}</dt><dd dir="auto">{escape(text)}</dd>' for n, text in typed if text)
-        body = f"<p>{escape(problem.detail)}</p>"
-        body += copy and f"<h2>A copy of what you wrote</h2><dl>{copy}</dl>"
-        reply = markup.page(problem.status, "Your message was not sent", body, base)
+        body = markup.explanation(problem, language)
+        body += copy and f"<h2>{markup.say(texts.COPY, language)}</h2><dl>{copy}</dl>"
+        reply = markup.page(problem.status, texts.NOT_SENT, body, base, language)
     else:
-        reply = _as_json(problem)
+        reply = _as_json(problem, language)
     if verdict.retry_after:
         reply.headers["retry-after"] = str(verdict.retry_after)
     return reply
 
 
-def _as_json(problem: problems.Problem, **extra: Any) -> Reply:
+def _as_json(problem: problems.Problem, language: str, **extra: Any) -> Reply:
     # No CORS header: the application decides who may read the replies of its views.
     headers = {"content-type": problems.MEDIA_TYPE, "cache-control": "no-store"}
-    return as_json(problem.document() | extra, problem.status)._replace(headers=headers)
+    return as_json(problem.document(language) | extra, problem.status)._replace(headers=headers)

@@ -31,6 +31,7 @@ class FormOptions(TypedDict, total=False):
     gates: Sequence[Gate]
     ignore: Iterable[str]
     fields: Mapping[str, Any]
+    language: str
 
 
 class Options(FormOptions, total=False):

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 from django import forms
 from django.http import HttpRequest
+from django.utils.translation import get_language
 
-from ...browser import problems, refusals
+from ...browser import languages, problems, texts
 from ...engine.verdict import Action, Verdict
 from ...guard import DEFAULT_NAME, pairs_of
 from ..protected_form import CheckResult
@@ -47,25 +48,32 @@ class GatepostMixin(_Base):  # type: ignore[misc, valid-type]
             posted = self._gatepost_pairs(protected_form.controls)
             self._gatepost_result = conf.check_request(protected_form, self._gatepost_request, posted)
         verdict = self.verdict = self._gatepost_result.verdict
+        language = self._gatepost_language(self._gatepost_result)
         if verdict.challenge:
-            self.add_error(None, forms.ValidationError(problems.CHALLENGE_ERROR["message"], "challenge"))
-            self._gatepost_ask_again()
+            self.add_error(None, forms.ValidationError(texts.CHECK_NEEDED.say(language), "challenge"))
+            self._gatepost_ask_again(language)
         elif verdict.action is Action.REJECT and not self._gatepost_result.passes:
-            self.add_error(None, forms.ValidationError(refusals.explain(verdict)[1], verdict.reason))
+            message = problems.for_verdict(verdict).message(language)
+            self.add_error(None, forms.ValidationError(message, verdict.reason))
 
-    def _gatepost_ask_again(self) -> None:
+    def _gatepost_language(self, result: CheckResult) -> str:
+        """These errors stand in the application's page, so its active language replaces the browser's."""
+        named = conf.registry().protected_form(self.gatepost_name).named_language(result)
+        return named or languages.named(get_language()) or languages.ENGLISH
+
+    def _gatepost_ask_again(self, language: str) -> None:
         """A form that is rendered again has lost its files and passwords."""
         for name, field in self.fields.items():
             widget = field.widget
             if isinstance(widget, forms.FileInput):
-                request = "Please attach the file again."
+                request = texts.ATTACH_AGAIN
             elif isinstance(widget, forms.PasswordInput) and not widget.render_value:
-                request = "Please type this again."
+                request = texts.TYPE_AGAIN
             else:
                 continue
             if self[name].data:
                 widget.attrs["required"] = True
-                self.add_error(name, forms.ValidationError(request, "challenge"))
+                self.add_error(name, forms.ValidationError(request.say(language), "challenge"))
 
     def _gatepost_pairs(self, controls: frozenset[str]) -> list[tuple[str, Any]]:
         """This form's own inputs, and ours. A widget of several parts adds a suffix to its name."""
@@ -85,4 +93,5 @@ class GatepostMixin(_Base):  # type: ignore[misc, valid-type]
         if result is None or result.verdict.challenge is None:
             return ""
         self._gatepost_asked = True
-        return conf.registry().protected_form(self.gatepost_name).question(result, result.verdict.challenge)
+        protected_form = conf.registry().protected_form(self.gatepost_name)
+        return protected_form.question(result, result.verdict.challenge, self._gatepost_language(result))

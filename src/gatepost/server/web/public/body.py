@@ -7,6 +7,7 @@ from typing import Any
 
 from python_multipart.multipart import parse_options_header
 
+from ....browser import texts
 from ....browser.problems import malformed, size, too_large, too_much_text, unsupported
 from ...intake.post import Upload
 from ...parsing.json_body import looks_like_json, parse_json
@@ -65,7 +66,7 @@ class Body:
             if length > settings.max_fields_bytes:
                 raise too_much_text(settings.max_fields_bytes)
         elif length > max_body(settings):
-            raise too_large(f"Files may be up to {size(settings.max_file_bytes)} each.", "FILES_TOO_BIG")
+            raise too_large(texts.FILE_LIMIT.fill(size=size(settings.max_file_bytes)), "FILES_TOO_BIG")
 
     async def read(self, stream: Stream, uploads: list[Upload]) -> dict[str, Any]:
         settings = self._settings

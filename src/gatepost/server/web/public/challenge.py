@@ -4,8 +4,8 @@ import asyncio
 from html import escape
 from typing import Any
 
-from ....browser import contract, markup, tickets
-from ....browser.problems import CHALLENGE_ERROR, Problem, challenge_required
+from ....browser import contract, languages, markup, texts, tickets
+from ....browser.problems import Problem, challenge_keys, challenge_required
 from ....browser.replies import Reply
 from ....engine import names
 from ....engine.questions import Count, GateCoroutine, Peek
@@ -29,15 +29,15 @@ def can_answer(caller: Caller, headers: dict[str, str], posted: dict[str, Any]) 
 
 
 def ask(
-    services: Services, caller: Caller, post: Post, id: str, challenge: Challenge, next: str | None
+    services: Services, caller: Caller, post: Post, id: str, challenge: Challenge, next: str, language: str
 ) -> AsgiReply:
     """`id` is the held submission, and `next` is where its sender goes once it is released."""
     form, now, root = post.form, services.clock(), caller.root
     if caller.navigation:
-        page = _page(form, f"{form.id} {id} {next or root + '/thanks'}", challenge, now, root, again=False)
+        page = _page(form, f"{form.id} {id} {next}", challenge, now, root, language, again=False)
         return AsgiReply(page.status, [(n.encode(), v.encode()) for n, v in page.headers.items()], page.body)
-    task = contract.task(form.setup, challenge, now)
-    return replies.failure(caller, challenge_required(), {}, error=CHALLENGE_ERROR, challenge=task)
+    task = contract.task(form.setup, challenge, now, language)
+    return replies.failure(caller, challenge_required(), {}, language, **challenge_keys(task, language))
 
 
 def form_of(services: Services, posted: dict[str, Any]) -> Form:
@@ -47,7 +47,9 @@ def form_of(services: Services, posted: dict[str, Any]) -> Form:
     raise _unknown()
 
 
-async def answer(services: Services, form: Form, client: Client, posted: dict[str, Any]) -> Reply:
+async def answer(
+    services: Services, form: Form, client: Client, posted: dict[str, Any], language: str
+) -> Reply:
     """Take a page's answer. The reply never depends on where the submission is held."""
     sent = Submission(form.setup, client, posted)
     held = sent.control(_HELD)
@@ -57,7 +59,7 @@ async def answer(services: Services, form: Form, client: Client, posted: dict[st
     _, id, next = held.split(" ", 2)
     finding = await services.gate_runner.arun(_redeem(form, id, held, sent))
     if finding is None:
-        return _page(form, held, challenge, client.now, services.root_path, again=True)
+        return _page(form, held, challenge, client.now, services.root_path, language, again=True)
     if not await asyncio.to_thread(submissions.pass_challenge, services, form, id, finding):
         raise _unknown()
     return Reply(303, {"location": next}, b"")
@@ -73,12 +75,15 @@ def _redeem(form: Form, id: str, held: str, sent: Submission) -> GateCoroutine[F
     return finding
 
 
-def _page(form: Form, held: str, challenge: Challenge, now: float, root: str, *, again: bool) -> Reply:
-    question = markup.question(form.setup, held, challenge, now, root, again=again, button=markup.SEND_BUTTON)
-    inside = f"{markup.hidden([(_HELD, held)])}{question}"
+def _page(
+    form: Form, held: str, challenge: Challenge, now: float, root: str, language: str, *, again: bool
+) -> Reply:
+    button = markup.send_button(language)
+    question = markup.question(form.setup, held, challenge, now, root, language, again=again, button=button)
+    inside = f"{markup.hidden([(_HELD, held), (languages.FIELD, language)])}{question}"
     element = f'<form method="post" action="{escape(root)}{PATH}">{inside}</form>'
-    return markup.challenge_page(form.setup, challenge, root, element)
+    return markup.challenge_page(form.setup, challenge, root, element, language)
 
 
 def _unknown() -> Problem:
-    return Problem(403, "captcha-failed", "This check is no longer open. Please send your message again.")
+    return Problem(403, "captcha-failed", texts.CHECK_CLOSED)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from starlette.types import Scope
 
-from ....browser import problems
+from ....browser import languages, problems
 from ....engine.addresses import Address
 from ...models.form import Form
 from ...models.states import Outcome
@@ -28,6 +28,8 @@ class _Refused(NamedTuple):
     form: Form
     address: Address
     until: float
+    names_language: bool
+    """Its posts name a language in their body, so they cannot be answered from the headers alone."""
 
 
 class RateLimitCache:
@@ -39,14 +41,26 @@ class RateLimitCache:
         self._refused: dict[tuple[str, str, str], _Refused] = {}
 
     def begin(
-        self, scope: Scope, headers: Mapping[str, str], form: Form, address: Address, seconds: int
+        self,
+        scope: Scope,
+        headers: Mapping[str, str],
+        form: Form,
+        address: Address,
+        seconds: int,
+        *,
+        names_language: bool,
     ) -> None:
         if len(self._refused) >= _CAPACITY:
             self._refused.clear()
         key = self._key(scope, headers)
         if sum(map(len, key)) <= _MAX_KEY:
             # `seconds` was rounded up, and the last of them is left for the counters to judge.
-            self._refused[key] = _Refused(form, address, self._services.clock() + seconds - 1)
+            self._refused[key] = _Refused(form, address, self._services.clock() + seconds - 1, names_language)
+
+    def seconds_left(self, scope: Scope, headers: Mapping[str, str]) -> int:
+        """How long this sender is known to stay over its limit, or 0."""
+        known = self._refused and self._refused.get(self._key(scope, headers))
+        return self._seconds_left(known, scope, headers) if known else 0
 
     def refusal(self, scope: Scope) -> bytes | None:
         """The headers and body of a logged 429, for a sender that is known to be over its limit."""
@@ -54,16 +68,23 @@ class RateLimitCache:
             return None
         headers = headers_of(scope)
         known = self._refused.get(self._key(scope, headers))
-        if known is None or not is_small(headers):
+        if known is None or known.names_language or not is_small(headers):
             return None
-        services, (form, address, until) = self._services, known
-        left = until - services.clock()
+        if not (seconds := self._seconds_left(known, scope, headers)):
+            return None
+        services, form = self._services, known.form
+        services.log.record(form.id, "rate-limit", Outcome.REFUSED, "rate-limited", known.address, headers)
+        caller = Caller.of(scope["path"], headers, services.root_path)
+        named = languages.named(headers.get(languages.HEADER), form.spec.language)
+        return _response(caller, seconds, languages.for_reply(named, headers, page=caller.navigation))
+
+    def _seconds_left(self, known: _Refused, scope: Scope, headers: Mapping[str, str]) -> int:
+        left = known.until - self._services.clock()
         # Changed settings make a new Form, and apply at once.
-        if left <= 0 or services.forms.by_id(form.id) is not form:
+        if left <= 0 or self._services.forms.by_id(known.form.id) is not known.form:
             del self._refused[self._key(scope, headers)]
-            return None
-        services.log.record(form.id, "rate-limit", Outcome.REFUSED, "rate-limited", address, headers)
-        return _response(Caller.of(scope["path"], headers, services.root_path), math.ceil(left) + 1)
+            return 0
+        return math.ceil(left) + 1
 
     def _key(self, scope: Scope, headers: Mapping[str, str]) -> tuple[str, str, str]:
         peer = scope.get("client")
@@ -76,6 +97,6 @@ class RateLimitCache:
 
 
 @lru_cache(maxsize=256)
-def _response(caller: Caller, seconds: int) -> bytes:
+def _response(caller: Caller, seconds: int, language: str) -> bytes:
     """Cached, since a flood asks for the same one over and over."""
-    return replies.failure(caller, problems.rate_limited(seconds), {}).on_the_wire()
+    return replies.failure(caller, problems.rate_limited(seconds), {}, language).on_the_wire()

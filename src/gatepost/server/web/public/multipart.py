@@ -10,6 +10,7 @@ from urllib.parse import unquote_to_bytes
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 
+from ....browser import texts
 from ....browser.problems import malformed, size, too_large, too_many_fields, too_much_text
 from ....engine.names import gather
 from ...intake.post import Upload
@@ -118,7 +119,7 @@ class _Parts:
     def _open(self) -> Upload:
         settings = self._settings
         if len(self._uploads) >= settings.max_files:
-            raise too_large(f"At most {settings.max_files} files can be sent.", "TOO_MANY_FILES")
+            raise too_large(texts.TOO_MANY_FILES.fill(count=settings.max_files), "TOO_MANY_FILES")
         stated = _MEDIA_TYPE.match(self._headers.get(b"content-type", b""))
         media = stated[0].decode().lower() if stated else "application/octet-stream"
         # In the data folder, since the system's temporary folder may be memory.
@@ -138,7 +139,7 @@ class _Parts:
             self.file_bytes += end - start
             if upload.size > self._settings.max_file_bytes:
                 raise too_large(
-                    f"A file is larger than {size(self._settings.max_file_bytes)}.", "FILES_TOO_BIG"
+                    texts.FILE_TOO_LARGE.fill(size=size(self._settings.max_file_bytes)), "FILES_TOO_BIG"
                 )
             upload.data.write(data[start:end])
             self._hash.update(data[start:end])

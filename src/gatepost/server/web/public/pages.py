@@ -5,6 +5,8 @@ from typing import Any
 
 import jinja2
 
+from ....browser import markup, texts
+from ....browser.languages import ENGLISH
 from ....browser.problems import Problem
 from ...models.records import text_of
 
@@ -22,13 +24,14 @@ _templates = jinja2.Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
+_templates.globals.update(texts=texts, markup=markup)
 
 
-def render(template: str, **context: Any) -> str:
-    return _templates.get_template(template).render(context)
+def render(template: str, language: str = ENGLISH, **context: Any) -> str:
+    return _templates.get_template(template).render(context, language=language)
 
 
-def refusal(problem: Problem, fields: Mapping[str, Any], root: str) -> str:
+def refusal(problem: Problem, fields: Mapping[str, Any], root: str, language: str) -> str:
     """Says what went wrong, and shows what was typed so that it can be copied."""
     typed = [(name, text) for name, value in fields.items() if (text := text_of(value))]
-    return render("refused.html", problem=problem, typed=typed, root=root)
+    return render("refused.html", language, problem=problem, typed=typed, root=root)

@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
-from ....browser import problems
+from ....browser import languages, problems, texts
 from ....browser.problems import Problem
 from ....browser.replies import is_navigation
 from ...models.records import to_json
@@ -49,22 +50,31 @@ class Caller(NamedTuple):
         return cls(is_navigation(headers), path.startswith(("/ajax/", f"{root}/ajax/")), root)
 
 
-def success(caller: Caller, id: str, next: str | None, base_url: str) -> AsgiReply:
+def thanks_path(named: str, headers: Mapping[str, str]) -> str:
+    """Our thank-you page. Its address names the language unless the page would choose that by itself."""
+    return f"/thanks?language={named}" if named and named != languages.of_browser(headers) else "/thanks"
+
+
+def success(caller: Caller, id: str, next: str, language: str) -> AsgiReply:
     if caller.navigation:
-        return AsgiReply(303, [(b"location", (next or f"{caller.root}/thanks").encode())], b"")
+        return AsgiReply(303, [(b"location", next.encode())], b"")
     flag = '"true"' if caller.strings else "true"
-    place = to_json(next or f"{base_url}/thanks")
-    body = (
-        f'{{"ok":true,"success":{flag},"id":"{id}","next":{place},"message":"Your message has been sent."}}'
-    )
+    body = f'{{"ok":true,"success":{flag},"id":"{id}","next":{to_json(next)},"message":{_sent(language)}}}'
     return AsgiReply(200, _JSON, body.encode())
 
 
-def failure(caller: Caller, problem: Problem, typed: Mapping[str, Any], **extra: Any) -> AsgiReply:
+@cache
+def _sent(language: str) -> str:
+    return json.dumps(texts.SENT.say(language))
+
+
+def failure(
+    caller: Caller, problem: Problem, typed: Mapping[str, Any], language: str, **extra: Any
+) -> AsgiReply:
     if caller.navigation:
-        headers, body = [*_PAGE, *_CORS], pages.refusal(problem, typed, caller.root).encode()
+        headers, body = [*_PAGE, *_CORS], pages.refusal(problem, typed, caller.root, language).encode()
     else:
-        document = problem.document() | extra | ({"success": "false"} if caller.strings else {})
+        document = problem.document(language) | extra | ({"success": "false"} if caller.strings else {})
         headers, body = list(_PROBLEM), json.dumps(document).encode()
     if problem.retry_after:
         headers += [

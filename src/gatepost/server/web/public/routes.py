@@ -7,7 +7,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import BaseRoute, Route
 
-from ....browser import assets, contract, problems
+from ....browser import assets, contract, languages, problems
 from ....browser.problems import Problem
 from ....browser.replies import Reply, as_json
 from ....engine.hosts import host_of
@@ -42,8 +42,9 @@ class _Routes:
         self._budget = Budget(services.settings.max_buffered_bytes)
 
     async def token(self, request: Request) -> Reply:
-        after, language = (request.query_params.get(name, "") for name in ("after", "language"))
-        opening = contract.opening(self._form(request).setup, self._services.clock(), after, language)
+        form, after = self._form(request), request.query_params.get("after", "")
+        language = languages.named(request.query_params.get("language"), form.spec.language)
+        opening = contract.opening(form.setup, self._services.clock(), after, language)
         base = self._visitors.base_url(request.scope, request.headers)
         return as_json(opening | {"thanks": f"{base}/thanks"})
 
@@ -55,18 +56,22 @@ class _Routes:
     async def answer(self, request: Request) -> Response:
         services, headers = self._services, headers_of(request.scope)
         stream = Stream(request.receive, services.settings.body_timeout, self._budget)
+        language = languages.of_browser(headers)
         try:
             length = declared_length(headers)
             if length is None or length > _MAX_ANSWER_BYTES or "multipart" in headers.get("content-type", ""):
                 raise problems.malformed("This address takes only the answer of a challenge page.")
             posted = await Body(headers, services.settings).read(stream, [])
+            language = languages.named(posted.get(languages.FIELD)) or language
             form = challenge.form_of(services, posted)
-            return _response(await challenge.answer(services, form, self._client(request, form), posted))
+            client = self._client(request, form)
+            return _response(await challenge.answer(services, form, client, posted, language))
         except Disconnected:
             return Response(status_code=400)
         except (Problem, DatabaseError) as error:
             problem = error if isinstance(error, Problem) else problems.unavailable()
-            return HTMLResponse(pages.refusal(problem, {}, services.root_path), problem.status, pages.HEADERS)
+            page = pages.refusal(problem, {}, services.root_path, language)
+            return HTMLResponse(page, problem.status, pages.HEADERS)
         finally:
             stream.release()
 
@@ -75,7 +80,10 @@ class _Routes:
         referer = request.headers.get("referer", "")
         host, ours = host_of(referer), self._visitors.base_url(request.scope, request.headers)
         back = host and not referer.startswith(f"{ours}/") and referer
-        page = pages.render("thanks.html", back=back, back_host=host, root=self._services.root_path)
+        language = languages.named(request.query_params.get("language")) or languages.of_browser(
+            request.headers
+        )
+        page = pages.render("thanks.html", language, back=back, back_host=host, root=self._services.root_path)
         return HTMLResponse(page, headers=pages.HEADERS)
 
     def _form(self, request: Request) -> Form:
@@ -85,7 +93,7 @@ class _Routes:
         name = (route and route[1]) or request.query_params.get("form", "").strip()
         if form := self._services.forms.named(name):
             return form
-        raise Problem(404, "form-not-found", "There is no form at this address.", code="FORM_NOT_FOUND")
+        raise problems.form_not_found()
 
     def _client(self, request: Request, form: Form) -> Client:
         headers = headers_of(request.scope)

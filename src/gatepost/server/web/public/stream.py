@@ -5,6 +5,7 @@ import contextlib
 
 from starlette.types import Message, Receive
 
+from ....browser import texts
 from ....browser.problems import Problem, overloaded
 
 _MIN_BYTES_A_SECOND = 2048
@@ -67,7 +68,7 @@ class Stream:
             async with asyncio.timeout_at(min(earned, now) + self._timeout):
                 return await self._receive()
         except TimeoutError:
-            raise Problem(408, "timeout", "The message took too long to arrive. Please try again.") from None
+            raise Problem(408, "timeout", texts.TOO_SLOW) from None
 
     def hold(self, total: int) -> None:
         """Say that `total` bytes are now kept in memory."""

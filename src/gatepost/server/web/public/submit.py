@@ -8,7 +8,7 @@ from typing import Any
 
 from starlette.types import Message, Receive, Scope, Send
 
-from ....browser import problems
+from ....browser import languages, problems, texts
 from ....browser.problems import Problem
 from ....engine import names, pipeline
 from ....engine.addresses import Address
@@ -39,6 +39,7 @@ ROUTE = re.compile(r"/(?:(?:f|v1/f|p/[^/]+/f|ajax|submit)/([^/]+)|submit|api/sub
 """The group is the form's name. Without it, the name is the body's `access_key`."""
 
 _LOOK_AGAIN_SECONDS = 0.2
+_LANGUAGE_SECONDS = 0.2
 
 
 def _head(reply: AsgiReply) -> Message:
@@ -47,7 +48,17 @@ def _head(reply: AsgiReply) -> Message:
 
 
 class _Request:
-    __slots__ = ("address", "caller", "form", "headers", "posted", "scope", "stream", "uploads")
+    __slots__ = (
+        "address",
+        "asked_language",
+        "caller",
+        "form",
+        "headers",
+        "posted",
+        "scope",
+        "stream",
+        "uploads",
+    )
 
     def __init__(
         self, scope: Scope, headers: dict[str, str], address: Address, stream: Stream, root: str
@@ -60,6 +71,21 @@ class _Request:
         self.form: Form | None = None
         self.posted: dict[str, Any] = {}
         self.uploads: list[Upload] = []
+        self.asked_language = ""
+        """The language of a body that was read for nothing else."""
+
+    @property
+    def named_language(self) -> str:
+        """The language that the post or its form names, or ""."""
+        if self.posted:
+            asked = self.posted.get(languages.FIELD)
+        else:
+            asked = self.asked_language or self.headers.get(languages.HEADER)
+        return languages.named(asked, self.form.spec.language if self.form else languages.AUTO)
+
+    @property
+    def language(self) -> str:
+        return languages.for_reply(self.named_language, self.headers, page=self.caller.navigation)
 
     @property
     def typed(self) -> dict[str, Any]:
@@ -125,9 +151,7 @@ class Submit:
         if name is not None:
             request.form = self._services.forms.named(name)
         if method != "POST":
-            raise Problem(
-                405, "method-not-allowed", 'Messages are sent here by POST: the form needs method="post".'
-            )
+            raise Problem(405, "method-not-allowed", texts.NEEDS_POST)
         if self._in_flight > self._settings.max_in_flight:
             raise problems.overloaded()
         body = Body(request.headers, self._settings)
@@ -144,21 +168,26 @@ class Submit:
         if form is None or form.spec.paused:
             await self._keep_typed(request, body)
             if form is None:
-                raise Problem(
-                    404, "form-not-found", "There is no form at this address.", code="FORM_NOT_FOUND"
-                )
-            raise Problem(
-                403, "form-not-live", "This form is not taking messages right now.", code="INACTIVE"
-            )
+                raise problems.form_not_found()
+            raise Problem(403, "form-not-live", texts.PAUSED, code="INACTIVE")
 
+        if seconds := self._rate_limit_cache.seconds_left(request.scope, request.headers):
+            await self._read_language(request, body)
+            raise problems.rate_limited(seconds)
         client = Client(form.setup, request.address, request.headers, self._services.clock())
         exceeded = await self._services.gate_runner.arun(pipeline.admit(form.setup, client))
         if exceeded and pipeline.refuses_openly(form.setup):
             if name is None:
                 await self._unnamed.refused(request.address, exceeded.retry_after)
             else:
+                await self._read_language(request, body)
                 self._rate_limit_cache.begin(
-                    request.scope, request.headers, form, request.address, exceeded.retry_after
+                    request.scope,
+                    request.headers,
+                    form,
+                    request.address,
+                    exceeded.retry_after,
+                    names_language=bool(request.asked_language),
                 )
             raise problems.rate_limited(exceeded.retry_after)
         if name is not None:
@@ -172,15 +201,19 @@ class Submit:
         post = Post(form, client, posted, request.uploads, challenge.can_answer(caller, headers, posted))
         id, verdict = await self._intake.receive(post, exceeded)
         if verdict.action is Action.REJECT:
-            return replies.failure(caller, problems.for_verdict(verdict), verdict.fields)
+            return replies.failure(caller, problems.for_verdict(verdict), verdict.fields, request.language)
         asked = redirects.requested(posted)
         next = redirects.granted(form, asked, headers) if asked else None
         if asked and not next and verdict.action is Action.ACCEPT and (host := host_of(asked)):
             self._services.log.notice(form.id, "ignored-redirect", f"A post asked for a redirect to {host}.")
         next = next or redirects.configured(form, headers)
+        named = request.named_language
+        if not next:
+            base = caller.root if caller.navigation else self._visitors.base_url(request.scope, headers)
+            next = base + replies.thanks_path(named, headers)
         if verdict.challenge and post.can_answer:
-            return challenge.ask(self._services, caller, post, id, verdict.challenge, next)
-        return replies.success(caller, id, next, self._visitors.base_url(request.scope, headers))
+            return challenge.ask(self._services, caller, post, id, verdict.challenge, next, request.language)
+        return replies.success(caller, id, next, named or languages.ENGLISH)
 
     async def _find(self, name: str) -> Form | None:
         """A form that was made a moment ago in another process is worth one more look."""
@@ -201,6 +234,23 @@ class Submit:
         if request.caller.navigation and is_small(request.headers) and not request.stream.finished:
             with contextlib.suppress(Problem):
                 request.posted = await body.read(request.stream, request.uploads)
+        else:
+            await self._read_language(request, body)
+
+    async def _read_language(self, request: _Request, body: Body) -> None:
+        """Look for `_language` in a refused post, if its body is small and has come with its head."""
+        headers = request.headers
+        if (
+            request.stream.finished
+            or not is_small(headers)
+            or languages.HEADER in headers
+            or "expect" in headers
+        ):
+            return
+        with contextlib.suppress(Problem, TimeoutError, Disconnected):
+            async with asyncio.timeout(_LANGUAGE_SECONDS):
+                posted = await body.read(request.stream, request.uploads)
+            request.asked_language = languages.named(posted.get(languages.FIELD))
 
     def _refuse(self, request: _Request, problem: Problem) -> AsgiReply:
         gate = {429: "rate-limit", 503: "server"}.get(problem.status, "shape")
@@ -208,4 +258,4 @@ class Submit:
         self._services.log.record(
             form_id, gate, Outcome.REFUSED, problem.slug, request.address, request.headers
         )
-        return replies.failure(request.caller, problem, request.typed)
+        return replies.failure(request.caller, problem, request.typed, request.language)
