@@ -16,6 +16,10 @@ NOTICES = [
     "By checking this box, I consent to receive marketing text messages from Acme Dental at the number "
     "provided. Message and data rates may apply. Message frequency varies. Reply STOP to unsubscribe.",
     "Yes, please send me news and special offers by email. I can unsubscribe at any time.",
+    "Text STOP to 55512 to opt out or HELP for help. Call 1-800-555-0199 for support. Msg frequency varies.",
+    "To opt out of future messages, email privacy@northgate.example with the word UNSUBSCRIBE.",
+    "If you do not wish to receive further messages from us, simply reply with the word NO.",
+    "Submitting this form does not create an attorney-client relationship.",
     "Ich willige ein, dass meine Angaben zur Beantwortung meiner Anfrage gespeichert werden.",
     "J’accepte que mes données soient utilisées pour me recontacter.",
     "He leído y acepto la política de privacidad.",
@@ -78,8 +82,19 @@ def test_the_posting_page_is_not_a_link_to_promote(field):
 
 
 @pytest.mark.parametrize("options", [{}, {"policy": {"allowed_origins": ["fern.store"]}}])
-def test_a_report_may_list_the_site_s_own_pages(options):
-    verdict = judge({"message": f"These pages give a 404: {STUFFED}"}, SITE, **options)
+@pytest.mark.parametrize(
+    "report",
+    [
+        "These pages give a 404:",
+        "These don't load for me:",
+        "The pictures are gone on these:",
+        "Please send me one of each:",
+        "Diese Seiten gehen nicht:",
+        "Ces liens sont cassés :",
+    ],
+)
+def test_a_report_may_list_the_site_s_own_pages(report, options):
+    verdict = judge({"message": f"{report} {STUFFED}"}, SITE, **options)
     assert (verdict.action, verdict.findings) == ("accept", ())
 
 
@@ -121,10 +136,24 @@ def test_a_link_that_only_looks_like_the_site_s_is_scored(link):
     assert score(fields, fields={"sites": ["fern.store"]}) == score(fields)
 
 
-def test_an_editor_s_markup_is_scored_as_its_plain_text():
+@pytest.mark.parametrize(
+    "wrapper",
+    [
+        "<p>{}</p>",
+        "\n<p>{}</p>\r\n",
+        "<div><!--block-->{}</div>",
+        "{}<div><br></div>",
+        "<p class=MsoNormal><span lang=EN-US style='color:red'>{}<o:p></o:p></span></p>",
+        '<meta charset="utf-8"><b id="docs-internal-guid-1"><p dir="ltr" data-v-12ab="">{}</p></b>',
+        "<html><body><table><colgroup><col></colgroup><tr><td><small>{}</small></td></tr></table></body></html>",
+    ],
+)
+def test_an_editor_s_markup_is_scored_as_its_plain_text(wrapper):
     one, two = "https://shop.example/a?x=1&y=2", "https://shop.example/b"
     escaped = one.replace("&", "&amp;")
-    rich = f'<p>I would like to order <a href="{escaped}">{escaped}</a> and <a href="{two}">{two}</a></p>'
+    rich = wrapper.format(
+        f'I would like to order <a href="{escaped}">{escaped}</a> and <a href="{two}">{two}</a>'
+    )
     assert score({"message": rich}) == score({"message": f"I would like to order {one} and {two}"}) < 0.7
 
 
@@ -141,6 +170,8 @@ def test_a_label_does_not_hide_where_a_link_leads():
         '<p>Hello</p> <a href="https://pills.example">pills</a>',
         "<p><script>alert(1)</script></p>",
         "<p>Never closed",
+        "<p>Hello<!-- https://pills.example --></p>",
+        'Cheap <a href="https://pills.example">pills</a>',
         "<3 your shop",
     ],
 )

@@ -20,7 +20,8 @@ _CUE = re.compile(
         r"|rates|terms|personal (?:data|inform)|(?:may|can|to) (?:\w+ )?(?:text|call|contact|e-?mail|send) me"
         r"|\b(?:sign|keep|send|add|text|e-?mail|contact) me\b"
         r"|\bi(?: would|.d)? (?:like|want|wish) to (?:receive|hear)"
-        r"|no longer wish|remove me"
+        r"|(?:no longer|not|n.t) (?:wish|want) to (?:receive|hear|be)|no longer wish|remove me"
+        r"|(?:attorney|lawyer|solicitor).client"
         r"|happy (?:to|for)|\bi (?:confirm|understand|certify)|\byour (?:data|details|information)|recaptcha"
         r"|einverst|einwillig|willige|stimme|akzeptier|datenschutz|widerruf|abmeld|erhalten|autoris|autoriz"
         r"|confidentialit|desinscri|desabonn|acepto|privacid|aceito|concordo|accett|acconsent|akkoord"
@@ -58,6 +59,7 @@ _KNOWN = frozenset(
     transactional true under understand understood unsubscribe until up updates us use used using varies
     vary ve via view voice want we website week weekly what when whenever where whether which who will wish
     with withdraw within without would written years yes you your
+    attorney client confidential constitute create lawyer relationship simply solicitor support word
 
     ab abmelden absenden akzeptiere an anfrage angaben auf aus bearbeitung beantwortung bedingungen bei bin
     bitte damit das dass daten datenschutz dem den der des die diese dieser dieses dritte durch ein eine
@@ -104,6 +106,9 @@ _KNOWN_UNSPACED = re.compile(
 _SENTENCE = re.compile(r"(?<=[.!?])\s+|(?<=[。！])|\n")
 _WORD = re.compile(r"[^\W\d_]+")
 WAY_TO_ANSWER = re.compile(r"://|www\.|@|\w\.[a-z]{2,}\b|\d[\d ().-]{7}")
+_PHONE_OR_MAILBOX = re.compile(r"\+?\d[\d ().-]{6,18}\d|[\w.+-]{1,64}@[\w-]+(?:\.[\w-]+)+")
+_WAY_OUT = re.compile(r"\b(?:stop|opt.?out|unsubscribe|withdraw|widerruf|abmeld|desinscri|desabonn)")
+_OFFER = re.compile(r"\b(?:offer|deal|promot|market|special|product|services|angebot|offre)")
 
 
 def is_consent(text: str) -> bool:
@@ -124,7 +129,13 @@ def _is_consent(text: str) -> bool:
     if _CUE_UNSPACED.search(text):
         rest = "".join(_WORD.findall(_KNOWN_UNSPACED.sub("", text)))
         return len(rest) <= min(12, len(text) * _MOST_UNKNOWN) and not WAY_TO_ANSWER.search(text)
-    if not _CUE.search(bare(text)) or WAY_TO_ANSWER.search(text):
+    plain = bare(text)
+    if not _CUE.search(plain):
+        return False
+    if _WAY_OUT.search(plain) and not _OFFER.search(plain):
+        # A notice that offers nothing may say where to opt out.
+        text = _PHONE_OR_MAILBOX.sub(" ", text)
+    if WAY_TO_ANSWER.search(text):
         return False
     unknown: set[str] = set()
     names: set[str] = set()

@@ -13,16 +13,24 @@ _ANOTHER_ADDRESS = re.compile(r"//|www\.|=[\w-]+\.[a-z]{2,}(?:/|$)|,[\w-]+\.[a-z
 # How people report a fault in a site or ask about what it shows. The words are model-written.
 _ABOUT_A_PAGE = re.compile(
     bare(
-        r"\b(?:40[0-4]|50[0-4]|errors?|broken|dead|typos?|missing|blank|wrong|outdated|not found|fails?"
-        r"|crash\w*"
-        r"|n.t (?:load|work|open|find|see|show)\w*|(?:not|cannot) (?:load|work|open|find|see|show)\w*"
+        r"(?:n.t|\bnot|\bcannot|\bno longer|\bnever) (?:\w+ )?"
+        r"(?:load|work|open|find|see|show|display|play|download|exist|reach|access|get|lead|match|there)"
+        r"|\b(?:40[0-4]|410|50[0-4]|errors?|broken|dead|typos?|missing|blank|empty|wrong|outdated|not found"
+        r"|fail\w*|crash\w*|gone|are down|is down|times? out|out of date|incorrect|mistakes?|expired|slow"
+        r"|redirects?|nowhere|bugs?|problems?|issues?|trouble|sold out|out of stock"
         r"|in stock|available|difference|how much|do you|can you|could you|can i|is (?:this|it|there)"
-        r"|(?:like|want|wish|trying) to (?:order|buy|book|return|know)|i (?:ordered|bought)|interested in"
-        r"|my order|fehler\w*|defekt|kaputt|funktionier\w* nicht|bestellen|lieferbar|verfugbar|erreur"
-        r"|ne (?:marche|fonctionne)\w*|commander|disponib\w*|n[oa]o? funciona\w*|roto|pedir|erro|errore"
-        r"|non funziona\w*|ordinare|fout\w*|werkt niet|blad|nie dziala|zamowic|hata\w*|calismiyor|siparis"
-        r"|ошибк\w*|не работа\w*|не открыва\w*|в наличии)\b"
-        r"|エラー|リンク切れ|在庫|注文|错误|打不开|有货|오류|خطأ"
+        r"|are these|which (?:of|one)|(?:a|your) quote|send me|please (?:fix|reserve|remove|correct|update)"
+        r"|(?:like|want|wish|trying|need) to (?:order|buy|book|return|know)|i (?:ordered|bought)"
+        r"|interested in|my order|fehl\w+|defekt\w*|kaputt\w*|(?:funktionier|geh|lad|offn)\w* (?:\w+ )?nicht"
+        r"|nicht (?:erreichbar|gefunden)|bestellen|lieferbar|verfugbar"
+        r"|erreurs?|ne (?:marche|fonctionne|s.ouvre|s.affiche|charge)\w*|casses?|introuvables?|commander"
+        r"|devis|disponib\w*|n[oa]o? (?:funciona|carga|carrega|abre)\w*|rot[oa]s?|pedir|presupuesto"
+        r"|errores|erros?|quebrad\w+|error[ei]|non (?:funziona|si apr)\w*|ordinare|fout\w*|kapot"
+        r"|werk(?:t|en) niet|(?:fungerar|funkar) inte|(?:virker|fungerer) ikke|ei(?:vat)? toimi|nefunguj\w+"
+        r"|blad|bledy|nie dziala\w*|zamowic|hata\w*|calismiyor|acilmiyor|siparis"
+        r"|ошибк\w*|помилк\w*|не (?:работа|открыва|працю)\w*|в наличии)\b"
+        r"|エラー|リンク切れ|表示され|開けま|在庫|注文|错误|錯誤|打不开|无法|失效|有货|오류|열리지"
+        r"|خطأ|لا تعمل"
     )
 )
 
