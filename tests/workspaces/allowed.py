@@ -80,6 +80,11 @@ CONSOLE = {
 API = {
     "GET /healthz": ANYONE,
     "GET /healthz/echo": (ANYONE, {"expect": 404}),
+    # Akismet's calls carry a checker's key in their body, and tell all others `invalid`. See tests/checks.
+    "POST /1.1/verify-key": ANYONE,
+    "POST /1.1/comment-check": ANYONE,
+    "POST /1.1/submit-spam": ANYONE,
+    "POST /1.1/submit-ham": ANYONE,
     "GET /metrics": (VIEWER, {"outsider": 200}),
     "GET /api/v1/forms": (VIEWER, {"?workspace": "acme"}),
     "POST /api/v1/forms": (MANAGER, {"slug": "{new}", "workspace": "acme"}),
@@ -90,6 +95,8 @@ API = {
     "GET /api/v1/forms/{slug}/events": VIEWER,
     "GET /api/v1/forms/{slug}/submissions": VIEWER,
     "GET /api/v1/forms/{slug}/export": VIEWER,
+    # Those who are let in are told that the body is missing.
+    "POST /api/v1/forms/{slug}/check": (MEMBER, {"expect": 400, "checker": 400}),
     "GET /api/v1/submissions": (VIEWER, {"?workspace": "acme"}),
     "GET /api/v1/submissions/{id}": VIEWER,
     "POST /api/v1/submissions/{id}/label": (MEMBER, {"label": "spam"}),

@@ -16,7 +16,7 @@ from .models.access import NOBODY
 from .services import Services
 from .store.database import DatabaseError
 from .store.restore_lock import RestoreLock
-from .web import echo, failures, health
+from .web import akismet, echo, failures, health
 from .web.api import app as api
 from .web.console import routes as console
 from .web.public import routes as public
@@ -43,7 +43,8 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
 
     site = Starlette(
         routes=[
-            Mount(api.PREFIX, api.create(services)),
+            Mount(api.PREFIX, api.create(services, intake)),
+            *akismet.routes(services, intake),
             *health.routes(services),
             *echo.routes(services),
             *public.routes(services),

@@ -9,6 +9,7 @@ from ...engine import names
 from ...engine.hosts import host_of, posting_page
 from ...engine.submission import Client, Submission
 from ...engine.verdict import Action, Verdict
+from ..models.access import CHECKED_BY
 from ..models.form import Form
 from ..models.records import DAY, StoredFile, millis, to_json
 from ..models.states import Asked, SpamReason, Status
@@ -32,8 +33,22 @@ class Upload:
     data: IO[bytes]
 
 
+@dataclass(frozen=True, slots=True)
+class Check:
+    """What sets a post apart that is judged and stored for another backend, and never delivered."""
+
+    key_id: str
+    unread: Sequence[str] = ()
+    """The names of fields that were filled in and are left out, such as passwords."""
+    comment_hash: str | None = None
+    """By this, an Akismet client's correction finds the submission again."""
+
+
 class Post:
-    """One POST to a form, not yet stored. `can_answer` says whether its sender can answer a challenge."""
+    """One POST to a form, not yet stored. `can_answer` says whether its sender can answer a challenge.
+
+    With `check`, another backend received it and wants only the verdict.
+    """
 
     def __init__(
         self,
@@ -42,9 +57,12 @@ class Post:
         posted: Mapping[str, Any],
         uploads: Sequence[Upload],
         can_answer: bool,
+        check: Check | None = None,
     ) -> None:
         self.form = form
-        self.submission = submission = Submission(form.setup, client, posted, [one.field for one in uploads])
+        self.check = check
+        unread = check.unread if check else [one.field for one in uploads]
+        self.submission = submission = Submission(form.setup, client, posted, unread)
         self.uploads = uploads
         self.can_answer = can_answer
         self.fields_json = to_json(submission.fields)
@@ -52,7 +70,8 @@ class Post:
 
         hash, scope = form.setup.keys.hash, form.setup.scope
         attached = [(upload.field, upload.name, upload.digest) for upload in uploads]
-        self.digest = hash(f"{self.fields_json}{self.subject!r}{attached}")
+        # A check is never the repeat of a post, which must be delivered, or of another key's check.
+        self.digest = hash(f"{self.fields_json}{self.subject!r}{attached}{check.key_id if check else ''}")
         self._controls = [item for item in posted.items() if item[0] not in submission.fields]
         self.body_key = hash(f"body {scope} {submission.ip} {self.digest} {self._controls}")
         key = client.headers.get("idempotency-key")
@@ -82,6 +101,10 @@ class Post:
             meta["known"] = self.submission.known
         if client.address:
             meta["network"] = client.address.coarse
+        if self.check:
+            meta[CHECKED_BY] = self.check.key_id
+            if self.check.comment_hash:
+                meta["comment"] = self.check.comment_hash
         if verdict.reason == SpamReason.CHALLENGE and _is_browser(client.headers):
             meta["asked"] = self._asked(verdict)
         findings = to_json([finding.as_dict() for finding in verdict.findings]) if verdict.findings else "[]"
@@ -101,8 +124,8 @@ class Post:
             "fields": self.fields_json,
             "sender": hash(f"sender {client.key}")[:16] if held and client.key else None,
         }
-        targets = () if held else form.targets(self.submission.mailbox)
-        quota, keep = form.spec.monthly_quota, self.is_stored(verdict)
+        targets = () if held or self.check else form.targets(self.submission.mailbox, self.submission.fields)
+        quota, keep = None if self.check else form.spec.monthly_quota, self.is_stored(verdict)
         return NewSubmission(
             row, self.digest, receipts, challenge_key, files, targets, quota, challenged, keep
         )
@@ -116,7 +139,7 @@ class Post:
     def _asked(self, verdict: Verdict) -> Asked:
         if not (verdict.challenge and self.can_answer):
             return Asked.NOT
-        return Asked.PAGE if is_navigation(self.submission.headers) else Asked.SCRIPT
+        return Asked.PAGE if is_navigation(self.submission.headers) and not self.check else Asked.SCRIPT
 
 
 def _is_browser(headers: Mapping[str, str]) -> bool:

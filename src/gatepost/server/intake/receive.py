@@ -12,11 +12,12 @@ from ...backends.pacing import Pacer
 from ...engine import pipeline
 from ...engine.gates import captcha
 from ...engine.gates.rate_limit import Exceeded
-from ...engine.verdict import Action, Verdict
+from ...engine.verdict import Action, Finding, Verdict
 from ..models.ids import new_id
-from ..models.states import Outcome
+from ..models.records import StoredSubmission
+from ..models.states import Outcome, SpamReason
 from ..services import Services
-from ..store import new_submissions
+from ..store import new_submissions, submissions
 from ..store.database import DatabaseError
 from ..store.new_submissions import Stored
 from . import reporting, uploads
@@ -59,20 +60,26 @@ class Intake:
             await twin.wait()
         self._under_way[post.body_key] = done = asyncio.Event()
         try:
-            if id := await asyncio.to_thread(self._already_stored, post):
-                return Received(id, Verdict(Action.ACCEPT, fields=submission.fields))
-            return await self._process(post, exceeded)
+            earlier = await asyncio.to_thread(self._already_stored, post)
+            return earlier or await self._process(post, exceeded)
         finally:
             del self._under_way[post.body_key]
             done.set()
 
-    def _already_stored(self, post: Post) -> str | None:
+    async def record(self, post: Post, verdict: Verdict) -> Received:
+        """Store a post whose verdict is settled without the gates."""
+        return await self._store(new_id(post.submission.client.now), post, verdict)
+
+    def _already_stored(self, post: Post) -> Received | None:
         try:
             with self._services.db.read() as connection:
                 known = [key for key in (post.idempotency_key, post.body_key) if key]
                 silent = post.form.setup.policy.refusals == "silent"
                 now = self._services.now()
-                return new_submissions.settled(connection, known, post.digest, now, silent=silent)
+                id = new_submissions.settled(connection, known, post.digest, now, silent=silent)
+                if id and post.check:
+                    return Received(id, _verdict_of(submissions.get(connection, id)))
+                return Received(id, Verdict(Action.ACCEPT, fields=post.submission.fields)) if id else None
         except DatabaseError:
             raise NotStored from None
 
@@ -85,6 +92,8 @@ class Intake:
             id, verdict = await self._store(id, post, verdict)
         if verdict.action is Action.REJECT:
             reporting.log_outcome(log, post, verdict, Outcome.REFUSED)
+        elif post.check:
+            pass  # Its caller is told the verdict, so the time that it takes has nothing to hide.
         elif verdict.action is Action.ACCEPT:
             self._pacers[post.form.id].note(time.perf_counter() - started)
         elif _skipped_work(post, verdict):
@@ -92,7 +101,7 @@ class Intake:
         return Received(id, verdict)
 
     async def _judge(self, post: Post, exceeded: Exceeded | None) -> Verdict:
-        gates = pipeline.judge(post.form.setup, post.submission, exceeded, conceal=True)
+        gates = pipeline.judge(post.form.setup, post.submission, exceeded, conceal=not post.check)
         if len(post.fields_json) > _IN_THREAD:
             return await asyncio.to_thread(self._services.gate_runner.run, gates)
         return await self._services.gate_runner.arun(gates)
@@ -105,10 +114,10 @@ class Intake:
             return Received(stored.id, refusal)
         reporting.log_stored(self._services.log, post, verdict, stored)
         spec = post.form.spec
-        delivers = spec.notify or spec.webhooks or spec.auto_reply
-        if delivers and not stored.spam_reason and stored.how != "repeat":
+        delivers = spec.notify or spec.notify_rules or spec.webhooks or spec.auto_reply
+        if delivers and not post.check and not stored.spam_reason and stored.how != "repeat":
             self._services.wake()
-        if verdict.challenge and not stored.challenged:
+        if verdict.challenge and not stored.challenged and not post.check:
             verdict = replace(verdict, challenge=None)
         return Received(stored.id, verdict)
 
@@ -134,7 +143,17 @@ class Intake:
         return stored
 
 
+def _verdict_of(row: StoredSubmission | None) -> Verdict:
+    """What an earlier check was told. One that left no row was spam that the form does not keep."""
+    if row is None:
+        return Verdict(Action.SPAM, reason=SpamReason.SCORE, keep=False)
+    action = Action.SPAM if row.spam_reason else Action.ACCEPT
+    findings = tuple(Finding(**finding) for finding in row.findings)
+    return Verdict(action, row.score, findings, row.spam_reason, content_score=row.content_score)
+
+
 def _skipped_work(post: Post, verdict: Verdict) -> bool:
-    """A silent refusal does not call the CAPTCHA provider, and past its cap it writes no files."""
+    """A silent refusal or a trap hit skips the CAPTCHA provider, and past its cap a flood writes no files."""
     policy = post.form.setup.policy
-    return not verdict.keep or (policy.refusals == "silent" and policy.captcha.mode == "always")
+    skips_provider = policy.refusals == "silent" or verdict.reason == SpamReason.HONEYPOT
+    return not verdict.keep or (skips_provider and policy.captcha.mode == "always")

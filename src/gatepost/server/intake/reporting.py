@@ -64,7 +64,7 @@ def note_setup_faults(log: GateLog, post: Post, verdict: Verdict) -> None:
     if not names.NOT_OBEYED.isdisjoint(posted):
         asked = ", ".join(sorted(names.NOT_OBEYED.intersection(posted)))
         log.notice(post.form.id, "ignored-fields", f"A post sent {asked}, which is ignored.")
-    if not post.uploads and (name := _field_with_file_name(post)):
+    if not (post.uploads or post.check) and (name := _field_with_file_name(post)):
         detail = f"The field {name[:60]!r} held the name of a file, but no file came with it."
         log.notice(post.form.id, "file-name-only", detail)
     scripted = names.SIGNALS in posted or names.SIGNALS_HEADER in post.submission.headers

@@ -29,7 +29,9 @@ def create(
     name = name.strip()
     if not 0 < len(name) <= 100 or not name.isprintable():
         raise Invalid("name: give the key a name of up to 100 characters")
-    id, key = secrets.token_hex(4), "gp_" + secrets.token_urlsafe(32)
+    id = secrets.token_hex(4)
+    # Some of Akismet's clients send a checker's key as a label of the host name.
+    key = "gp-" + secrets.token_hex(30) if granted is Role.CHECKER else "gp_" + secrets.token_urlsafe(32)
     with services.db.write() as connection:
         if isinstance(place, str):
             workspaces.hold(connection, place)
@@ -99,7 +101,7 @@ def actor_of(services: Services, key: str, network: str = "") -> Actor | None:
 
 
 def hash_token(token: str) -> str:
-    """A key, session or link is 256 random bits, so a slow hash would add nothing."""
+    """A key, session or link is at least 240 random bits, so a slow hash would add nothing."""
     return hashlib.sha256(token.encode("utf-8", "surrogatepass")).hexdigest()
 
 

@@ -10,6 +10,7 @@ A file also goes alone by rule 3, or is not kept at all: `keeps_files`. This is 
 
 An unsent delivery is cancelled when its submission leaves the inbox, and revived when it returns:
 `deliveries_follow`. The only other cause is that the form no longer has its destination.
+A submission that was only checked, for another backend, never has a delivery.
 """
 
 from collections.abc import Sequence
@@ -18,10 +19,11 @@ from typing import Any
 import sqlalchemy as sa
 
 from ...engine.verdict import Action, Verdict
+from ..models.access import CHECKED_BY
 from ..models.ids import first_id_at
 from ..models.records import DAY, Target
 from ..models.states import DELETED, DeliveryKind, DeliveryState, SpamReason, Status
-from . import outbox
+from . import outbox, ownership
 from .schema import deliveries, submissions
 
 UNDO = 600_000
@@ -136,7 +138,7 @@ def deliveries_follow(
     """
     if status != Status.INBOX:
         outbox.cancel(connection, id)
-    elif was != Status.INBOX:
+    elif was != Status.INBOX and CHECKED_BY not in ownership.meta(connection, id):
         earlier = {Target(one.kind, one.destination): one.state for one in outbox.of(connection, id)}
         outbox.revive(connection, id, now)
         if earlier or was == DELETED:

@@ -13,6 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ....browser import problems
 from ....browser.replies import is_navigation
+from ...intake.receive import Intake
 from ...manage.access import acting_as
 from ...services import Services
 from ...settings import MB
@@ -25,7 +26,7 @@ from .document import completed
 PREFIX = routes.PREFIX
 
 
-def create(services: Services) -> ASGIApp:
+def create(services: Services, intake: Intake) -> ASGIApp:
     """To be mounted at `PREFIX`."""
     api = FastAPI(
         title="Gatepost",
@@ -37,6 +38,7 @@ def create(services: Services) -> ASGIApp:
         exception_handlers={**failures.HANDLERS, RequestValidationError: _invalid},
     )
     api.state.services = services
+    api.state.intake = intake
     api.state.visitors = visitors = Visitors(services)
     document = json.dumps(completed(api.openapi()))
 

@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 
 from ...services import Services
-from . import form_routes, key_routes, submission_routes, workspace_routes
+from . import check_routes, form_routes, key_routes, submission_routes, workspace_routes
 from .access import GuardedRoute
 
 PREFIX = "/api/v1"
@@ -11,6 +11,6 @@ PREFIX = "/api/v1"
 
 def router(services: Services) -> APIRouter:
     api = APIRouter(prefix=PREFIX, route_class=GuardedRoute)
-    for subject in (form_routes, submission_routes, workspace_routes, key_routes):
+    for subject in (form_routes, submission_routes, check_routes, workspace_routes, key_routes):
         subject.add(api, services)
     return api

@@ -1,0 +1,1 @@
+"""Real clients, WordPress and the examples against a real server, all on loopback."""

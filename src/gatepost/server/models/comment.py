@@ -1,0 +1,77 @@
+"""A comment as Akismet's clients send it, without the server variables and cookies that come along."""
+
+import html
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from ...engine.hosts import host_of
+from ...engine.names import last_text
+from ...engine.tokens import Keys
+
+_FIELDS = {
+    "name": "comment_author",
+    "email": "comment_author_email",
+    "website": "comment_author_url",
+    "message": "comment_content",
+}
+_GUARANTEED_SPAM = {"akismet-guaranteed-spam", "akismet-guaranteed-spam@example.com", "viagra-test-123"}
+_NO_BREAK_HYPHEN = "\u2011"
+"""Akismet's pages print the test values with it, and people copy them from there."""
+_SPACING = re.compile(r"[\s\\]+")
+
+
+@dataclass(frozen=True, slots=True)
+class Comment:
+    fields: dict[str, str]
+    """Those of `name`, `email`, `website` and `message` that were filled in. Only these are stored."""
+    blog: str
+    ip: str
+    user_agent: str
+    trap: str
+    """The value of the field that `honeypot_field_name` names."""
+    by_administrator: bool
+    is_test: bool
+    is_recheck: bool
+
+    @classmethod
+    def from_parameters(cls, sent: Mapping[str, Any]) -> Self:
+        def text(name: str) -> str:
+            return last_text(sent.get(name)).strip()
+
+        trap = text("honeypot_field_name")
+        return cls(
+            fields={name: value for name, parameter in _FIELDS.items() if (value := text(parameter))},
+            blog=text("blog"),
+            ip=text("user_ip"),
+            user_agent=text("user_agent"),
+            trap=text(trap) if trap else "",
+            by_administrator="administrator" in text("user_role").lower().replace(" ", "").split(","),
+            is_test=text("is_test").lower() not in ("", "0", "false", "no"),
+            is_recheck=bool(text("recheck_reason")),
+        )
+
+    @property
+    def site(self) -> str | None:
+        return host_of(self.blog)
+
+    @property
+    def is_guaranteed_spam(self) -> bool:
+        """Whether a field holds exactly one of the values that Akismet documents for testing."""
+        return any(text.replace(_NO_BREAK_HYPHEN, "-") in _GUARANTEED_SPAM for text in self.fields.values())
+
+    def hash(self, keys: Keys, key_id: str) -> str:
+        """The same for a check and for its correction, which may lack the author's details."""
+        text = self.fields.get("message") or self.fields.get("email") or " ".join(self.fields.values())
+        return keys.hash(f"comment {key_id} {_comparable(text)}")
+
+    def has_author_of(self, fields: Mapping[str, Any]) -> bool:
+        """False if a name or address is in both, and differs."""
+        shared = [name for name in ("name", "email") if name in fields and name in self.fields]
+        return all(_comparable(fields[name]) == _comparable(self.fields[name]) for name in shared)
+
+
+def _comparable(text: str) -> str:
+    """Without what a blog changes when it saves a comment: line ends, escaped quotes and entities."""
+    return _SPACING.sub("", html.unescape(text)).casefold()
