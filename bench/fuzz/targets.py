@@ -67,12 +67,17 @@ def json_target(folder):
 
 def _checker():
     """Through all the gates, since what a parser lets by can still break the one that uses it."""
-    guard = Guard(secret="s" * 32, preset="layered")
+    guard = Guard(secret="s" * 32, preset="adaptive")
 
     def check(fields, headers):
-        verdict = guard.check(fields, headers=headers)
+        verdict = guard.check({"message": "Do you open on Sundays?", **fields}, headers=headers)
         to_json([finding.as_dict() for finding in verdict.findings]).encode()
+        return {finding.id for finding in verdict.findings}
 
+    # An earlier gate that ended the check would leave these parsers untried.
+    assert {"token-forged", "automation"} <= check(
+        {names.TIME_TOKEN: "x", names.SIGNALS: '{"webdriver":true}'}, {}
+    )
     return check
 
 
@@ -82,7 +87,7 @@ def signals_target(folder):
     def run(data):
         text, session = data.decode("latin-1"), base64.b64encode(data).decode()
         check({}, {names.SIGNALS_HEADER: text, "formspree-session-data": session})
-        check({names.SIGNALS: text}, {"formspree-session-data": text})
+        check({names.SIGNALS: text, names.LOADED_AT: text}, {"formspree-session-data": text})
 
     return run
 
