@@ -8,12 +8,16 @@ from starlette.responses import StreamingResponse
 
 from ..manage import audit, export, submissions
 from ..models.form import Form
+from ..models.records import StoredFile
 from ..services import Services
 from ..store.submissions import Filter
 
 
 def file(services: Services, id: str) -> StreamingResponse:
-    stored, chunks = submissions.open_file(services, id)
+    return of_file(*submissions.open_file(services, id))
+
+
+def of_file(stored: StoredFile, chunks: Iterator[bytes]) -> StreamingResponse:
     response = _attachment(chunks, stored.name, "application/octet-stream")
     response.headers["content-length"] = str(stored.size)
     return response
