@@ -99,13 +99,18 @@ def use(url, form, key):
     real, spam = comment("ada", REAL, ak_hp_textarea=""), comment("max", SPAM)
     trapped = comment("eve", "Is the oven on from the start?", ak_hp_textarea="filled")
     held, approved = listed("spam"), listed("approved")
-    assert f'id="comment-{real}"' in approved and stored(REAL) == ("inbox", None)
-    assert f'id="comment-{spam}"' in held and stored(SPAM) == ("spam", None)
-    assert form.submissions()[0]["spam_reason"] == "honeypot" and f'id="comment-{trapped}"' not in approved
+    assert f"id='comment-{real}'" in approved and stored(REAL) == ("inbox", None)
+    assert f"id='comment-{spam}'" in held and stored(SPAM) == ("spam", None)
+    assert form.submissions()[0]["spam_reason"] == "honeypot" and f"id='comment-{trapped}'" not in approved
     press("unspamcomment", spam, "spam")
     press("spamcomment", real, "approved")
     assert (stored(SPAM), stored(REAL)) == (("inbox", "legit"), ("spam", "spam"))
+    form.server.stop()
+    unchecked = comment("joe", "Would it work with pears?")
+    form.server.start()
+    assert f"id='comment-{unchecked}'" in listed("moderated")
     settings = owner.get("/wp-admin/options-general.php?page=akismet-key-config").raise_for_status()
     assert key not in settings.text
     wordpress = re.search(r'content="(WordPress [\d.]+)', owner.get("/").text)[1]
     print(f"{wordpress}: published a real comment, held spam and a trap hit, and reported both corrections.")
+    print("While Gatepost was down, it held a comment for moderation.")
