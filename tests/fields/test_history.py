@@ -30,6 +30,8 @@ def send(services, form, message, field="message", **others):
     [
         ({"consent_text": CONSENT}, "message"),
         ({"q1": CONSENT}, "q2"),
+        ({"note": CONSENT}, "q2"),
+        ({"form_text": f"{CONSENT} See https://northgate.example/legal/privacy.html."}, "message"),
         ({"intro_text": BLURB}, "message"),
         ({"description": BLURB}, "message"),
         ({"q1": BLURB}, "q2"),

@@ -57,6 +57,7 @@ def test_a_field_s_name_or_a_notice_does_not_hide_a_pitch(field, text):
     "text",
     [
         "I agree to receive offers from https://pills.example",
+        "I agree to the terms at https://pills.example/terms?buy=cheap-pills",
         "I agree to receive offers. Call +1 555 010 0199 to opt out.",
         f"{NOTICES[2]} Cheap Casino Bonus Today.",
         "I consent to cheap backlinks, guest posts and more traffic for your website",

@@ -107,6 +107,10 @@ _SENTENCE = re.compile(r"(?<=[.!?])\s+|(?<=[。！])|\n")
 _WORD = re.compile(r"[^\W\d_]+")
 WAY_TO_ANSWER = re.compile(r"://|www\.|@|\w\.[a-z]{2,}\b|\d[\d ().-]{7}")
 _PHONE_OR_MAILBOX = re.compile(r"\+?\d[\d ().-]{6,18}\d|[\w.+-]{1,64}@[\w-]+(?:\.[\w-]+)+")
+_LINK_TO_TERMS = re.compile(
+    r"https?://[\w.-]{1,80}/(?:[\w-]{1,20}/){0,2}"
+    r"(?:privac|terms|tos\b|legal|gdpr|datenschutz|agb|confidentialit|mentions|politi)[\w-]{0,30}(?:\.\w{3,4})?"
+)
 _WAY_OUT = re.compile(r"\b(?:stop|opt.?out|unsubscribe|withdraw|widerruf|abmeld|desinscri|desabonn)")
 _OFFER = re.compile(r"\b(?:offer|deal|promot|market|special|product|services|angebot|offre)")
 
@@ -132,9 +136,10 @@ def _is_consent(text: str) -> bool:
     plain = bare(text)
     if not _CUE.search(plain):
         return False
-    if _WAY_OUT.search(plain) and not _OFFER.search(plain):
-        # A notice that offers nothing may say where to opt out.
-        text = _PHONE_OR_MAILBOX.sub(" ", text)
+    if not _OFFER.search(plain):
+        # A notice that offers nothing may say where its terms are, and where to opt out.
+        text = _LINK_TO_TERMS.sub(" ", text)
+        text = _PHONE_OR_MAILBOX.sub(" ", text) if _WAY_OUT.search(plain) else text
     if WAY_TO_ANSWER.search(text):
         return False
     unknown: set[str] = set()

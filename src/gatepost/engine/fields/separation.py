@@ -19,6 +19,8 @@ _MAX_EXAMINED = 200
 _MAX_CHARACTERS = 50_000
 """Texts past these limits are passed on as they are, which bounds the work."""
 _CODE = re.compile(r"[A-Za-z0-9_=+|%-]{1,200}")
+_MESSAGE_OR_NOTICE = re.compile(r"(?:text|notes?|description)\]?$", re.IGNORECASE)
+"""Names that forms give both to the message and to a text of their own."""
 
 
 class Written(NamedTuple):
@@ -36,10 +38,11 @@ def separate(fields: Mapping[str, object], layout: Layout = UNKNOWN, origin: str
     kept: list[tuple[str, str]] = []
     supplied: list[tuple[str, Why]] = []
     budget = _MAX_CHARACTERS
+    has_choice = len(texts) > 1 and sum(_is_said(*text) for text in texts[:_MAX_EXAMINED]) > 1
     for place, (path, value) in enumerate(texts):
         if place < _MAX_EXAMINED and len(value) <= budget:
             budget -= len(value)
-            value, why = _examine(path, value, layout, origin)
+            value, why = _examine(path, value, layout, origin, has_choice)
             if why:
                 supplied.append((path, why))
         if value:
@@ -56,8 +59,13 @@ def separate(fields: Mapping[str, object], layout: Layout = UNKNOWN, origin: str
     return Written(own, supplied, _without_origin(kept, origin) if origin else None)
 
 
-def _examine(path: str, typed: str, layout: Layout, origin: str | None) -> tuple[str, Why | None]:
-    """What the sender wrote of one value, and if that is nothing, why."""
+def _examine(
+    path: str, typed: str, layout: Layout, origin: str | None, has_choice: bool
+) -> tuple[str, Why | None]:
+    """What the sender wrote of one value, and if that is nothing, why.
+
+    `has_choice` says that the post has more than one text that could be its message.
+    """
     settings, (role, exact) = layout.settings, meaning_of(path)
     value = flatten(typed)
     if layout.sites and _has_link(value):
@@ -71,7 +79,7 @@ def _examine(path: str, typed: str, layout: Layout, origin: str | None) -> tuple
             return "", Why.DECLARED
         if known in layout.constants and path != "message":
             return "", Why.CONSTANT
-    if role is Role.MESSAGE and exact:
+    if role is Role.MESSAGE and exact and not (has_choice and _MESSAGE_OR_NOTICE.search(path[-20:])):
         return value, None
     if role is Role.TRACKING and _CODE.fullmatch(value):
         return "", Why.TRACKING
