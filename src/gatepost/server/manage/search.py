@@ -45,7 +45,7 @@ def find(
     if not query.terms:
         return Found([], None, False)
     form_ids = [form.id] if isinstance(form, Form) else [one.id for one in form]
-    terms = [*query.clues(), *([_term_of(form_ids[0])] if len(form_ids) == 1 else [])]
+    terms = [*query.clues(), *([term_of(form_ids[0])] if len(form_ids) == 1 else [])]
     ids: list[str] = []
     room, span = _PAGE_BYTES, _FIRST_SPAN
     with services.db.read() as connection:
@@ -67,7 +67,7 @@ def find(
             span = _LATER_SPANS
 
 
-def _term_of(form_id: int) -> Term:
+def term_of(form_id: int) -> Term:
     """Folded text has no lower-case `ß`, so no word can be taken for this."""
     return Term(f"ß{form_id}", False)
 
@@ -78,7 +78,7 @@ def index_batch(services: Services, last: int) -> bool:
         after = search.indexed_to(connection)
         rows = search.next_batch(connection, after, last)
     terms = {
-        row.seq: " ".join([_term_of(row.form_id).text, *words(searchable(row.fields, row.meta))])
+        row.seq: " ".join([term_of(row.form_id).text, *words(searchable(row.fields, row.meta))])
         for row in rows
     }
     if terms:

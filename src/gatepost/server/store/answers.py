@@ -18,7 +18,7 @@ def _newest_first(form_id: int, *columns: sa.Column[Any]) -> sa.Select[Any]:
 def batch(
     connection: sa.Connection, form_id: int, before: str | None, limit: int, max_bytes: int
 ) -> tuple[Sequence[Any], bool]:
-    """Rows of (id, size, fields, meta), newest first, and whether older ones follow."""
+    """Rows of (id, seq, size, fields, meta), newest first, and whether older ones follow."""
     past = [_s.id < before] if before else []
     heads = connection.execute(_newest_first(form_id, _s.id, _s.size).where(*past).limit(limit + 1)).all()
     count = 0
@@ -28,7 +28,7 @@ def batch(
             break
     if not count:
         return [], False
-    query = _newest_first(form_id, _s.id, _s.size, _s.fields, _s.meta)
+    query = _newest_first(form_id, _s.id, _s.seq, _s.size, _s.fields, _s.meta)
     rows = connection.execute(query.where(_s.id.between(heads[count - 1].id, heads[0].id))).all()
     return rows, len(heads) > count
 

@@ -5,19 +5,13 @@ from urllib.parse import urlencode
 from starlette.responses import Response
 
 from ...errors import Invalid
-from ...manage import all_forms, audit, search, submissions, summaries
-from ...models.access import Permission
+from ...manage import all_forms, search, undo
 from ...store.submissions import Filter
-from . import wording
+from . import inbox
 from .request import ConsoleRequest
 
 _A_PAGE = 50
 _VIEWS = ("inbox", "doubtful", "spam", "all")
-_DONE = {
-    "delete": "Deleted {}.",
-    "spam": "Marked {} as spam.",
-    "legit": "Marked {} as legit, now in the inbox.",
-}
 
 
 def listing(request: ConsoleRequest) -> Response:
@@ -27,7 +21,8 @@ def listing(request: ConsoleRequest) -> Response:
     asked = {
         name: value for name in ("q", "workspace") if (value := request.query.get(name, "").strip()[:200])
     }
-    forms, only = all_forms.readable(services, asked.get("workspace")), Filter(doubtful=view == "doubtful")
+    forms = all_forms.readable(services, asked.get("workspace"))
+    only = Filter(doubtful=view == "doubtful", hide_done=view == "inbox" and "q" not in asked)
     status, cursor, out_of_time = "spam" if only.doubtful else view, request.query.get("cursor"), False
     if "q" in asked:
         items, next_cursor, out_of_time = search.find(
@@ -42,25 +37,9 @@ def listing(request: ConsoleRequest) -> Response:
         views=_VIEWS,
         asked=asked,
         link=lambda **changes: "?" + urlencode({"status": view, **asked, **changes}),
-        rows=[(item, summaries.of(item, by_id[item.form_id]), by_id[item.form_id]) for item in items],
+        rows=inbox.rows_of(request, items, by_id),
+        last_step=undo.last(services, request.user.id),
         cursor=cursor,
         next_cursor=next_cursor,
         out_of_time=out_of_time,
     )
-
-
-def act(request: ConsoleRequest) -> Response:
-    """Label or delete the ticked submissions. If the user may not for one of them, none is changed."""
-    services, action, back = request.services, request.field("action"), request.field("back")
-    needed = Permission.DELETE if action == "delete" else Permission.LABEL
-    groups = all_forms.by_form(services, request.data.getlist("id")[:1000], needed)
-    if not groups or action not in _DONE:
-        return request.redirect(back, "Select one or more submissions first.", "warn")
-    for form, ids in groups:
-        if action == "delete":
-            submissions.delete(services, ids)
-            audit.record(services, "submissions.delete", form, detail=wording.plural(len(ids), "submission"))
-        else:
-            submissions.label(services, ids, action)
-    count = sum(len(ids) for _, ids in groups)
-    return request.redirect(back, _DONE[action].format(wording.plural(count, "submission")))

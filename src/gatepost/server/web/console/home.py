@@ -8,8 +8,7 @@ from ...errors import NotFound, OwnerError
 from ...manage import all_forms, form_copies, forms, slugs, warnings
 from ...models.access import DEFAULT_WORKSPACE
 from . import chart
-from .inbox import MOST_COUNTED
-from .request import ConsoleRequest, form_path
+from .request import MOST_COUNTED, ConsoleRequest, form_path
 
 _DAYS = 30
 _FORMS_A_PAGE = 20

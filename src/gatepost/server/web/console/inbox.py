@@ -1,26 +1,30 @@
-"""The lists of submissions, acting on several at once, and the gate log."""
+"""The lists of a form's submissions, and the gate log."""
 
 import re
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 from urllib.parse import urlencode
 
 from starlette.responses import Response
 
+from ....engine.fields.identity import identify
 from ...errors import Invalid
-from ...manage import access, events, search, submissions, summaries, warnings
-from ...models.access import Permission
+from ...manage import events, search, submissions, summaries, triage, undo, warnings
+from ...manage.table import columns, reading
 from ...models.form import Form
-from ...models.records import DAY
+from ...models.records import DAY, StoredSubmission
+from ...models.states import Status, Triage
 from ...runtime.gate_log import NO_FORM
 from ...store.submissions import Filter
+from ...store.triage import Progress
 from .. import downloads
-from . import wording
-from .request import ConsoleRequest
+from .request import MOST_COUNTED, ConsoleRequest, form_path
 
-MOST_COUNTED = 100
 _A_PAGE = 50
-_VIEWS = ("inbox", "doubtful", "spam", "all")
+_REAL = ("inbox", "unread", "done")
+_VIEWS = (*_REAL, "doubtful", "spam", "all")
+_LISTED_ANSWERS = 8
 _ASKED = ("q", "reason", "from", "to", "tz")
 
 
@@ -33,28 +37,42 @@ class Shown(NamedTuple):
     only: Filter
 
 
-def shown(request: ConsoleRequest) -> Shown:
-    view = request.query.get("status", "inbox")
+class Row(NamedTuple):
+    submission: StoredSubmission
+    summary: summaries.Summary
+    progress: Progress
+    form: Form
+
+
+def shown(request: ConsoleRequest, view: str | None = None) -> Shown:
+    view = view or request.query.get("status", "inbox")
     if view not in _VIEWS:
         raise Invalid(f"status: must be one of {', '.join(_VIEWS)}")
     asked = {name: value for name in _ASKED if (value := request.query.get(name, "").strip()[:200])}
-    if view == "inbox":
+    if view in _REAL:
         asked.pop("reason", None)
     if not asked.keys() & {"from", "to"}:
         asked.pop("tz", None)
     only = _filter(asked, doubtful=view == "doubtful")
+    if view in _REAL:
+        # What is done leaves the inbox, but a search there still finds it.
+        state = None if view == "inbox" else Triage(view)
+        only = only._replace(state=state, hide_done=not state and "q" not in asked)
+        return Shown(view, asked, Status.INBOX, only)
     return Shown(view, asked, "spam" if only.doubtful or only.reason else view, only)
 
 
 def listing(request: ConsoleRequest) -> Response:
     services, form, cursor = request.services, request.form(), request.query.get("cursor")
+    if not request.query and columns.suit_a_table(form, reading.sample(services, form, 10)):
+        return request.redirect(form_path(form, "/table"))
     view, asked, status, only = shown(request)
     if "q" in asked:
         items, next_cursor, out_of_time = search.find(
             services, form, asked["q"], status, only, cursor, _A_PAGE
         )
     else:
-        items, next_cursor = submissions.page(services, form, status, cursor, _A_PAGE, only=only)
+        items, next_cursor = triage.page(services, form, status, only, cursor, _A_PAGE)
         out_of_time = False
     return request.page(
         "inbox",
@@ -62,12 +80,35 @@ def listing(request: ConsoleRequest) -> Response:
         view=view,
         asked=asked,
         link=lambda **changes: "?" + urlencode({"status": view, **asked, **changes}),
-        rows=[(item, summaries.of(item, form)) for item in items],
+        rows=rows_of(request, items, {form.id: form}),
+        has_any=bool(items or submissions.page(services, form, Status.INBOX, None, 1)[0]),
+        last_step=undo.last(services, request.user.id),
         cursor=cursor,
         next_cursor=next_cursor,
         out_of_time=out_of_time,
         doubtful=submissions.count_doubtful(services, form, MOST_COUNTED),
         warnings=warnings.of(services, form),
+    )
+
+
+def rows_of(
+    request: ConsoleRequest, items: Sequence[StoredSubmission], forms: Mapping[int, Form]
+) -> list[Row]:
+    progress = triage.of(request.services, [item.id for item in items])
+    return [
+        Row(item, _summary(item, forms[item.form_id]), progress[item.id], forms[item.form_id])
+        for item in items
+    ]
+
+
+def _summary(item: StoredSubmission, form: Form) -> summaries.Summary:
+    """With no message to show, a row shows the first answers, each with its field's name."""
+    summary, found = summaries.of(item, form), identify(item.fields, form.setup.layout.settings)
+    if columns.has_message(form, found) or len(answers := columns.other_answers(item.fields, found)) < 2:
+        return summary
+    first = list(answers.items())[:_LISTED_ANSWERS]
+    return summary._replace(
+        text=" · ".join(f"{name[:40]}: {', '.join(values)[:60]}" for name, values in first)
     )
 
 
@@ -89,23 +130,6 @@ def _filter(asked: dict[str, str], *, doubtful: bool) -> Filter:
     except ValueError:
         raise Invalid("Write dates as 2026-03-31.") from None
     return Filter(reason, doubtful, since, before)
-
-
-def act(request: ConsoleRequest) -> Response:
-    """Label or delete the ticked submissions. A submission's own page posts here too."""
-    services, action, back = request.services, request.field("action"), request.field("back")
-    ids = submissions.existing(services, request.form(), request.data.getlist("id")[:1000])
-    if not ids:
-        return request.redirect(back, "Select one or more submissions first.", "warn")
-    some = wording.plural(len(ids), "submission")
-    if action == "delete":
-        access.require(Permission.DELETE, request.form())
-        submissions.delete(services, ids)
-        request.audit("submissions.delete", some)
-        return request.redirect(back, f"Deleted {some}.")
-    submissions.label(services, ids, None if action == "unlabel" else action)
-    told = {"spam": f"Marked {some} as spam.", "legit": f"Marked {some} as legit, now in the inbox."}
-    return request.redirect(back, told.get(action, "The label is forgotten."))
 
 
 def export(request: ConsoleRequest) -> Response:

@@ -20,7 +20,7 @@ HEADERS = {
 }
 
 _FOLDER = Path(__file__).with_name("static")
-_SHEETS = ("base.css", "layout.css", "parts.css", "pages.css", "workspaces.css", "settings.css")
+_SHEETS = ("base.css", "layout.css", "parts.css", "pages.css", "workspaces.css", "inbox.css", "settings.css")
 _STATIC = {
     "console.css": ("text/css", b"".join((_FOLDER / name).read_bytes() for name in _SHEETS)),
     "console.js": ("text/javascript", (_FOLDER / "console.js").read_bytes()),

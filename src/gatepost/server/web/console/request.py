@@ -13,7 +13,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from ....engine.addresses import Address
-from ...manage import access, accounts, audit, sessions, workspaces
+from ...manage import access, accounts, audit, sessions, triage, workspaces
 from ...manage.accounts import User
 from ...manage.keys import hash_token
 from ...models.access import DEFAULT_WORKSPACE, NOBODY, Permission, Place
@@ -23,9 +23,11 @@ from ..visitors import Visitors, headers_of
 from . import pages
 
 HOME = "/console"
-SESSION, GUEST, DEVICE, PENDING, _FLASH = (
-    f"gatepost_{name}" for name in ("session", "guest", "device", "pending", "flash")
+SESSION, GUEST, DEVICE, PENDING, _FLASH, _UNDO = (
+    f"gatepost_{name}" for name in ("session", "guest", "device", "pending", "flash", "undo")
 )
+MOST_COUNTED = 100
+"""Past this, a count shows as 99+."""
 _OWN_PLACE = re.compile(r"/console(?:[/?][\x21-\x5b\x5d-\x7e]*)?")
 # Text is escaped, quotes included, so this matches only the attributes that templates write.
 _OWN_LINK = re.compile(r'(\s(?:href|src|action|formaction|data-[a-z-]+)=")(?=/(?:console\b|api/|f/))')
@@ -51,6 +53,7 @@ class ConsoleRequest:
         self.subject = access.Subject()
         """What the path names, once it has been authorised."""
         self._visitors = visitors
+        self._unread: dict[int, int] = {}
         self._cookies: dict[str, tuple[str, int | None]] = {}
 
     def identify(self) -> None:
@@ -81,6 +84,12 @@ class ConsoleRequest:
     def can(self, permission: str, place: Place | None = None) -> bool:
         """Whether the user holds a permission on `place`, else on what the path names, else anywhere."""
         return self.actor.can(Permission(permission), place or self.subject.workspace)
+
+    def unread(self, form: Form) -> int:
+        """Nothing is unread for someone who may only look, since they could never clear it."""
+        if form.id not in self._unread and self.can(Permission.LABEL, form):
+            self._unread[form.id] = triage.count_unread(self.services, form, MOST_COUNTED)
+        return self._unread.get(form.id, 0)
 
     def audit(self, action: str, detail: str = "") -> None:
         """Put an action on what the path names into the audit log."""
@@ -129,6 +138,9 @@ class ConsoleRequest:
         flash = self.services.keys.unsign("flash", self.cookie(_FLASH))
         if flash:
             self.set_cookie(_FLASH, "")
+        undo = self.services.keys.unsign("undo", self.cookie(_UNDO))
+        if undo:
+            self.set_cookie(_UNDO, "")
         tone, _, message = unquote(flash or "").partition(" ")
         url = self.http.url
         # An error page shows no menu, and must render while the database is down.
@@ -144,6 +156,8 @@ class ConsoleRequest:
             "error": None,
             "csrf": self.csrf_token(),
             "flash": (tone, message) if flash else None,
+            "undo": unquote(undo).split(" ", 1) if flash and undo else None,
+            "unread": self.unread,
             "base_url": self.base_url,
             "here": f"{url.path}?{url.query}" if url.query else url.path,
             "data": self.data,
@@ -161,6 +175,11 @@ class ConsoleRequest:
         return RedirectResponse(
             place if _OWN_PLACE.fullmatch(place) and ".." not in place.partition("?")[0] else HOME, 303
         )
+
+    def offer_undo(self, step: str, back: str) -> None:
+        """Put Undo beside the next page's message. It leads to `back`, if a cookie can hold that."""
+        offer = quote(f"{step} {back if len(back) < 1000 else ''}", safe="")
+        self.set_cookie(_UNDO, self.services.keys.sign("undo", offer), 60)
 
     def finish(self, response: Response) -> Response:
         """Add the headers and cookies. Here and in `page`, paths gain the one that we are hosted under."""

@@ -82,15 +82,41 @@ function trackSelection(list) {
   addEventListener("pageshow", count);
 }
 
+// With nothing ticked, a key acts on the row in focus. The next page puts the focus on the row after it.
+function actOnRows(button, rows, at) {
+  if (!one(".rows :checked")) rows[at]?.querySelector("input")?.click();
+  if (!one(".rows :checked")) return;
+  sessionStorage.row = rows.findIndex((row) => one(":checked", row));
+  button.click();
+}
+
+function restoreFocus() {
+  const links = all(".rows .row-link");
+  if (sessionStorage.row) links[Math.min(sessionStorage.row, links.length - 1)]?.focus();
+  sessionStorage.removeItem("row");
+}
+
+// A note is saved by any button on its page, but not by a link.
+function guardNote(note) {
+  let saving = false;
+  note.form.addEventListener("submit", () => (saving = true));
+  addEventListener("beforeunload", (event) => saving || note.value === note.defaultValue || event.preventDefault());
+}
+
 function onKey(event) {
   const { key, target } = event;
   if (key === "Escape") return all(".menu[open]").forEach((menu) => one("summary", menu).click());
   if (event.ctrlKey || event.metaKey || event.altKey || one("dialog[open]")) return;
   if (target.matches("textarea, select, input:not([type=checkbox])")) return;
   const bound = all("[data-key]").find((element) => element.dataset.key === key);
-  const rows = all(".rows li");
-  const at = rows.indexOf(target.closest(".rows li"));
-  if (bound) bound.matches("input") ? bound.select() : bound.click();
+  // A key that is held down must not mark one submission after another.
+  if (event.repeat && bound?.matches("button")) return;
+  const rows = all(".rows li, .sheet tbody tr");
+  const at = rows.findIndex((row) => row.contains(target));
+  if (bound?.matches("input")) bound.select();
+  else if (bound?.matches("textarea")) bound.focus();
+  else if (bound?.closest(".chosen")) actOnRows(bound, rows, at);
+  else if (bound) bound.click();
   else if (key === "j") rows[at + 1]?.querySelector("a").focus();
   else if (key === "k") rows[at - 1]?.querySelector("a").focus();
   else if (key === "x") rows[at]?.querySelector("input")?.click();
@@ -120,6 +146,8 @@ one("[data-review]")?.addEventListener("submit", (event) => {
 
 showLocalTimes();
 all("[data-list]").forEach(trackSelection);
-setTimeout(() => one(".toast.good")?.remove(), 6000);
+all("#note").forEach(guardNote);
+if (one("[data-list]")) restoreFocus();
+setTimeout(() => one(".toast.good:not(:has(form))")?.remove(), 6000);
 // A secret is shown in the reply to a POST, and a reload must not make another.
 if (one("[data-place]")) history.replaceState(null, "", one("[data-place]").dataset.place + location.hash);

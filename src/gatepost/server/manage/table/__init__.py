@@ -1,0 +1,1 @@
+"""A form's real messages as a table: its columns, filters by field, and counts of each choice."""

@@ -1,0 +1,112 @@
+"""Works out from a form's recent messages which columns it has, and which of them are choices."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ....engine.fields.identity import Identity, identify
+from ....engine.fields.vocabulary import Role, meaning_of
+from ...models.form import Form
+from ...services import Services
+from ...store import table_columns
+from .cells import Cells, cells_of
+
+MAX_COLUMNS = 60
+MAX_NAME = 200
+MAX_CHOICE = 100
+"""The length of the longest answer that can be a choice."""
+MOST_CHOICES = 15
+_SHOWN_AT_FIRST = 12
+_IDENTIFIED = 10
+_PROSE = 60
+_FORMS_OWN = (Role.CONSENT, Role.TRACKING)
+
+
+class Column(NamedTuple):
+    name: str
+    is_choice: bool = False
+    """Its answers are short, few and repeated."""
+    is_minor: bool = False
+    """It is hidden until someone picks it."""
+
+
+def find(form: Form, sample: Sequence[Mapping[str, Any]]) -> list[Column]:
+    """In the form's own order, with the sender's name first. `sample` is the newest messages' fields."""
+    rows = [cells_of(fields) for fields in sample]
+    answers: dict[str, Counter[str]] = defaultdict(Counter)
+    for cells in rows:
+        for name, values in cells.items():
+            answers[name].update(values)
+    # Bots invent fields, so where there are too many, the most answered are kept.
+    usable = (name for name in answers if 0 < len(name) <= MAX_NAME and name.isprintable())
+    kept = set(sorted(usable, key=lambda name: -answers[name].total())[:MAX_COLUMNS])
+    paths = [identify(fields, form.setup.layout.settings).paths for fields in sample[:_IDENTIFIED]]
+    names = {name for found in paths for name in found.name}
+    personal = names | {found.email for found in paths}
+    columns = []
+    for name in sorted(_in_order(rows, kept), key=lambda name: name not in names):
+        given, role = answers[name], meaning_of(name).role
+        is_minor = not given or (role in _FORMS_OWN and len(given) == 1) or role is Role.TRACKING
+        is_choice = name not in personal and role is not Role.MESSAGE and _are_choices(given)
+        columns.append(Column(name, is_choice, is_minor))
+    return columns
+
+
+def _in_order(rows: Sequence[Cells], kept: set[str]) -> list[str]:
+    """A field that some posts lack, such as a checkbox, goes after the one that it follows in the others."""
+    order: list[str] = []
+    for cells in rows:
+        if len(order) == len(kept):
+            break
+        place = 0
+        for name in filter(kept.__contains__, cells):
+            if name not in order:
+                order.insert(place or len(order), name)
+            place = order.index(name) + 1
+    return order
+
+
+def _are_choices(given: Counter[str]) -> bool:
+    few = 0 < len(given) <= MOST_CHOICES and given.total() >= 1.5 * len(given)
+    return few and all(len(answer) <= MAX_CHOICE for answer in given)
+
+
+def shown(services: Services, form: Form, user_id: str, columns: Sequence[Column]) -> list[str]:
+    """Those that the user has picked, or else the first few that say something."""
+    with services.db.read() as connection:
+        picked = table_columns.get(connection, form.id, user_id)
+    telling = [column.name for column in columns if not column.is_minor]
+    return picked or telling[:_SHOWN_AT_FIRST]
+
+
+def pick(services: Services, form: Form, user_id: str, names: Sequence[str]) -> None:
+    """With no names, the table chooses again."""
+    usable = [name for name in dict.fromkeys(names) if len(name) <= MAX_NAME]
+    with services.db.write() as connection:
+        table_columns.put(connection, form.id, user_id, usable[:MAX_COLUMNS])
+
+
+def has_message(form: Form, found: Identity) -> bool:
+    """With no message field, `identify` offers the longest text, which may be a phone number."""
+    named = form.setup.layout.settings.message or meaning_of(found.paths.message).role is Role.MESSAGE
+    return bool(found.message and (named or len(found.message) >= _PROSE))
+
+
+def other_answers(fields: Mapping[str, Any], found: Identity) -> Cells:
+    """All but who sent it, and what the form adds by itself."""
+    known = {*found.paths.name, found.paths.email, found.paths.subject}
+    return {
+        name: values
+        for name, values in cells_of(fields).items()
+        if values and name not in known and meaning_of(name).role not in _FORMS_OWN
+    }
+
+
+def suit_a_table(form: Form, sample: Sequence[Mapping[str, Any]]) -> bool:
+    """Whether most of the newest messages are sets of answers, with no text to read."""
+    settings, recent = form.setup.layout.settings, sample[:_IDENTIFIED]
+    if settings.message:
+        return False
+    found = [(fields, identify(fields, settings)) for fields in recent]
+    tabular = sum(not has_message(form, one) and len(other_answers(fields, one)) > 1 for fields, one in found)
+    return tabular * 2 > len(recent)
