@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import secrets
 
 import pytest
@@ -69,14 +70,16 @@ def test_any_reply_to_is_still_delivered(mailed, fields, address):
 @pytest.mark.parametrize(
     ("fields", "template", "subject"),
     [
-        ({}, None, "New message: Shop"),
+        ({}, None, "New message from Jörg: Shop"),
+        ({"name": ""}, None, "New message from a@example.org: Shop"),
+        ({"name": "", "email": ""}, None, "New message: Shop"),
         ({"subject": "Hours"}, None, "Hours"),
         ({"subject": "Hours", "_subject": "Site"}, None, "Site"),
         ({"_subject": "From {{ name }}, {{ nobody }}"}, None, "From Jörg, {{ nobody }}"),
         ({"subject": "Lead from %{formName}"}, None, "Lead from Shop"),
         ({"_subject": "Site", "size": [1, 2]}, "[{form}] {subject}: {size}{missing}", "[Shop] Site: 1, 2"),
         ({"topic": "{name.__class__}"}, "{{ topic }}", "{name.__class__}"),
-        ({}, "{missing}", "New message: Shop"),
+        ({}, "{missing}", "New message from Jörg: Shop"),
     ],
 )
 def test_the_subject(mailed, fields, template, subject):
@@ -143,7 +146,11 @@ def test_files_are_attached_up_to_a_size_and_linked_beyond_it(tmp_path):
             form.post(MESSAGE, files={name: (name, b"x" * size) for name, size in sizes.items()})
             mail = smtp.wait(owner)
             text = mail.get_body(("plain",)).get_content()
-            linked = [file["name"] for file in form.only()["files"] if file["url"] in text]
+            linked = [
+                file["name"]
+                for file in form.only()["files"]
+                if re.search(rf"{file['name']} .*\n.*/links/file-", text)
+            ]
             return [part.get_filename() for part in mail.iter_attachments()], linked
 
         assert mail_for(large=100_001, small=10) == (["small"], ["large"])

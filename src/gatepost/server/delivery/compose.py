@@ -1,20 +1,22 @@
 """Builds mail. A visitor's text goes into the body, the subject and Reply-To, always escaped."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from email.headerregistry import Address
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import format_datetime, parseaddr
-from html import escape
+from typing import NamedTuple
 
-from ...engine.fields.identity import find_mailbox, identify
+from ...engine.fields.identity import Identity, find_mailbox, identify
 from ...engine.fields.settings import GUESS, FieldSettings
 from ...engine.mailboxes import valid_mailbox
-from ..models.form import FormSpec
+from ..models.field_rows import Row, rows_of
+from ..models.form import AutoReply, FormSpec
 from ..models.mail_account import ascii_host
 from ..models.records import Delivery, StoredFile, StoredSubmission, moment, text_of
 from ..models.states import DeliveryKind
+from . import mail_bodies
 
 # Seven-bit bodies pass through every server, and their lines stay short however long the visitor's are.
 _POLICY = SMTP.clone(cte_type="7bit")
@@ -27,11 +29,41 @@ _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _MEDIA_TYPE = re.compile(r"(application|audio|font|image|text|video)/([a-z0-9.+-]{1,100})")
 
 
-def plain(sender: str, delivery: Delivery, subject: str, text: str, html: str | None = None) -> EmailMessage:
-    """A mail from us. Its Message-ID is the delivery's id, and so the same on each retry."""
+class Links(NamedTuple):
+    """One recipient's signed links for one submission."""
+
+    spam: str
+    files: Mapping[str, str]
+    """By the file's id."""
+    days: int
+
+
+class _File(NamedTuple):
+    name: str
+    size: int
+    state: str
+    url: str | None
+
+
+def plain(
+    sender: str,
+    delivery: Delivery,
+    subject: str,
+    text: str,
+    html: str | None = None,
+    *,
+    choices: Sequence[Sequence[str]] = (),
+    from_name: str | None = None,
+) -> EmailMessage:
+    """A mail from us. Its Message-ID is the delivery's id, and so the same on each retry.
+
+    Each of `choices` is a sentence, a button's label and its address.
+    """
+    if choices:
+        text, html = mail_bodies.render("notice", subject=subject, text=text, choices=choices)
     name, address = parseaddr(sender)
     message = EmailMessage(_POLICY)
-    message["From"] = _address(name or "Gatepost", address)
+    message["From"] = _from(from_name or name or "Gatepost", address)
     message["To"] = _address("", delivery.destination)
     message["Subject"] = one_line(subject)
     message["Date"] = format_datetime(moment(delivery.created_at))
@@ -45,6 +77,15 @@ def plain(sender: str, delivery: Delivery, subject: str, text: str, html: str | 
     return message
 
 
+def auto_reply(sender: str, delivery: Delivery, spec: FormSpec, reply: AutoReply) -> EmailMessage:
+    """The owner's fixed words. An answer goes to the owner, since nobody reads the server's own mailbox."""
+    message = plain(sender, delivery, reply.subject, reply.text, from_name=spec.from_name)
+    candidates = (spec.reply_to, *spec.recipients)
+    if owner := next((one for one in candidates if one and one.rpartition("@")[0].isascii()), None):
+        message["Reply-To"] = _address("", owner)
+    return message
+
+
 def notification(
     sender: str,
     delivery: Delivery,
@@ -53,16 +94,29 @@ def notification(
     attachments: Mapping[str, bytes],
     base_url: str,
     settings: FieldSettings = GUESS,
+    links: Links | None = None,
 ) -> EmailMessage:
     """The mail that tells an owner of a message. Files that are not in `attachments` are linked."""
-    rows = [(name, text_of(value)) for name, value in submission.fields.items()]
-    subject = subject_of(spec, submission)
+    found = identify(submission.fields, settings)
+    rows, subject = rows_of(submission.fields), _subject(spec, submission, found)
     if (asked := submission.meta.get("subject")) and _filled(asked, spec, submission) not in subject:
-        rows.insert(0, ("Subject", asked))
-    files = [(file, None if file.id in attachments else file.url(base_url)) for file in submission.files]
-    link = f"{base_url}/console/submissions/{submission.id}"
-    message = plain(sender, delivery, subject, _text(rows, files, link), _html(spec.title, rows, files, link))
-    if reply_to := _reply_to(submission, settings):
+        rows.insert(0, Row("Subject", asked))
+    reply_to, received = _reply_to(submission, found, settings), moment(submission.created_at)
+    text, html = mail_bodies.render(
+        "notification",
+        subject=subject,
+        title=spec.title,
+        sender=_sender(found),
+        preview=one_line(found.message)[:140],
+        received=f"{received.day} {received:%B %Y, %H:%M} UTC",
+        rows=rows,
+        files=[_file(file, file.id in attachments, links) for file in submission.files],
+        answer_to=reply_to and reply_to.addr_spec,
+        links=links,
+        console=f"{base_url}/console/submissions/{submission.id}",
+    )
+    message = plain(sender, delivery, subject, text, html, from_name=spec.from_name)
+    if reply_to:
         message["Reply-To"] = reply_to
     message["X-Gatepost-Submission"] = submission.id
     for file in submission.files:
@@ -73,14 +127,31 @@ def notification(
     return message
 
 
-def subject_of(spec: FormSpec, submission: StoredSubmission) -> str:
-    """The owner's template, else the subject that the page sent, else the form's name."""
+def _file(file: StoredFile, is_attached: bool, links: Links | None) -> _File:
+    if is_attached or not file.stored:
+        return _File(one_line(file.name), file.size, "attached" if is_attached else "not kept", None)
+    return _File(one_line(file.name), file.size, "not attached", links.files[file.id] if links else None)
+
+
+def _sender(found: Identity) -> str:
+    return one_line(found.name)[:80] or one_line(found.mailbox or "")
+
+
+def _subject(spec: FormSpec, submission: StoredSubmission, found: Identity) -> str:
+    """The owner's template, else the subject that the page sent, else one that names the sender."""
     fields = submission.fields
     asked = _filled(submission.meta.get("subject") or text_of(fields.get("subject")), spec, submission)
     if spec.subject:
-        values = {"form": spec.title, **fields, "_subject": asked, "subject": fields.get("subject", asked)}
+        guessed = {"form": spec.title, "name": found.name, "email": found.mailbox}
+        values = {
+            **guessed,
+            **fields,
+            "_subject": asked,
+            "subject": fields.get("subject", asked or found.subject),
+        }
         asked = _PLACEHOLDER.sub(lambda match: text_of(values.get(match[1]))[:200], spec.subject)
-    return one_line(asked) or one_line(f"New message: {spec.title}")
+    who = f" from {sender}" if (sender := _sender(found)) else ""
+    return one_line(asked) or one_line(f"New message{who}: {spec.title}")
 
 
 def _filled(subject: str, spec: FormSpec, submission: StoredSubmission) -> str:
@@ -112,44 +183,20 @@ def _address(name: str, address: str) -> Address:
     return Address(name, local, ascii_host(domain))
 
 
-def _reply_to(submission: StoredSubmission, settings: FieldSettings) -> Address | None:
+def _from(name: str, address: str) -> Address:
+    """The owner's name keeps its punctuation, as in `Smith, Jones & Co.`, if it still reads back as sent."""
+    safe = _address(name, address)
+    exact = Address(one_line(name), safe.username, safe.domain)
+    folded = _POLICY.header_factory("From", exact).fold(policy=_POLICY)
+    read = _POLICY.header_factory("From", "".join(folded.partition(":")[2].splitlines()).strip())
+    return exact if not read.defects and read.addresses == (exact,) else safe
+
+
+def _reply_to(submission: StoredSubmission, found: Identity, settings: FieldSettings) -> Address | None:
     fields = submission.fields
-    found = identify(fields, settings)
     candidates = (found.mailbox, None if settings.email else find_mailbox({"email": fields.get("email")}))
     for address in (valid_mailbox(candidate) for candidate in candidates if candidate):
         # A mailbox outside ASCII needs SMTPUTF8 all the way, or the owner would get no mail at all.
         if address and address.isascii():
             return _address(found.name, address)
     return None
-
-
-def _describe(file: StoredFile, url: str | None) -> str:
-    where = "not kept" if not file.stored else "not attached" if url else "attached"
-    return f"{file.size:,} bytes, {where}"
-
-
-def _text(rows: list[tuple[str, str]], files: list[tuple[StoredFile, str | None]], link: str) -> str:
-    parts = [f"{name}:\n{value}" if "\n" in value else f"{name}: {value}" for name, value in rows]
-    parts += [f"File: {file.name} ({_describe(file, url)})\n{url or ''}".strip() for file, url in files]
-    return "\n\n".join([*parts, f"-- \nOpen it in Gatepost: {link}\n"])
-
-
-def _html(
-    title: str, rows: list[tuple[str, str]], files: list[tuple[StoredFile, str | None]], link: str
-) -> str:
-    def item(name: str, markup: str) -> str:
-        return (
-            f'<p style="margin:16px 0 2px;font-size:13px;color:#59636e">{escape(name)}</p>'
-            f'<div dir="auto" style="white-space:pre-wrap;overflow-wrap:anywhere">{markup}</div>'
-        )
-
-    items = [item(name, "<br>".join(escape(value).splitlines())) for name, value in rows]
-    for file, url in files:
-        name = f'<a href="{escape(url)}">{escape(file.name)}</a>' if url else escape(file.name)
-        items.append(item("File", f"{name} ({_describe(file, url)})"))
-    return (
-        '<!doctype html><html><body style="font:15px/1.5 system-ui,sans-serif;color:#1f2328">'
-        f'<div style="max-width:600px"><h1 style="font-size:18px">{escape(title)}</h1>{"".join(items)}'
-        f'<p style="margin-top:28px;font-size:13px"><a href="{escape(link)}">Open it in Gatepost</a></p>'
-        "</div></body></html>"
-    )

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ..models import embedded
 from ..models.form import FormSpec
 from ..models.records import StoredSubmission, iso, text_of, to_json
 
@@ -21,7 +22,7 @@ def for_submission(
     if format == "json":
         data = {"form": spec.slug, **submission.as_dict(base_url)}
         return {"type": "submission.created", "timestamp": iso(submission.created_at), "data": data}
-    rows = [(name, text_of(value)) for name, value in submission.fields.items()]
+    rows = [(name, text_of(value)) for name, value in embedded.as_files(submission)[0].fields.items()]
     if subject := submission.meta.get("subject"):
         rows.insert(0, ("Subject", subject))
     rows += [("File", file.name) for file in submission.files]

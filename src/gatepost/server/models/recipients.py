@@ -26,9 +26,9 @@ Recipients = Annotated[Words, AfterValidator(lambda addresses: tuple(map(checked
 class NotifyRule(Strict):
     """Sends a message to other recipients when a field has a certain value."""
 
-    field: str = Field(min_length=1, max_length=200)
+    field: str = Field(max_length=200)
     """The field's name, or a path such as `order.kind`."""
-    equals: str = Field(min_length=1, max_length=200)
+    equals: str = Field(max_length=200)
     """Case does not matter. Of a field with several values, one must be this."""
     notify: Recipients
     """Who gets such a message."""
@@ -36,7 +36,9 @@ class NotifyRule(Strict):
     @field_validator("field", "equals", mode="before")
     @classmethod
     def _as_text(cls, value: Any) -> Any:
-        return text_of(value).strip() if isinstance(value, str | int | float) else value
+        if isinstance(value, str | int | float) and not (value := text_of(value).strip()):
+            raise ValueError("must not be empty")
+        return value
 
     @field_validator("notify")
     @classmethod

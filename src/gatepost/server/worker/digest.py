@@ -1,37 +1,66 @@
-"""Mails each user a daily list of their forms' doubtful spam, so that a real message in it gets noticed."""
+"""Mails users and recipients a daily list of their forms' doubtful spam, so that a real message is noticed."""
 
-import re
-import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
-from html import escape
 from typing import NamedTuple
 
-from ..manage import accounts, summaries
-from ..models.access import Permission
+import sqlalchemy as sa
+
+from ..delivery import mail_bodies
+from ..manage import accounts, mail_links, summaries
+from ..manage.mail_links import Purpose
+from ..models import embedded
+from ..models.access import CHECKED_BY, Permission
 from ..models.form import Form
-from ..models.records import DAY, Target, to_json
+from ..models.readable import defanged
+from ..models.records import DAY, StoredSubmission, Target, to_json
 from ..models.states import DeliveryKind
 from ..services import Services
+from ..settings import MB
 from ..store import checkpoints, outbox, submissions
 from ..store.submissions import Filter
 
 _SENT_AT = 7 * DAY // 24
 _LISTED, _COUNTED, _FORMS_LISTED = 10, 10_000, 25
-_URL = re.compile(r"\S*(?:://|www\.)\S*", re.IGNORECASE)
-# Mail programs also make links of bare hosts, addresses and schemes, so no dot, @ or colon may join words.
-_JOINT = re.compile(r"(?<=\S)([.:@\u3002])(?=[^\s.])")
+# A recipient cannot open the console for the rest, so their list is longer, and starts with the likeliest.
+_LISTED_TO_RECIPIENT, _SEARCHED, _PAGE = 50, 2_000, 200
+_INTRO = (
+    "These were held as spam, though a person may have sent them. Open one to read it, and to deliver it."
+)
+_AS_RECIPIENT = (
+    f"You get this as a form's recipient. Its links need no account and work for {mail_links.DAYS} days, "
+    "so do not pass it on. Whoever manages the form can turn it off."
+)
 
 
-class _Quote(NamedTuple):
-    id: str
+class _Entry(NamedTuple):
+    sender: str
+    said: str
     reason: str
-    summary: summaries.Summary
+    url: str
 
 
 class _Section(NamedTuple):
-    form: Form
+    """One form's part of one reader's digest."""
+
+    title: str
+    url: str
     held: int
-    newest: Sequence[_Quote]
+    entries: Sequence[_Entry]
+    is_signed: bool
+
+    @property
+    def more(self) -> str:
+        rest = self.held - len(self.entries)
+        return f"{rest:,} more{', in the console' * self.is_signed}" if rest else ""
+
+
+class _Held(NamedTuple):
+    """Sorts with the least like spam first."""
+
+    score: tuple[float, int]
+    id: str
+    entry: _Entry
 
 
 def send_if_due(services: Services) -> None:
@@ -44,62 +73,105 @@ def send_if_due(services: Services) -> None:
         last = checkpoints.get(connection, "digest")
         if last >= due:
             return
-        readers = [accounts.actor_of(services, user) for user in accounts.listed(services) if user.digest]
-        if not readers:
+        users = [(user, accounts.actor_of(services, user)) for user in accounts.listed(services)]
+        forms = services.forms.all()
+        wanted_by_recipients = any(form.spec.digest and form.spec.recipients for form in forms)
+        if not (wanted_by_recipients or any(user.digest for user, _ in users)):
             return
-        only, sections = Filter(doubtful=True, since=last or due - DAY, before=due), []
-        for form in services.forms.all():
-            if count := submissions.count_spam(connection, form.id, only, _COUNTED):
-                newest, _ = submissions.page(
-                    connection, form.id, "spam", None, _LISTED, where=only.conditions()
-                )
-                quoted = [_Quote(one.id, one.spam_reason or "", summaries.of(one, form)) for one in newest]
-                sections.append(_Section(form, count, quoted))
-    rows = []
-    for reader in readers:
-        if theirs := [section for section in sections if reader.can(Permission.READ, section.form)]:
-            mail = to_json(_compose(theirs, f"{services.base_url}/console"))
-            rows += outbox.rows_for(None, None, [Target(DeliveryKind.MAIL, reader.name)], now, mail)
+        only = Filter(doubtful=True, since=last or due - DAY, before=due)
+        digests: dict[str, list[_Section]] = defaultdict(list)
+        for form in forms:
+            if not (count := submissions.count_spam(connection, form.id, only, _COUNTED)):
+                continue
+            signed = _for_recipients(services, connection, form, only) if form.spec.digest else {}
+            readers = [user for user, actor in users if actor.can(Permission.READ, form)]
+            sections = _merged(signed, _for_users(services, connection, form, only, count), readers)
+            for address, section in sections.items():
+                digests[address].append(section)
+    rows, with_account = [], {user.email for user, _ in users if user.digest}
+    for address, parts in digests.items():
+        mail = to_json(_compose(parts, f"{services.base_url}/console", address in with_account))
+        rows += outbox.rows_for(None, None, [Target(DeliveryKind.MAIL, address)], now, mail)
     with services.db.write() as connection:
         if checkpoints.advance(connection, "digest", due):
             outbox.add(connection, rows)
     services.wake()
 
 
-def _defanged(text: str) -> str:
-    text = "".join(c for c in unicodedata.normalize("NFKC", text) if c.isprintable())
-    return _JOINT.sub(r"[\1]", _URL.sub("[link]", text))
+def _merged(
+    signed: dict[str, _Section], whole: _Section, users: Sequence[accounts.User]
+) -> dict[str, _Section]:
+    """A user who is a recipient too gets one list, as their account says, with signed links if it has all."""
+    sections, spelled = dict(signed), {address.lower(): address for address in signed}
+    for user in users:
+        theirs = sections.pop(spelled.get(user.email.lower(), ""), None)
+        if user.digest:
+            sections[user.email] = theirs if theirs and theirs.held == whole.held else whole
+    return sections
 
 
-def _compose(sections: Sequence[_Section], console: str) -> dict[str, str]:
+def _for_users(
+    services: Services, connection: sa.Connection, form: Form, only: Filter, count: int
+) -> _Section:
+    newest, _ = submissions.page(connection, form.id, "spam", None, _LISTED, where=only.conditions())
+    entries = [_entry(services, form, one) for one in newest]
+    return _Section(form.spec.title, _list_url(services, form), count, entries, is_signed=False)
+
+
+def _for_recipients(
+    services: Services, connection: sa.Connection, form: Form, only: Filter
+) -> dict[str, _Section]:
+    """By address. Each recipient sees only the messages that would have gone to them."""
+    held: dict[str, list[_Held]] = defaultdict(list)
+    cursor, seen = None, 0
+    while form.spec.recipients and seen < _SEARCHED:
+        page, cursor = submissions.page(
+            connection, form.id, "spam", cursor, _PAGE, where=only.conditions(), max_bytes=8 * MB
+        )
+        seen += len(page)
+        # What was only checked is never delivered, so there is nothing to rescue.
+        for one in (one for one in page if CHECKED_BY not in one.meta):
+            item = _Held((one.content_score or 0, one.score), one.id, _entry(services, form, one))
+            for address in form.spec.recipients_for(one.fields):
+                held[address].append(item)
+        if cursor is None:
+            break
+    sections = {}
+    for address, items in held.items():
+        entries = [
+            item.entry._replace(url=mail_links.url(services, Purpose.RESCUE, address, item.id))
+            for item in sorted(items)[:_LISTED_TO_RECIPIENT]
+        ]
+        url = _list_url(services, form)
+        sections[address] = _Section(form.spec.title, url, len(items), entries, is_signed=True)
+    return sections
+
+
+def _entry(services: Services, form: Form, submission: StoredSubmission) -> _Entry:
+    summary = summaries.of(embedded.as_files(submission)[0], form)
+    return _Entry(
+        defanged(summary.sender),
+        defanged(summary.text or summary.subject),
+        submission.spam_reason or "",
+        f"{services.base_url}/console/submissions/{submission.id}",
+    )
+
+
+def _list_url(services: Services, form: Form) -> str:
+    return f"{services.base_url}/console/forms/{form.spec.slug}?status=doubtful"
+
+
+def _compose(sections: Sequence[_Section], console: str, has_account: bool) -> dict[str, str]:
     total = sum(section.held for section in sections)
     subject = f"{total:,} held message{'s' * (total != 1)} may be real"
-    intro = "These were held as spam, though a person may have sent them. Marking one as legit delivers it."
-    text, html = [intro], [f"<p>{intro}</p>"]
-    for form, count, newest in sections[:_FORMS_LISTED]:
-        text.append(f"== {form.spec.title} ==")
-        html.append(f'<h2 style="margin:28px 0 0;font-size:16px">{escape(form.spec.title)}</h2>')
-        for id, reason, summary in newest:
-            link = f"{console}/submissions/{id}"
-            sender, said = _defanged(summary.sender), _defanged(summary.text or summary.subject)
-            text.append(f"{sender} ({reason})\n{said}\n{link}")
-            html.append(
-                '<p style="margin:12px 0 0;padding-top:12px;border-top:1px solid #dfe2dd">'
-                f"<b>{escape(sender)}</b> ({escape(reason)})<br>{escape(said)}<br>"
-                f'<a href="{escape(link)}">Review</a></p>'
-            )
-        if count > len(newest):
-            more, link = f"{count - len(newest):,} more", f"{console}/forms/{form.spec.slug}?status=doubtful"
-            text.append(f"{more}: {link}")
-            html.append(f'<p><a href="{escape(link)}">{more}</a></p>')
-    if len(sections) > _FORMS_LISTED:
-        more, link = "More, on other forms", f"{console}/inbox?status=doubtful"
-        text.append(f"{more}: {link}")
-        html.append(f'<p><a href="{escape(link)}">{more}</a></p>')
-    text.append(f"-- \nTurn this digest off: {console}/account\n")
-    html.append(
-        f'<p style="margin-top:28px"><a href="{escape(console)}/account">Turn this digest off</a></p>'
+    listed = sections[:_FORMS_LISTED] if has_account else sections
+    text, html = mail_bodies.render(
+        "digest",
+        subject=subject,
+        intro=_INTRO,
+        sections=listed,
+        other_forms=len(listed) < len(sections) and f"{console}/inbox?status=doubtful",
+        as_recipient=any(section.is_signed for section in listed) and _AS_RECIPIENT,
+        account=has_account and f"{console}/account",
     )
-    style = "max-width:600px;font:15px/1.5 system-ui,sans-serif"
-    page = f'<!doctype html><div style="{style}">{"".join(html)}</div>'
-    return {"subject": subject, "text": "\n\n".join(text), "html": page}
+    return {"subject": subject, "text": text, "html": html}

@@ -13,7 +13,10 @@ from ..delivery import compose
 from ..delivery.mail import Mailer, limits_of
 from ..delivery.retries import DeliveryCancelled, DeliveryError, PausingError
 from ..delivery.spooled_message import SpooledMessage
+from ..manage import mail_links
 from ..manage.mail_check import mailer_for
+from ..manage.mail_links import Purpose
+from ..models import embedded
 from ..models.form import Form
 from ..models.mail_account import MailAccount
 from ..models.records import Delivery, StoredSubmission
@@ -82,28 +85,37 @@ class MailSender:
     ) -> SpooledMessage:
         services = self._services
         if form is None or submission is None:
-            return mailer.spool(
-                compose.plain(sender, delivery, **json.loads(delivery.payload or "{}")), {}, None
-            )
+            written, name = json.loads(delivery.payload or "{}"), form.spec.from_name if form else None
+            return mailer.spool(compose.plain(sender, delivery, **written, from_name=name), {}, None)
         if delivery.kind == DeliveryKind.AUTO_REPLY:
             return mailer.spool(self._auto_reply(sender, delivery, form, submission), {}, None)
+        shown, contents = embedded.as_files(submission)
         stand_ins = {}
         room = services.settings.max_attachment_bytes
-        for file in submission.files if attach else ():
+        for file in shown.files if attach else ():
             if file.stored and file.size <= room:
                 stand_ins[file.id] = os.urandom(18)
                 room -= file.size
+        settings, links = form.setup.layout.settings, self._links(delivery.destination, shown)
         message = compose.notification(
-            sender, delivery, form.spec, submission, stand_ins, services.base_url, form.setup.layout.settings
+            sender, delivery, form.spec, shown, stand_ins, services.base_url, settings, links
         )
         try:
-            bodies = {stand_in: services.file_storage.read(id) for id, stand_in in stand_ins.items()}
+            bodies = {
+                stand_in: [contents[id]] if id in contents else services.file_storage.read(id)
+                for id, stand_in in stand_ins.items()
+            }
             return mailer.spool(message, bodies, str(services.settings.data_dir))
         except OSError:
             if not stand_ins:
                 raise
         # The text must not wait for the file store, so the files are linked instead.
         return self._compose(mailer, sender, delivery, form, submission, attach=False)
+
+    def _links(self, recipient: str, submission: StoredSubmission) -> compose.Links:
+        url = partial(mail_links.url, self._services, recipient=recipient, submission_id=submission.id)
+        files = {file.id: url(Purpose.FILE, file_id=file.id) for file in submission.files}
+        return compose.Links(url(Purpose.SPAM), files, mail_links.DAYS)
 
     def _auto_reply(
         self, sender: str, delivery: Delivery, form: Form, submission: StoredSubmission
@@ -128,4 +140,4 @@ class MailSender:
             if counters.add(key, _DAY)[0] > reply.per_form:
                 raise DeliveryCancelled("The form has sent its auto-replies for the day.")
             counters.add(counted, _DAY)
-        return compose.plain(sender, delivery, reply.subject, reply.text)
+        return compose.auto_reply(sender, delivery, form.spec, reply)

@@ -12,7 +12,7 @@ from ...manage import deliveries, forms, policies, submissions
 from ...models.form import AutoReply, Form, FormSpec, Webhook
 from ...models.records import Target
 from ...models.states import DeliveryKind, DeliveryState
-from . import controls
+from . import controls, notify_rules
 from .controls import Section, control
 from .request import HOME, ConsoleRequest, form_path
 
@@ -59,7 +59,12 @@ DELIVERY = (
         "mail",
         "Mail",
         "Each real message is mailed, with its sender as Reply-To.",
-        (_of("notify", "Recipients"), _of("subject", "Subject", placeholder="New message from {name}")),
+        (
+            _of("notify", "Recipients"),
+            _of("subject", "Subject", placeholder="New message from {name}: {form}"),
+            _of("from_name", "From name", placeholder="Your site’s name"),
+            _of("digest", "Daily digest for recipients"),
+        ),
     ),
     Section(
         "reply",
@@ -68,6 +73,7 @@ DELIVERY = (
         (
             control(AutoReply, "auto_reply.text", "Reply text", kind="long"),
             control(AutoReply, "auto_reply.subject", "Reply subject"),
+            _of("reply_to", "Answers go to"),
             control(AutoReply, "auto_reply.per_recipient", "Replies to one mailbox"),
             control(AutoReply, "auto_reply.per_form", "Replies in all"),
         ),
@@ -115,6 +121,7 @@ def _page(
         error=message,
         faulty=faulty,
         new_hook=new_hook,
+        rules=notify_rules.shown(request, form),
         has_mail=request.services.mail.is_set_up(),
     )
 
@@ -125,10 +132,12 @@ def _save(request: ConsoleRequest, name: str) -> Response:
     changes = policies.nested({path: None if value == "" else value for path, value in edits.items()})
     if name == "delivery" and not request.field("auto_reply.text"):
         changes["auto_reply"] = None
+    if (rules := notify_rules.posted(request)) is not None:
+        changes["notify_rules"] = rules
     try:
         form = forms.update(request.services, form.spec.slug, changes).form
     except OwnerError as error:
-        return _page(request, name, form, error)
+        return _page(request, name, form, notify_rules.explained(error))
     return request.redirect(form_path(form, f"/{name}"), "Saved.")
 
 
@@ -166,8 +175,9 @@ def send_test(request: ConsoleRequest) -> Response:
     """Send to one recipient or webhook, and wait a little to tell how it went."""
     services, form = request.services, request.form()
     hooks = [Target(DeliveryKind.WEBHOOK, hook.id) for hook in form.spec.webhooks]
+    mailboxes = [Target(DeliveryKind.MAIL, address) for address in form.spec.recipients]
     asked = (request.field("kind"), request.field("id"))
-    target = next((one for one in (*hooks, *form.targets(None)) if one == asked), None)
+    target = next((one for one in (*hooks, *mailboxes) if one == asked), None)
     if target is None:
         raise NotFound("The form has no such recipient or webhook.")
     sent, deadline = deliveries.send_test(services, form, target), time.monotonic() + _TEST_SECONDS
