@@ -1,4 +1,4 @@
-"""Mails users and recipients a daily list of their forms' doubtful spam, so that a real message is noticed."""
+"""Mails users and recipients a daily list of their forms' doubtful spam, so that a real one is noticed."""
 
 from collections import defaultdict
 from collections.abc import Sequence

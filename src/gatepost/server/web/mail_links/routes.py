@@ -1,4 +1,4 @@
-"""Shows what a link is for, and does it when its button is pressed. Mail scanners open links, but post nothing."""
+"""Shows what a link is for, and does it only when its button is pressed, since mail scanners open links."""
 
 from typing import Any
 
