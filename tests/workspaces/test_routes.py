@@ -13,7 +13,7 @@ from functools import cached_property
 from starlette.routing import Mount
 
 from gatepost.engine.addresses import parse_address
-from gatepost.server.manage import access, accounts, invitations, keys, resets, sessions
+from gatepost.server.manage import access, accounts, invitations, keys, mail_links, resets, sessions
 from gatepost.server.models.access import NOBODY, OPERATOR, Permission
 from gatepost.server.store import schema, snapshot
 from gatepost.server.web.api import routes as api
@@ -88,6 +88,11 @@ class Things:
     @cached_property
     def email(self):
         return self.site.user(VIEWER, "acme").email
+
+    @property
+    def token(self):
+        link = mail_links.url(self.services, mail_links.Purpose.SPAM, "owner@example.com", self.submissions)
+        return link.rpartition("/")[2]
 
     @property
     def reset(self):
