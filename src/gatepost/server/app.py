@@ -19,6 +19,7 @@ from .store.restore_lock import RestoreLock
 from .web import akismet, echo, failures, health
 from .web.api import app as api
 from .web.console import routes as console
+from .web.mail_links import routes as mail_links
 from .web.public import routes as public
 from .web.public.flood import RateLimitCache
 from .web.public.submit import ROUTE, Submit
@@ -48,6 +49,7 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
             *health.routes(services),
             *echo.routes(services),
             *public.routes(services),
+            *mail_links.routes(services),
             *console.routes(services),
         ],
         exception_handlers=failures.HANDLERS,

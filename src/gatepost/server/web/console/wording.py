@@ -4,6 +4,7 @@ import re
 
 from markupsafe import Markup, escape
 
+from ...models import readable
 from ...models.records import iso, moment
 
 GATES = {
@@ -97,10 +98,7 @@ def short(count: int) -> str:
     )
 
 
-def size(count: int) -> str:
-    if count < 1000:
-        return plural(count, "byte")
-    return f"{count / 1024:,.0f} KB" if count < 2**20 else f"{count / 2**20:,.1f} MB"
+size = readable.size
 
 
 def day(time: int) -> str:
