@@ -24,6 +24,7 @@ nav:
       - http.md
       - browser.md
       - javascript.md
+      - any-stack.md
       - languages.md
       - gates.md
       - fields.md
