@@ -5,16 +5,20 @@ With a 10 MB file, sending peaks at 18 MB this way and at 96 MB through the mail
 """
 
 import base64
+import secrets
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from email.message import EmailMessage
-from email.policy import SMTP
+
+from .mail_policy import POLICY
 
 Bodies = Mapping[bytes, Iterable[bytes]]
 """Maps the short stand-in that an attachment was given to its real bytes."""
 
 _CHUNK = 57 * 1024
 """A whole number of base64 lines."""
+_BOUNDARY = f"=_{secrets.token_hex(8)}_"
+"""Neither quoted-printable nor base64 can hold `=_`, so the library need not search the mail for it."""
 
 
 class SpooledMessage:
@@ -56,7 +60,10 @@ def recipient_of(message: EmailMessage) -> str:
 def spool_mime(message: EmailMessage, bodies: Bodies, folder: str | None = None) -> SpooledMessage:
     """The message as SMTP's DATA takes it."""
     recipient = recipient_of(message)
-    policy = SMTP.clone(cte_type="7bit", utf8=not recipient.isascii())
+    policy = POLICY if recipient.isascii() else POLICY.clone(utf8=True)
+    for number, part in enumerate(message.walk()):
+        if part.is_multipart():
+            part.set_boundary(f"{_BOUNDARY}{number}_")
     # SMTP ends a mail at a lone dot, so a dot that starts a line is doubled.
     text = message.as_bytes(policy=policy).replace(b"\n.", b"\n..")
     return SpooledMessage(recipient, text, bodies, folder, b"\r\n")
