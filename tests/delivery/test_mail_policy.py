@@ -1,3 +1,4 @@
+from contextlib import closing
 from email import message_from_bytes
 from email.headerregistry import Address
 from email.message import EmailMessage
@@ -37,7 +38,8 @@ def test_a_visitor_who_knows_the_boundary_cannot_end_a_part():
         message = written(POLICY, "Hello")
         message.add_alternative(text, subtype="html", cte="quoted-printable")
         message.add_attachment(b"My life", "text", "plain", filename="cv.txt")
-        return message_from_bytes(b"".join(spool_mime(message, {}).chunks()), policy=SMTP)
+        with closing(spool_mime(message, {})) as spooled:
+            return message_from_bytes(b"".join(spooled.chunks()), policy=SMTP)
 
     boundaries = [part.get_boundary() for part in sent("Hello").walk() if part.is_multipart()]
     lines = [f"--{boundary}--" for boundary in boundaries]
