@@ -26,6 +26,8 @@ from .post import Post
 
 _IN_THREAD = 20_000
 """Text longer than this is judged off the event loop, so that it holds nobody else up."""
+_AT_ONCE = 64
+"""How many of one form's posts are judged and stored at a time. The rest queue, and other forms pass them."""
 
 
 class Received(NamedTuple):
@@ -45,6 +47,11 @@ class Intake:
         self._file_threads = ThreadPoolExecutor(8, "gatepost-files")
         self._under_way: dict[str, asyncio.Event] = {}
         self._pacers: defaultdict[int, Pacer] = defaultdict(Pacer)
+        self._turns: defaultdict[int, asyncio.Semaphore] = defaultdict(partial(asyncio.Semaphore, _AT_ONCE))
+
+    def is_flooded(self, form_id: int) -> bool:
+        """Whether this form's next post would have to queue."""
+        return self._turns[form_id].locked()
 
     async def close(self) -> None:
         await self._group_commit.close()
@@ -54,7 +61,11 @@ class Intake:
         """Judge and store a post. Raises NotStored if it had to be stored and could not be."""
         form, submission = post.form, post.submission
         if not captcha.token_of(submission, captcha.provider_of(form.setup)):
-            return await self._process(post, exceeded)
+            # A post that may wait for a vendor or the file store takes no turn, or it would hold up the rest.
+            if post.uploads:
+                return await self._process(post, exceeded)
+            async with self._turns[form.id]:
+                return await self._process(post, exceeded)
         # A CAPTCHA token works once, so the second click of a double click waits for the first.
         while twin := self._under_way.get(post.body_key):
             await twin.wait()
