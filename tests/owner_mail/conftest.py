@@ -2,9 +2,11 @@
 
 import asyncio
 import re
+from functools import cached_property
 
 import pytest
 
+from gatepost.server.app import create_app
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services
 from gatepost.server.worker import digest
@@ -16,8 +18,11 @@ DAY = 86_400
 
 class Site(InProcess):
     def __init__(self, services, smtp):
-        super().__init__(services)
-        self.smtp = smtp
+        self.services, self.smtp = services, smtp
+
+    @cached_property
+    def app(self):
+        return create_app(self.services)
 
     def mails(self, address):
         """Send what is due, and give all that `address` has had."""
@@ -59,6 +64,5 @@ def site(tmp_path, clock, smtp):
         max_attachment_bytes=20_000,
     )
     services = open_services(settings, clock=clock)
-    digest.send_if_due(services)
     yield Site(services, smtp)
     services.close()

@@ -12,11 +12,11 @@ from gatepost.server.worker import digest
 from harness.owner import PASSWORD, setup_link
 from harness.server import Form, Server
 from harness.smtp import new_mailbox
-from harness.stored import make_form, post
 from harness.waiting import Clock, free_port, until
 from tests.console import test_browser
 from tests.console.test_browser import audit, follow, press
 from tests.owner_mail.conftest import DAY, text
+from tests.store.stored_form import StoredForm
 
 page = test_browser.page
 BAKER = new_mailbox()
@@ -33,11 +33,12 @@ def hosted(tmp_path_factory, smtp):
     """A server that starts with a message held two days ago, and so owes a digest."""
     folder, port = tmp_path_factory.mktemp("hosted") / "data", free_port()
     settings = {"smtp_url": smtp.url, "public_url": f"http://127.0.0.1:{port}/forms"}
-    clock = Clock()
-    clock.advance(time.time() - 2 * DAY - clock())
-    services = open_services(Settings(data_dir=folder, **settings), clock=clock)
+    services = open_services(Settings(data_dir=folder, **settings), clock=Clock(time.time() - 2 * DAY))
+    form = StoredForm(
+        services, name="Bäckerei Müller", notify=[BAKER], aliases=["brot"], policy={"content": False}
+    )
     digest.send_if_due(services)
-    post(services, make_form(services, "brot", name="Bäckerei Müller", notify=[BAKER]), ORDER)
+    form.post(ORDER, spam="content", doubtful=True)
     services.close()
     server = Server(folder, **settings)
     server.port = port

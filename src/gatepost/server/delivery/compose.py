@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from email.headerregistry import Address
 from email.message import EmailMessage
-from email.policy import SMTP
 from email.utils import format_datetime, parseaddr
+from functools import lru_cache
 from typing import NamedTuple
 
 from ...engine.fields.identity import Identity, find_mailbox, identify
@@ -17,9 +17,8 @@ from ..models.mail_account import ascii_host
 from ..models.records import Delivery, StoredFile, StoredSubmission, moment, text_of
 from ..models.states import DeliveryKind
 from . import mail_bodies
+from .mail_policy import POLICY
 
-# Seven-bit bodies pass through every server, and their lines stay short however long the visitor's are.
-_POLICY = SMTP.clone(cte_type="7bit")
 _PLACEHOLDER = re.compile(r"\{\{?\s*([^{}]{1,100}?)\s*\}\}?")
 # What pages written for Formspree and for Netlify put in their subject field.
 _PAGE_PLACEHOLDER = re.compile(r"\{\{([^{}]{1,100})\}\}|%\{(\w{1,20})\}")
@@ -62,7 +61,7 @@ def plain(
     if choices:
         text, html = mail_bodies.render("notice", subject=subject, text=text, choices=choices)
     name, address = parseaddr(sender)
-    message = EmailMessage(_POLICY)
+    message = EmailMessage(POLICY)
     message["From"] = _from(from_name or name or "Gatepost", address)
     message["To"] = _address("", delivery.destination)
     message["Subject"] = one_line(subject)
@@ -183,12 +182,13 @@ def _address(name: str, address: str) -> Address:
     return Address(name, local, ascii_host(domain))
 
 
+@lru_cache(256)
 def _from(name: str, address: str) -> Address:
     """The owner's name keeps its punctuation, as in `Smith, Jones & Co.`, if it still reads back as sent."""
     safe = _address(name, address)
     exact = Address(one_line(name), safe.username, safe.domain)
-    folded = _POLICY.header_factory("From", exact).fold(policy=_POLICY)
-    read = _POLICY.header_factory("From", "".join(folded.partition(":")[2].splitlines()).strip())
+    folded = POLICY.header_factory("From", exact).fold(policy=POLICY)
+    read = POLICY.header_factory("From", "".join(folded.partition(":")[2].splitlines()).strip())
     return exact if not read.defects and read.addresses == (exact,) else safe
 
 
