@@ -6,7 +6,7 @@ import pyotp
 import pytest
 
 from gatepost.server.errors import Conflict
-from gatepost.server.manage import accounts, invitations, people, resets, two_factor
+from gatepost.server.manage import accounts, forms, invitations, people, resets, two_factor
 from gatepost.server.manage.accounts import Grant
 from gatepost.server.manage.passwords import Throttled
 from harness.owner import PASSWORD, Owner, secret_in, text_in
@@ -90,6 +90,15 @@ def test_a_manager_changes_only_their_own_people(site):
     assert site.visitor().get(site.link_for(NEW)).status_code == 404
     manager.post("/users", action="remove", email=other.email)
     assert roles_of(site, other.email) == {"bolt": "manager"}
+
+
+def test_removing_a_user_says_which_forms_still_mail_them(site):
+    manager, leaver = site.user("manager", "acme"), site.user("member", "acme")
+    for slug in ("acme", "bolt"):
+        forms.create(site.services, {"slug": f"{slug}-quotes", "workspace": slug, "notify": [leaver.email]})
+    told = text_in(manager.post("/users", action="remove", email=leaver.email))
+    assert "still a recipient of acme-quotes." in told
+    assert "bolt" not in told
 
 
 def test_the_last_administrator_stays(services):

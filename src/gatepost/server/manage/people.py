@@ -76,6 +76,12 @@ def remove(services: Services, email: str, workspace: str | None = None) -> None
             audit.record(services, "user.remove", place, target=user.email, within=connection)
 
 
+def forms_that_mail(services: Services, email: str, workspace: str | None) -> list[str]:
+    """The slugs of the actor's forms that have this recipient. Losing a role does not stop their mail."""
+    managed = access.forms_with(services, Permission.MANAGE, workspace)
+    return [form.spec.slug for form in managed if email.lower() in map(str.lower, form.spec.recipients)]
+
+
 def _changeable(connection: sa.Connection, email: str, workspace: str | None) -> User:
     """To a manager, only the people of the workspace exist."""
     stored.hold(connection)

@@ -47,7 +47,10 @@ def change(request: ConsoleRequest) -> Response:
         (invitations.withdraw if action == "withdraw" else people.remove)(services, email, workspace)
     except OwnerError as error:
         return show(request, error)
-    return request.redirect(back, f"{email} no longer has access.")
+    told = f"{email} no longer has access."
+    if slugs := people.forms_that_mail(services, email, workspace):
+        return request.redirect(back, f"{told} They are still a recipient of {', '.join(slugs)}.", "warn")
+    return request.redirect(back, told)
 
 
 def require_two_factor(request: ConsoleRequest) -> Response:
