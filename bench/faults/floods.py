@@ -1,10 +1,14 @@
 """Too many senders, and senders that never finish."""
 
 import asyncio
+import os
 import resource
 import time
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing, suppress
+from multiprocessing import get_context
+from statistics import median
 
 import psutil
 
@@ -14,44 +18,87 @@ from gatepost.engine.submission import Client
 from gatepost.server.manage import forms
 from gatepost.server.settings import Settings, networks
 from gatepost.server.startup import open_services
-from harness.server import Server
 
-from .traffic import Load, head, megabytes, peak_megabytes, stored
+from .servers import Measured, peak_of, peaks
+from .traffic import Load, exported, head
 
 _SPAM_CAP = 32 * 2**20
+_MOST_DELAY = 0.1
+_HONEYPOT = {"_gotcha": "x"}
+_FLOODS = {
+    "64 connections": {"connections": 64},
+    "512 connections": {"connections": 512},
+    "512 connections, honeypot filled": {"connections": 512, "extra": _HONEYPOT},
+    "64 connections, one address": {"connections": 64, "one_sender": True},
+}
 
 
-def addresses(folder):
-    """What remembers an address, in this process and without HTTP: the rate limit and the gate log."""
+def neighbour(folder, options):
+    """How much longer a post to a quiet form takes while another form is flooded."""
+
+    def waits(form, seconds):
+        with Load(form, 1, pause=0.02) as person:
+            time.sleep(seconds)
+        assert set(person.statuses) == {200}, person
+        return sorted(person.waits)
+
+    delays = []
+    with Measured(folder / "data") as server:
+        quiet = server.form()
+        usual = median(waits(quiet, 2))
+        print(f"With no flood a post takes {usual * 1000:.0f} ms")
+        for name, kind in _FLOODS.items():
+            with Load(server.form(), most=1_000_000, **kind) as load:
+                time.sleep(1)
+                later = [wait - usual for wait in waits(quiet, options.seconds)]
+            delays.append(p99 := later[len(later) * 99 // 100])
+            print(f"{name}: {load}")
+            print(
+                f"  the other form's {len(later)} posts: {median(later) * 1000:.0f} ms later at the median",
+                end="",
+            )
+            print(f", {p99 * 1000:.0f} at p99, {later[-1] * 1000:.0f} at worst", flush=True)
+    assert max(delays) < _MOST_DELAY
+
+
+def addresses(folder, options):
+    """What remembers an address, without HTTP: the rate limit and the gate log."""
+    # A process of its own, so that the other runs' records do not count as its memory.
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        peaks.append(process.submit(_remember, folder, options.posts).result())
+
+
+def _remember(folder, count):
     with closing(open_services(Settings(data_dir=folder))) as services:
         form, proxies = forms.create(services, {"slug": "flooded"}).form, networks("")
-        for number in range(1_000_001):
+        for number in range(count + 1):
             address = client_address(f"2001:db8:{number >> 16:x}:{number & 0xFFFF:x}::1", None, proxies)
             services.gate_runner.run(pipeline.admit(form.setup, Client(form.setup, address, {}, time.time())))
             services.log.record(form.id, "shape", "refused", "too-large", address, {})
-            if number % 250_000 == 0:
+            if number % max(count // 4, 1) == 0:
                 services.log.flush()
                 print(f"{number:,} addresses: {psutil.Process().memory_info().rss / 1e6:.0f} MB", flush=True)
+    return peak_of(os.getpid())
 
 
-def flood(folder, seconds):
-    """A million posts with the honeypot filled, from a million addresses."""
-    with Server(folder / "data", max_spam_bytes=_SPAM_CAP) as server:
-        with Load(server.form(), 64, most=1_000_000, extra="&_gotcha=x") as load:
+def flood(folder, options):
+    """Posts with the honeypot filled, each from an address of its own."""
+    with Measured(folder / "data", max_spam_bytes=_SPAM_CAP) as server:
+        with Load(server.form(), 64, most=options.posts, extra=_HONEYPOT) as load:
             shown = 0
-            while load.thread.is_alive() and time.monotonic() - load.started < seconds:
+            while load.thread.is_alive() and time.monotonic() - load.started < options.minutes * 60:
                 load.thread.join(1)
                 if len(load.waits) >= shown + 50_000:
                     shown += 50_000
                     disk = sum(path.stat().st_size for path in server.data_dir.glob("gatepost.db*")) / 1e6
                     print(
-                        f"{shown:,} posts: {megabytes(server):.0f} MB in memory, {disk:.0f} MB on disk",
+                        f"{shown:,} posts: {server.megabytes():.0f} MB in memory, {disk:.0f} MB on disk",
                         flush=True,
                     )
-        print(f"{load}; at most {peak_megabytes(server):.0f} MB in memory")
+        print(load)
 
 
-def senders(folder):
+def senders(folder, options):
     hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(hard, 8192), hard))
     piece = b"4000\r\n" + b"x" * 0x4000 + b"\r\n"
@@ -60,20 +107,20 @@ def senders(folder):
         ("endless", 200, "transfer-encoding: chunked", piece, 0.005),
         ("declared too large", 200, "content-length: 1000000000", piece, 0.005),
     ):
-        with Server(folder / "data") as server:
+        with Measured(folder / "data") as server:
             form = server.form()
             with Load(form, 1, pause=0.1) as beside:
                 answers = asyncio.run(_misbehave(form, count, framing, data, pause))
             statuses, slowest = Counter(status for status, _ in answers), max(took for _, took in answers)
             print(f"{count} bodies, {name}: {dict(statuses)} within {slowest:.1f} s", end=", ")
-            print(f"{peak_megabytes(server):.0f} MB\n  a person meanwhile: {beside}", flush=True)
+            print(f"{server.peak_megabytes():.0f} MB\n  a person meanwhile: {beside}", flush=True)
             assert set(statuses) <= {408, 413, 503}
-    with Server(folder / "data") as server:
+    with Measured(folder / "data") as server:
         form = server.form()
         with Load(form, 3000) as load:
-            time.sleep(10)
-        print(f"3,000 connections for 10 s: {load}, {peak_megabytes(server):.0f} MB")
-        assert stored(form) == set(load.ids)
+            time.sleep(options.seconds)
+        print(f"3,000 connections for {options.seconds:g} s: {load}, {server.peak_megabytes():.0f} MB")
+        assert exported(form).keys() == set(load.ids)
 
 
 async def _misbehave(form, count, framing, data, pause):

@@ -3,27 +3,47 @@
 import asyncio
 import itertools
 import json
+import random
 import re
 import threading
 import time
 from collections import Counter
 from contextlib import closing, suppress
-from pathlib import Path
-
-import psutil
 
 from harness.waiting import free_port
 
-_numbers = itertools.count(1)
+_numbers, _addresses = itertools.count(1), itertools.count(1)
 _LENGTH = re.compile(rb"content-length: (\d+)", re.IGNORECASE)
-_TEXT = "Hello,+my+parcel+has+not+arrived+yet+and+the+tracking+page+shows+nothing+new.+" * 3
+_TEXT = "Hello, my parcel has not arrived yet and the tracking page shows nothing new. " * 3
+_URLENCODED = "application/x-www-form-urlencoded"
+_BOUNDARY = "between-the-parts-of-a-post"
 
 
-def head(path, framing):
+def head(path, framing, content_type=_URLENCODED, *, one_sender=False):
     # The address is only a header: nothing connects to it.
-    address = ".".join(map(str, next(_numbers).to_bytes(3)))
+    address = ".".join(map(str, (0 if one_sender else next(_addresses)).to_bytes(3)))
     lines = (f"POST {path} HTTP/1.1", "host: x", f"x-forwarded-for: 10.{address}", framing)
-    return "\r\n".join((*lines, "content-type: application/x-www-form-urlencoded", "", "")).encode()
+    return "\r\n".join((*lines, f"content-type: {content_type}", "", "")).encode()
+
+
+def file_of(number):
+    """The file that the post with this number has: up to 64 KB that no other has."""
+    chance = random.Random(number)
+    return chance.randbytes(chance.randint(1, 65_536))
+
+
+def _body(number, extra, with_file):
+    """A post's content type and body."""
+    fields = {"email": f"ada{number}@example.org", "message": f"{_TEXT}Order {number}", **extra}
+    if not with_file:
+        return _URLENCODED, "&".join(map("=".join, fields.items())).replace(" ", "+").encode()
+    start = f"--{_BOUNDARY}\r\ncontent-disposition: form-data; name="
+    text = "".join(
+        f'{start}"{name}"\r\n\r\n{value}\r\n' for name, value in (*fields.items(), ("attached", number))
+    )
+    text += f'{start}"scan"; filename="scan.bin"\r\n\r\n'
+    body = text.encode() + file_of(number) + f"\r\n--{_BOUNDARY}--\r\n".encode()
+    return f"multipart/form-data; boundary={_BOUNDARY}", body
 
 
 async def message(reader):
@@ -49,10 +69,16 @@ class Running:
 
 
 class Load(Running):
-    """Each connection posts again as soon as it has its answer, or after `pause`."""
+    """Each connection posts again as soon as it has its answer, or after `pause`.
 
-    def __init__(self, form, connections, *, most=200_000, pause=0, extra=""):
-        self._form, self._connections, self._pause, self._extra = form, connections, pause, extra
+    With `files`, every tenth post has one, and its number in the field `attached`.
+    """
+
+    def __init__(
+        self, form, connections, *, most=200_000, pause=0, extra=None, files=False, one_sender=False
+    ):
+        self._form, self._connections, self._pause, self._extra = form, connections, pause, extra or {}
+        self._files, self._one_sender = files, one_sender
         self._turns = iter(range(most))
         self.ids, self.waits, self.statuses = [], [], Counter()
 
@@ -65,11 +91,12 @@ class Load(Running):
             if self.stopping:
                 break
             number, sent = next(_numbers), time.monotonic()
-            body = f"email=ada{number}%40example.org&message={_TEXT}Order+{number}{self._extra}".encode()
+            kind, body = _body(number, self._extra, self._files and number % 10 == 0)
+            start = head(self._form.path, f"content-length: {len(body)}", kind, one_sender=self._one_sender)
             try:
                 if writer is None:
                     reader, writer = await asyncio.open_connection("127.0.0.1", self._form.server.port)
-                writer.write(head(self._form.path, f"content-length: {len(body)}") + body)
+                writer.write(start + body)
                 top, reply = await asyncio.wait_for(message(reader), 60)
             except (OSError, asyncio.IncompleteReadError):
                 self.statuses["no answer"] += 1
@@ -114,14 +141,7 @@ class Sink(Running):
                 writer.write(b"HTTP/1.1 200 OK\r\ncontent-length: 0\r\n\r\n")
 
 
-def megabytes(server):
-    return psutil.Process(server.process.pid).memory_info().rss / 1e6
-
-
-def peak_megabytes(server):
-    status = Path(f"/proc/{server.process.pid}/status").read_text()
-    return int(re.search(r"VmHWM:\s+(\d+)", status)[1]) * 1024 / 1e6
-
-
-def stored(form):
-    return {json.loads(line)["id"] for line in form.export("jsonl", status="all").content.splitlines()}
+def exported(form):
+    """Every stored submission, by its id."""
+    rows = map(json.loads, form.export("jsonl", status="all").content.splitlines())
+    return {row["id"]: row for row in rows}

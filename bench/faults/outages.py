@@ -1,44 +1,20 @@
-"""The server dies, or what it depends on does."""
+"""What the server depends on stops, or hangs."""
 
-import random
-import signal
 import time
 from functools import partial
 
 from harness.engines import S3, Postgres, Redis, frozen, stopped
-from harness.server import Form, Server
+from harness.server import Form
 from harness.waiting import until
 
-from .traffic import Load, Sink, stored
+from .servers import Measured
+from .traffic import Load, exported
 
 
-def kill(folder):
-    chance = random.Random(1)
-    with Sink() as sink, Server(folder / "data", outbound_allow="127.0.0.1") as server:
-        form = server.form(webhooks=[{"url": sink.url}])
-        with Load(form, 32) as load:
-            for _ in range(20):
-                until(lambda before=len(load.ids): len(load.ids) > before)  # noqa: B008
-                time.sleep(chance.uniform(0.1, 1))
-                server.stop(signal.SIGKILL)
-                server.start()
-        kept = stored(form)
-        lost = set(load.ids) - kept
-        print(f"20 kills: {len(load.ids):,} acknowledged, {len(kept):,} stored, {len(lost)} lost")
-        inbox = {one["id"] for one in form.submissions("inbox")}
-        until(lambda: inbox <= sink.seen.keys(), 600)
-    repeated = [ids for ids in sink.seen.values() if len(ids) > 1]
-    unstable = sum(len(set(ids)) > 1 for ids in repeated)
-    print(f"{len(sink.seen):,} delivered, {len(repeated)} more than once, {unstable} under another id")
-    assert inbox == kept
-    assert not lost
-    assert not unstable
-
-
-def outages(folder):
+def outages(folder, options):
     with Postgres() as postgres, Redis() as redis, S3() as s3:
         urls = {"database_url": postgres.database(), "redis_url": redis.url, "files_url": s3.bucket()}
-        node = partial(Server, env=s3.env, secret_key="shared by both nodes", **urls)
+        node = partial(Measured, env=s3.env, secret_key="shared by both nodes", **urls)
         with node(folder / "one") as server, node(folder / "other") as other:
             form = server.form()
             for name, engine in (("Redis", redis), ("PostgreSQL", postgres)):
@@ -65,7 +41,7 @@ def _outage(name, form, fault):
         mended = time.monotonic()
         until(lambda: form.post({"message": f"Are you back at {time.time()}?"}).status_code == 200)
         back = time.monotonic() - mended
-    lost = set(load.ids) - stored(form)
+    lost = set(load.ids) - exported(form).keys()
     print(f"{name} for 15 s: {load}; taking posts {back:.1f} s after; {len(lost)} lost", flush=True)
     assert not lost
     time.sleep(5)  # Until the shared counters are in use again.
