@@ -45,6 +45,16 @@ def test_one_spam_label_does_not_condemn_the_form_s_own_text(services, hidden, f
 
 
 @one_database
+def test_a_label_on_a_sign_up_spares_the_next_whatever_its_notice_says(services):
+    form = make_form(services, policy=FILTERED)
+    notice = (
+        "Hyväksyn, että tietojani käsitellään tietosuojaselosteen mukaisesti. Voit perua milloin tahansa."
+    )
+    submissions.label(services, [send(services, form, "", suostumus=notice).id], "spam")
+    assert send(services, form, "", suostumus=notice).status == "inbox"
+
+
+@one_database
 def test_a_legit_label_does_not_excuse_what_comes_with_the_form_s_text(services):
     form = make_form(services, policy=FILTERED)
     submissions.label(services, [send(services, form, "Hello", consent_text=CONSENT).id], "legit")

@@ -59,6 +59,18 @@ def separate(fields: Mapping[str, object], layout: Layout = UNKNOWN, origin: str
     return Written(own, supplied, _without_origin(kept, origin) if origin else None)
 
 
+def split_consent_fields(
+    fields: Mapping[str, object], settings: FieldSettings
+) -> tuple[Mapping[str, object], Mapping[str, object]]:
+    """The other fields, and those whose name says that they hold a consent notice."""
+    texts = texts_in(fields)
+    named = {path for path, _ in texts if meaning_of(path).role is Role.CONSENT} - set(settings.always_scored)
+    return (
+        _as_fields([text for text in texts if text[0] not in named]),
+        _as_fields([text for text in texts if text[0] in named]),
+    )
+
+
 def _examine(
     path: str, typed: str, layout: Layout, origin: str | None, has_choice: bool
 ) -> tuple[str, Why | None]:

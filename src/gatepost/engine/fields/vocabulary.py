@@ -111,6 +111,7 @@ _CONSENT = _Words("""
     disclosure legal policy permission datenschutz datenschutzerklarung datenschutzhinweis einwilligung
     zustimmung einverstandnis dsgvo agb rgpd consentement confidentialite consentimiento privacidad acepto
     lgpd consentimento privacidade consenso toestemming akkoord avg samtycke samtykke zgoda rodo souhlas
+    suostumus tietosuoja hozzajarulas adatkezeles consimtamant persetujuan
     kvkk onay riza согласие згода موافقة الموافقة الخصوصية 同意 個人情報 プライバシー 隐私 隱私 동의
 """)
 _REFERENCE = _Words("""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ..content import Assessment, assess, find_keyword, term_hashes_of
 from ..fields.layout import UNKNOWN, Layout
-from ..fields.separation import separate
+from ..fields.separation import separate, split_consent_fields
 from ..names import SUBJECT
 from ..policy import Policy
 from ..questions import Assess, GateCoroutine
@@ -47,10 +47,13 @@ def example_of(setup: Setup, fields: Mapping[str, object], subject: str | None, 
     """The training example to store when the owner labels a submission: hashes of what its sender wrote."""
     written = separate({**fields, SUBJECT: subject} if subject else fields, setup.layout, origin)
     own = written.fields
-    assessment = assess(own)
-    if written.without_origin is not None and (lenient := assess(written.without_origin)).score <= _INNOCENT:
-        own, assessment = written.without_origin, lenient
-    return term_hashes_of(own, assessment.score)
+    if written.without_origin is not None and assess(written.without_origin).score <= _INNOCENT:
+        own = written.without_origin
+    # A notice in words that we do not know is in every post too, so learning it would condemn them all.
+    rest, notices = split_consent_fields(own, setup.layout.settings)
+    if notices and assess(notices).score <= _DEFAULT_THRESHOLD:
+        own = rest
+    return term_hashes_of(own, assess(own).score)
 
 
 def _fairer(as_sent: Assessment, without_origin: Assessment) -> Assessment:
