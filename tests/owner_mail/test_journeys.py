@@ -25,6 +25,7 @@ ORDER = {
     "Nachname": "Groß",
     "E-Mail-Adresse": "anna@example.org",
     "Nachricht": "Guten Tag,\n\nwir feiern am Samstag im alten Casino. Können Sie 60 Brezeln liefern?",
+    "Lieferung": {"Anschrift": {"Straße": "Lindenweg 4", "Ort": "Ulm"}, "Vormittags": True},
 }
 
 

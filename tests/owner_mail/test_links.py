@@ -98,6 +98,12 @@ def test_a_visitor_with_a_quoted_link_teaches_nothing_learns_nothing_and_is_over
     assert (seen(), state(site, id)) == (first, ("spam", "spam", 1))
 
 
+def test_an_unconfirmed_report_cannot_delete_a_message_on_a_form_that_keeps_no_spam(site, owner, id):
+    forms.update(site.services, "contact", {"policy": {"keep_spam_days": 0}})
+    site.client().post(*links(site.mails(owner)[0], "spam"))
+    assert (state(site, id), len(site.mails(owner))) == (("inbox", None, 0), 2)
+
+
 def test_a_recipient_confirms_once_in_a_browser(site, form, owner, id):
     browser = site.client()
     browser.post(*links(site.mails(owner)[0], "spam"))

@@ -52,8 +52,8 @@ def label(services: Services, link: Link, label: Label) -> None:
 def report_spam(services: Services, link: Link) -> None:
     """Mark as spam for someone who may be the visitor, holding a link that a reply quoted.
 
-    The message moves, unless it was marked legit, but the filter learns nothing until the recipient
-    confirms from a new mail. That mail also lets them take the move back.
+    The message is held as doubtful, unless it was marked legit or the form keeps no spam. The filter learns
+    nothing until the recipient confirms from a new mail, which also lets them take the move back.
     """
     id, now = link.submission.id, services.now()
     if link.submission.label == Label.SPAM or _times_today(services, link) > 1:
@@ -75,8 +75,9 @@ def report_spam(services: Services, link: Link) -> None:
     with services.db.write() as connection:
         lock(connection, link.form.id)
         current = stored.get(connection, id, for_update=True)
-        if current and current.status == Status.INBOX and current.label is None:
-            stored.move(connection, current, SpamReason.OWNER, (), now)
+        keeps_spam = link.form.setup.policy.keep_spam_days > 0
+        if current and current.status == Status.INBOX and current.label is None and keeps_spam:
+            stored.move(connection, current, SpamReason.OWNER, (), now, doubtful=True)
         outbox.add(connection, rows)
     _record(services, link, "submissions.report")
     services.wake()
