@@ -25,6 +25,7 @@ def test_every_policy_and_form_value_has_a_control(owner, form):
 
     assert {*policies.values_of(Policy()), *(f"weights.{id}" for id in WEIGHTS), "preset"} <= names("policy")
     own = FormSpec.model_fields.keys() - {"preset", "policy", "webhooks", "auto_reply", "fields", "workspace"}
+    own = own - {"notify_rules"} | {"rule-1-field", "rule-1-equals", "rule-1-notify"}
     # With one workspace there is nowhere to move to; tests/workspaces covers that control.
     assert {f"fields.{key}" for key in FieldSettings.model_fields} <= names("fields")
     assert own | {f"auto_reply.{key}" for key in AutoReply.model_fields} <= names("settings") | names(

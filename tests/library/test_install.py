@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from harness.owner import Owner
 from harness.server import Server
 from tests.library.common import PITCH, ROOT
 
@@ -41,7 +42,8 @@ def run(*command, cwd, check=True):
 def repository(tmp_path_factory):
     """The work tree as a commit, so that the test needs no history and sees what is not yet committed."""
     folder = tmp_path_factory.mktemp("repository")
-    shutil.copytree(ROOT / "src", folder / "src")
+    for name in ("src", "docs"):
+        shutil.copytree(ROOT / name, folder / name)
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, folder)
     author = ("-c", "user.name=Test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false")
@@ -84,4 +86,7 @@ def test_from_a_git_address_then_from_a_wheel_then_with_the_server(repository, t
         assert form.only()["spam_reason"] == "content"
         for path in ("/embed.js", "/challenge.js", "/page.css", "/thanks", "/"):
             assert server.http.get(path, follow_redirects=True).status_code == 200, path
+        with Owner(server) as owner:
+            owner.set_up()
+            assert owner.get("/manual/forms.md").status_code == 200
     assert "Traceback" not in server.output
