@@ -122,7 +122,7 @@ def _put_back(services: Services, form: Form, id: str, given: str | None, before
     with services.db.write() as connection:
         lock(connection, form.id)
         one = stored.get(connection, id, for_update=True)
-        if one and given:
+        if one:
             # With no targets, cancelled deliveries are revived and no new ones are made.
             stored.move(connection, one, before.spam_reason, (), services.now(), doubtful=before.doubtful)
 

@@ -29,7 +29,7 @@ def batch(
     if not count:
         return [], False
     query = _newest_first(form_id, _s.id, _s.seq, _s.size, _s.fields, _s.meta)
-    rows = connection.execute(query.where(_s.id.between(heads[count - 1].id, heads[0].id))).all()
+    rows = connection.execute(query.where(_s.id >= heads[count - 1].id, _s.id <= heads[0].id)).all()
     return rows, len(heads) > count
 
 
