@@ -92,6 +92,7 @@ def test_a_days_triage_by_keyboard(page, server, owner):  # noqa: F811
     owner.share_session(page.context)
     page.goto(f"{server.url}/console/forms/{form.slug}")
     expect(in_sidebar).to_have_text("4 unread")
+    audit(page)
     page.keyboard.press("j")
     key("Enter")
     expect(in_sidebar).to_have_text("3 unread")

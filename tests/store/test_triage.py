@@ -1,10 +1,16 @@
 """Unread, done, notes and undo, on each database."""
 
+import shutil
+from contextlib import closing
+from pathlib import Path
+
 import pytest
 
 from gatepost.server.errors import Conflict, Invalid
 from gatepost.server.manage import accounts, erasure, export, submissions, triage, undo
 from gatepost.server.models.states import Triage
+from gatepost.server.settings import Settings
+from gatepost.server.startup import open_services
 from gatepost.server.store import schema
 from gatepost.server.store import triage as stored
 from gatepost.server.store.schema import inbox_tables
@@ -61,6 +67,13 @@ def test_imported_rows_are_read_and_leave_the_unread_among_them(services, stored
         now = stored_form.get(later).created_at + 1
         stored.add_as_read(connection, stored_form.form.id, [imported, later, ahead], now)
     assert unread(stored_form) == [before, between]
+
+
+def test_what_an_older_release_stored_is_read(tmp_path):
+    shutil.copytree(Path(__file__).parents[1] / "released/schema-0002/data", tmp_path / "data")
+    with closing(open_services(Settings(data_dir=tmp_path / "data"))) as services:
+        assert submissions.page(services, services.forms.named("quotes"), "inbox", None, 1)[0]
+        assert {triage.count_unread(services, form, 99) for form in services.forms.all()} == {0}
 
 
 def test_a_note_is_in_no_export_and_goes_with_its_sender(services, stored_form):

@@ -85,6 +85,8 @@ CONSOLE = {
 
 API = {
     "GET /healthz": ANYONE,
+    "GET /links/{token}": ANYONE,
+    "POST /links/{token}": ANYONE,
     "GET /healthz/echo": (ANYONE, {"expect": 404}),
     # Akismet's calls carry a checker's key in their body, and tell all others `invalid`. See tests/checks.
     "POST /1.1/verify-key": ANYONE,

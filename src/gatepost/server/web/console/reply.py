@@ -6,6 +6,7 @@ from ....engine.fields.identity import identify
 from ....engine.fields.rich_text import flatten
 from ....engine.mailboxes import valid_mailbox
 from ...manage.table import columns
+from ...models.embedded import as_files
 from ...models.form import Form
 from ...models.records import StoredSubmission, moment
 from . import wording
@@ -17,6 +18,7 @@ _MAX_SUBJECT = 600
 
 
 def link(submission: StoredSubmission, form: Form) -> str | None:
+    submission, _ = as_files(submission)
     found = identify(submission.fields, form.setup.layout.settings)
     if not (mailbox := valid_mailbox(found.mailbox or "")):
         return None
