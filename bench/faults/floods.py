@@ -18,6 +18,7 @@ from gatepost.engine.submission import Client
 from gatepost.server.manage import forms
 from gatepost.server.settings import Settings, networks
 from gatepost.server.startup import open_services
+from harness.waiting import until
 
 from .servers import Measured, peak_of, peaks
 from .traffic import Load, exported, head
@@ -28,6 +29,7 @@ _HONEYPOT = {"_gotcha": "x"}
 _FLOODS = {
     "64 connections": {"connections": 64},
     "512 connections": {"connections": 512},
+    "1,500 connections": {"connections": 1500},
     "512 connections, honeypot filled": {"connections": 512, "extra": _HONEYPOT},
     "64 connections, one address": {"connections": 64, "one_sender": True},
 }
@@ -42,6 +44,7 @@ def neighbour(folder, options):
         assert set(person.statuses) == {200}, person
         return sorted(person.waits)
 
+    _allow_many_connections()
     delays = []
     with Measured(folder / "data") as server:
         quiet = server.form()
@@ -49,7 +52,7 @@ def neighbour(folder, options):
         print(f"With no flood a post takes {usual * 1000:.0f} ms")
         for name, kind in _FLOODS.items():
             with Load(server.form(), most=1_000_000, **kind) as load:
-                time.sleep(1)
+                until(lambda: len(load.waits) > 4000, 120)  # Until every connection is open.
                 later = [wait - usual for wait in waits(quiet, options.seconds)]
             delays.append(p99 := later[len(later) * 99 // 100])
             print(f"{name}: {load}")
@@ -98,9 +101,13 @@ def flood(folder, options):
         print(load)
 
 
-def senders(folder, options):
+def _allow_many_connections():
     hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(hard, 8192), hard))
+
+
+def senders(folder, options):
+    _allow_many_connections()
     piece = b"4000\r\n" + b"x" * 0x4000 + b"\r\n"
     for name, count, framing, data, pause in (
         ("a byte a second", 900, "content-length: 9000", b"x", 1),

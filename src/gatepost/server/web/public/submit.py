@@ -152,7 +152,7 @@ class Submit:
             request.form = self._services.forms.named(name)
         if method != "POST":
             raise Problem(405, "method-not-allowed", texts.NEEDS_POST)
-        if self._in_flight > self._settings.max_in_flight:
+        if self._is_full(request.form):
             raise problems.overloaded()
         body = Body(request.headers, self._settings)
 
@@ -193,6 +193,13 @@ class Submit:
         if name is not None:
             request.posted = await body.read(request.stream, request.uploads)
         return await self._judge(request, form, client, exceeded)
+
+    def _is_full(self, form: Form | None) -> bool:
+        """A flooded form leaves the last tenth of the places to the others."""
+        most = self._settings.max_in_flight
+        if form and self._in_flight > most * 0.9 and self._intake.is_flooded(form.id):
+            return True
+        return self._in_flight > most
 
     async def _judge(
         self, request: _Request, form: Form, client: Client, exceeded: Exceeded | None
