@@ -71,16 +71,6 @@ def existing(services: Services, form: Form, ids: Sequence[str]) -> list[str]:
         return submissions.existing(connection, form.id, [id for id in ids if ID_PATTERN.fullmatch(id)])
 
 
-def neighbours(services: Services, form: Form, id: str, view: str) -> tuple[str | None, str | None]:
-    """The ids of the next newer and the next older submission in `inbox`, `spam`, `doubtful` or `all`."""
-    only = Filter(doubtful=view == "doubtful")
-    status = "spam" if only.doubtful else view
-    newer, older = (
-        page(services, form, status, id, 1, oldest_first=up, only=only)[0] for up in (True, False)
-    )
-    return newer[0].id if newer else None, older[0].id if older else None
-
-
 def get(services: Services, id: str) -> StoredSubmission:
     with services.db.read() as connection:
         return _existing(connection, id)
