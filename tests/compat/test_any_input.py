@@ -5,7 +5,7 @@ import json
 from urllib.parse import urlencode
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from gatepost.engine.names import NOT_DATA
@@ -56,6 +56,8 @@ def test_urlencoded_fields_come_back_unchanged(form, fields):
 
 @given(form_fields)
 def test_multipart_fields_come_back_unchanged(form, fields):
+    # A browser sends the name `%0A` and a line break as the same bytes, so no server can tell them apart.
+    assume(not any(escape in name for name in fields for escape in ("%22", "%0D", "%0A")))
     assert_comes_back(form, fields, "multipart/form-data; boundary=Boundary", as_a_browser_would)
 
 

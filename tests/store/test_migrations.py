@@ -1,11 +1,16 @@
+import pkgutil
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from importlib import import_module
 
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from gatepost.server.errors import Invalid
+from gatepost.server.store import schema
 from gatepost.server.store.database import REVISIONS, Database, revision
 from gatepost.server.store.schema import metadata
 
@@ -18,6 +23,15 @@ def test_the_migrations_make_the_schema(services):
         context = MigrationContext.configure(connection, opts={"include_name": ours})
         assert compare_metadata(context, metadata) == []
         assert revision(connection) == REVISIONS[-1]
+
+
+def test_importing_the_schema_defines_every_table():
+    """A backup holds the tables that its process knows, and the command imports little else."""
+    code = "from gatepost.server.store.schema import metadata; print(*sorted(metadata.tables))"
+    known = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    for module in pkgutil.iter_modules(schema.__path__):
+        import_module(f"{schema.__name__}.{module.name}")
+    assert known.split() == sorted(metadata.tables)
 
 
 def test_a_newer_database_is_refused(services):

@@ -9,6 +9,7 @@ from .base import metadata
 from .content_tables import training_examples
 from .delivery_tables import deliveries
 from .form_tables import form_names, forms
+from .inbox_tables import read_marks, table_columns, triage, undo_steps
 from .submission_tables import files, receipts, submissions
 
 __all__ = [
@@ -24,9 +25,13 @@ __all__ = [
     "invitations",
     "metadata",
     "notices",
+    "read_marks",
     "receipts",
     "sessions",
     "submissions",
+    "table_columns",
     "training_examples",
+    "triage",
+    "undo_steps",
     "users",
 ]
