@@ -188,6 +188,7 @@ def test_a_policy_is_reviewed_and_saved_on_a_phone_without_javascript(browser, s
         owner.share_session(context)
         page = context.new_page()
         page.goto(f"{server.url}/console/forms/{form.slug}/policy")
+        page.locator("summary", has_text="Thresholds").click()
         page.get_by_label("Monitor mode").check()
         press(page, "Review changes")
         press(page, "Save policy")

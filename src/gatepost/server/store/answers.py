@@ -22,9 +22,9 @@ def batch(
     past = [_s.id < before] if before else []
     heads = connection.execute(_newest_first(form_id, _s.id, _s.size).where(*past).limit(limit + 1)).all()
     count = 0
-    for _, size in heads[:limit]:
+    for head in heads[:limit]:
         count += 1
-        if (max_bytes := max_bytes - size) < 0:
+        if (max_bytes := max_bytes - head.size) < 0:
             break
     if not count:
         return [], False

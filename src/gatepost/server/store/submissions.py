@@ -40,7 +40,7 @@ class Filter(NamedTuple):
         if self.before is not None:
             found.append(submissions.c.id < first_id_at(self.before))
         if self.state:
-            found.append(self.state == triage.STATE)
+            found.append(triage.STATE.in_([self.state]))
         if self.hide_done:
             found.append(triage.NOT_DONE)
         if self.ids is not None:

@@ -26,7 +26,7 @@ STATE = sa.func.coalesce(
 """The state of a row of `submissions`. No index serves it, so lists use `ids_in`."""
 NOT_DONE = ~sa.exists().where(_ITS_ROW, _t.state == Triage.DONE).correlate(submissions)
 
-_FORM = sa.bindparam("form")
+_FORM = sa.bindparam("form", type_=sa.Integer())
 _UNTOUCHED = sa.select(_s.id).where(
     _s.form_id == _FORM,
     _s.status == Status.INBOX,
