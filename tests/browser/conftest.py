@@ -34,6 +34,10 @@ class RequestData:
         self.status = page.locator("[data-gatepost-status]")
         page.on("response", lambda r: r.request.method == "POST" and self.statuses.append(r.status))
         page.on("request", lambda request: self.requested.append(request.url))
+        self._unanswered = set()
+        page.on("request", lambda r: r.method == "POST" and self._unanswered.add(r))
+        page.on("response", lambda r: self._unanswered.discard(r.request))
+        page.on("requestfailed", lambda r: self._unanswered.discard(r))
         page.on("pageerror", lambda error: self.errors.append(error))
 
     def write(self, message="Do you open on Sundays?"):
@@ -54,6 +58,11 @@ class RequestData:
             return len(self.form.submissions("inbox")) >= count
 
         until(filled, 60)
+        # The row is stored before the browser reports the reply. A test may also hold a reply back.
+        for _ in range(200):
+            self.page.wait_for_timeout(10)
+            if not self._unanswered:
+                break
         stored = self.form.submissions()
         assert [item["status"] for item in stored] == ["inbox"] * count
         return stored

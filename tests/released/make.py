@@ -15,7 +15,7 @@ from harness.server import Server
 from harness.waiting import until
 from tests.released.contents import contents
 
-USER = "owner@example.com"
+USER, VIEWER = "owner@example.com", "viewer@example.com"
 TAUGHT = "Our guild of zeppelin upholsterers invites your harbour office to a velvet gondola parade in Ghent."
 
 
@@ -40,6 +40,15 @@ def fill(server, receiver):
     other.post({"message": "One over the quota"})
     other.label(other.post({"message": TAUGHT}).json()["id"], "spam")
     other.post({"message": "Challenged"}, headers={"x-abuse-signals": '{"webdriver": true}'})
+
+    server.api.post("/workspaces", json={"slug": "bakery", "name": "Bäckerei"}).raise_for_status()
+    rules = [{"field": "Thema", "equals": "Torte", "notify": ["torten@example.com"]}]
+    keys = {"language": "de", "from_name": "Bäckerei", "notify_rules": rules, "fields": {"message": "Text"}}
+    orders = server.form(slug="orders", workspace="bakery", **keys)
+    orders.post({"Vorname": "Jana", "Thema": "Torte", "Text": "Eine Torte für Samstag, bitte."})
+    server.api.post("/forms/orders/check", json={"fields": {"Text": "Nur geprüft"}}).raise_for_status()
+    server.api.post("/keys", json={"name": "shop", "form": "orders", "role": "checker"}).raise_for_status()
+    server.cli("users", "add", VIEWER, "--workspace", "bakery", "--role", "viewer", input=PASSWORD)
     return form.created["webhooks"][0]["secret"]
 
 
@@ -48,19 +57,20 @@ def main(name):
     kept.mkdir()
     with tempfile.TemporaryDirectory() as scratch, Receiver() as receiver:
         with Server(Path(scratch) / "data", outbound_allow="127.0.0.1") as server:
-            secret = fill(server, receiver)
             server.cli("users", "add", USER, input=PASSWORD)
+            secret = fill(server, receiver)
             key = server.cli("keys", "create", "kept").stdout.strip()
             facts = {
                 "key": key,
                 "user": USER,
+                "viewer": VIEWER,
                 "password": PASSWORD,
                 "webhook_secret": secret,
                 "taught": TAUGHT,
             }
             facts["contents"] = contents(server, key)
             server.cli("backup", str(kept / "backup.zip"))
-        shutil.copytree(server.data_dir, kept / "data")
+        shutil.copytree(server.data_dir, kept / "data", ignore=shutil.ignore_patterns("*-lock"))
     (kept / "facts.json").write_text(json.dumps(facts, indent=1) + "\n")
 
 

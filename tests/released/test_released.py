@@ -48,6 +48,12 @@ def test_it_opens_whole(kept, way, tmp_path, request):
         owner.sign_in(facts["user"], facts["password"])
         assert len(listed_ids(owner.get("/forms/quotes", q="attached"))) == 1
 
+        if "viewer" in facts:
+            with Owner(server) as viewer:
+                viewer.sign_in(facts["viewer"], facts["password"])
+                paths = ("/forms/orders", "/forms/orders/settings", "/forms/quotes")
+                assert [viewer.get(path).status_code for path in paths] == [200, 403, 404]
+
         comments = Form(server, {"slug": "comments"})
         id = comments.post({"message": facts["taught"]}).json()["id"]
         (again,) = (submission for submission in comments.submissions() if submission["id"] == id)

@@ -106,6 +106,8 @@ class Database:
 
     def close(self) -> None:
         for engine in (self._relaxed, self._durable, self.engine):
+            # A background thread may still hold a connection. Close that one when it is given back.
+            sa.event.listen(engine.pool, "checkin", lambda connection, record: record.invalidate())
             engine.dispose()
 
 
