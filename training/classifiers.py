@@ -9,45 +9,38 @@ from scipy.special import expit
 from gatepost.engine.content.shape import PITCH_PARTS, Shape
 from training.dataset import Dataset
 
-# Added to each classifier's log-odds, so that 0.7 flags about 1 real message in 500 in the folds.
-MARGINS = {"links": 0.45, "pitch": 0.3, "foreign-pitch": 0.2}
+# Added to the fitted weights. More is asked of a text with no link or stock phrase, which is where real
+# messages are mistaken, and of one that is not English, of which the corpus has few real examples.
+MARGINS = {
+    "links": {"link": 0.15, "foreign": -0.4},
+    "pitch": {"bias": 0.1, "pitch-any": 0.15},
+    "foreign-pitch": {"bias": -0.8, "pitch-any": 0.7},
+}
 
 _TEXT = ["text", "meaning", "words", "long", "long-linked", "very-long", "buyer", "trade-words"]
-_PITCH = [
-    *_TEXT,
-    *PITCH_PARTS,
-    "pitch-text",
-    "pitch-meaning",
-    "pitch-any",
-    "pitch-parts",
-    "short",
-    "testimony",
-]
+_PITCH = [*_TEXT, *PITCH_PARTS, "pitch-text", "pitch-meaning", "pitch-any", "short", "testimony"]
 MEASURES = {
     "links": [
-        *_TEXT, "text-linked", "meaning-linked", "text-beside-site", "link-words", "site-words", "name-words",
-        "praise-link", "praise-site", "link-reference", "link-alone",
-        "link", "link-count", "link-share", "link-last", "link-question", "link-shortened", "link-cheap",
-        "link-trade", "link-loose", "trade-link", "markup-html", "markup-repeated", "markup-forum",
-        "markup-titled", "site-capital", "site-deep", "site-profile", "site-cheap", "name-link",
-        "name-trade", "name-phrase", "name-lower", "name-long", "name-joined", "name-suffixed", "wrapped",
-        "disguised",
+        *_TEXT, "meaning-linked", "praise-link", "praise-site", "trade-link", "wrapped", "disguised",
+        "link", "link-words", "link-share", "link-last", "link-question", "link-reference", "link-alone",
+        "link-trade", "markup-html", "markup-forum", "markup-titled",
+        "site-capital", "site-deep", "site-profile", "site-cheap",
+        "name-link", "name-trade", "name-phrase", "name-lower", "name-joined", "name-suffixed",
     ],
     "pitch": _PITCH,
     "foreign-pitch": _PITCH,
 }  # fmt: skip
-# A measure may only count toward spam unless it is listed here. The ceilings are for signs that real
-# people show more often than the corpus does: its ham has few names, websites or business talk.
 _BOUNDS = {
-    "short": (None, 0), "link-reference": (None, 0),
-    "long": (-0.5, 0), "long-linked": (-0.5, 0), "very-long": (-1, 0),
-    "link-question": (None, 0),
-    "buyer": (-2, 0), "offer": (0, 1.6), "opt-out": (0, 2.5),
-    "link-share": (0, 2.5), "link-cheap": (0, 1.5), "link-loose": (0, 1), "link-trade": (0, 2),
+    # Only these may count toward a real message.
+    "short": (None, 0), "long": (-0.5, 0), "long-linked": (-0.5, 0), "very-long": (-1, 0), "buyer": (-2, 0),
+    "link-question": (None, 0), "link-reference": (None, 0), "link-alone": (None, -2.5),
+    # Real people show these more often than the corpus does: its ham has few websites and little business.
+    "offer": (0, 1.6), "ask": (0, 2), "opt-out": (0, 2.5), "link-share": (0, 2.5), "link-trade": (0, 2),
     "markup-html": (0, 3.2), "site-deep": (0, 2.2), "site-cheap": (0, 1.2), "name-lower": (0, 1.5),
     "name-phrase": (0, 2.5), "name-joined": (0, 2.8), "name-suffixed": (0, 2.8), "wrapped": (0, 3),
-    "disguised": (0, 2), "markup-forum": (3.5, None), "trade-words": (1.7, None),
-    "praise-link": (2.5, None), "link-alone": (None, -2.5),
+    "disguised": (0, 2),
+    # In the corpus these come with other signs, which would take their weight. They must also work alone.
+    "markup-forum": (3.5, None), "trade-words": (1.7, None), "praise-link": (2.5, None),
 }  # fmt: skip
 _RIDGE = 1.0
 
@@ -68,11 +61,12 @@ def fit_classifiers(
         measures = [name for name in MEASURES[classifier] if name not in without]
         kept = np.flatnonzero(weights)
         table = np.stack([columns[name][kept] for name in measures], 1)
-        bias, *fitted = _regress(table, data.spam[kept], 20_000 * weights[kept], measures)
-        classifiers[classifier] = {"bias": round(bias + MARGINS[classifier], 3)}
-        classifiers[classifier] |= {
-            name: round(value, 3) for name, value in zip(measures, fitted, strict=True) if value
-        }
+        fitted = _regress(table, data.spam[kept], 20_000 * weights[kept], measures)
+        totals = dict(zip(["bias", *measures], fitted, strict=True))
+        for name, margin in MARGINS[classifier].items():
+            if name not in without:
+                totals[name] = totals.get(name, 0) + margin
+        classifiers[classifier] = {name: round(value, 3) for name, value in totals.items() if value}
     return classifiers
 
 

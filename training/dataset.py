@@ -16,7 +16,7 @@ from training.word_space import WordSpace
 from training.written import COMPOSED
 
 PITCH_SOURCES = ("pitch_blogs", "pitch_forms", "mail_sefinek", "mail_foff")
-_LETTER_SOURCES = ("spamassassin", "sms", "mail_zh")
+_LETTER_SOURCES = ("spamassassin", "mail_zh")
 
 
 @dataclass

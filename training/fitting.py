@@ -30,9 +30,13 @@ def fit_model(data: Dataset, space: WordSpace, left_out: LeftOut) -> Model:
 
 def save(model: Model, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    readers = {"wording": model.wording, "meaning": model.meaning, "addresses": model.addresses}
-    tables = {name: reader.table for name, reader in readers.items()}
+    tables = {name: getattr(model, name).table for name in ("wording", "meaning", "addresses")}
     np.savez_compressed(folder / "weights.npz", lexicon=model.meaning.lexicon.keys_in_order, **tables)
-    settings = {name: {"units": reader.units, "biases": reader.biases} for name, reader in readers.items()}
-    settings |= {"classifiers": model.classifiers, "sure_from": model.sure_from}
+    settings = {
+        "wording": {"units": model.wording.units, "biases": model.wording.biases},
+        "meaning": {"units": model.meaning.units, "biases": model.meaning.biases},
+        "addresses": {"unit": model.addresses.unit, "bias": model.addresses.bias},
+        "classifiers": model.classifiers,
+        "sure_from": model.sure_from,
+    }
     (folder / "classifiers.json").write_text(json.dumps(settings, indent=2) + "\n", "utf-8")

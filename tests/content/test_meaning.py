@@ -129,6 +129,13 @@ def test_thanks_with_a_link_that_has_a_reason_pass(text):
     assert judge(text).score < 0.5
 
 
+def test_a_links_country_is_no_evidence():
+    endings = ("ru", "de", "cn", "рф")
+    scores = {judge(f"Не открывается страница https://teplodom.{ending}/oplata").score for ending in endings}
+    assert len(scores) == 1
+    assert scores.pop() < 0.7
+
+
 @pytest.mark.parametrize(
     "text",
     [

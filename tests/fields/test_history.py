@@ -55,6 +55,16 @@ def test_a_label_on_a_sign_up_spares_the_next_whatever_its_notice_says(services)
 
 
 @one_database
+def test_a_label_on_a_text_that_may_be_the_form_s_leaves_later_posts_doubtful(services):
+    form = make_form(services, policy=FILTERED)
+    submissions.label(services, [send(services, form, "", about=BLURB).id], "spam")
+    held = send(services, form, "", about=BLURB)
+    assert (held.status, held.doubtful) == ("spam", True)
+    submissions.label(services, [held.id], "legit")
+    assert send(services, form, "", about=BLURB).status == "inbox"
+
+
+@one_database
 def test_a_legit_label_does_not_excuse_what_comes_with_the_form_s_text(services):
     form = make_form(services, policy=FILTERED)
     submissions.label(services, [send(services, form, "Hello", consent_text=CONSENT).id], "legit")

@@ -68,6 +68,21 @@ def test_a_notice_has_no_room_for_an_advert(text):
     assert not is_consent(text)
 
 
+@pytest.mark.parametrize(
+    ("subject", "is_spam"),
+    [
+        ("Inquiry: we offer SEO services for your website at low prices", True),
+        ("Request: earn $5000 a week from home with crypto trading, WhatsApp +1 555 010 9999", True),
+        ("Buy cheap viagra online now", True),
+        ("New submission from Best SEO Agency website", False),
+        ("Casino night RSVP", False),
+        ("Free quote request", False),
+    ],
+)
+def test_a_subject_is_no_shelter_for_a_pitch(subject, is_spam):
+    assert (score({"message": "Hello", "_subject": subject}) > 0.7) == is_spam
+
+
 def test_a_pitch_cut_into_names_is_read():
     words = f"{PITCH} {PITCH}".title().split()
     assert score({"name": [" ".join(words[at : at + 3]) for at in range(0, 36, 3)], "message": "Hi"}) > 0.7

@@ -1,31 +1,24 @@
-"""Scores the words inside a link, and a name of several words, which link spam fills with search terms."""
+"""Scores the words inside a message's links, which link spam fills with search terms."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gatepost.engine.content.features import Slots, distinct, slots_of
-from gatepost.engine.content.message import Message
 from gatepost.engine.content.text import fold
 
 BITS = 18
-ADDRESS, NAME = range(2)
+_MOST_LINKS = 3
 _LONGEST = 300
+_COUNTRY = re.compile(r"^([^/]*)\.(?:[a-z]{2}|рф|xn--p1ai)(?![\w.-])")
 
 
-def address_texts(message: Message) -> tuple[str, str, str]:
-    """The folded words of a message's links, of a page given as the sender's site, and of the name.
-
-    Each is empty where it is no evidence: a home page, a one-word name, or a name with no link beside it.
-    """
-    if not (message.links or message.sites):
-        return "", "", ""
-    sites = (site.lower().rpartition("://")[2] for site in message.sites[:2])
-    pages = [site for site in sites if "/" in site.rstrip("/")]
-    names = [name.lower() for name in message.names[:2] if " " in name]
-    links, page, name = (fold(" ".join(each)[:_LONGEST]) for each in (message.links[:3], pages, names))
-    return links.removeprefix("www "), page.removeprefix("www "), name
+def address_words(links: list[str]) -> str:
+    """The folded words of lower-case links that have no scheme. A country's ending is no evidence."""
+    bare = (_COUNTRY.sub(r"\1", link[:_LONGEST]) for link in links[:_MOST_LINKS])
+    return fold(" ".join(bare)[:_LONGEST]).removeprefix("www ")
 
 
 def address_slots(words: str) -> Slots:
@@ -33,24 +26,18 @@ def address_slots(words: str) -> Slots:
 
 
 def address_length(slots: int) -> float:
+    """What the summed weights of so many slots are divided by."""
     return float(6 * ((slots + 20) / 60) ** 0.75)
 
 
 @dataclass(frozen=True, slots=True)
 class Addresses:
     table: NDArray[np.int8]
-    units: tuple[float, float]
-    """What one step of the `ADDRESS` and `NAME` columns is worth."""
-    biases: tuple[float, float]
+    unit: float
+    """What one step in the table is worth."""
+    bias: float
 
-    def read(self, message: Message) -> tuple[float, float, float]:
-        """The log-odds of spam from each of `address_texts`, or 0 for an empty one."""
-        links, page, name = address_texts(message)
-        return self._score(links, ADDRESS), self._score(page, ADDRESS), self._score(name, NAME)
-
-    def _score(self, words: str, column: int) -> float:
-        if not words:
-            return 0.0
-        slots = address_slots(words)
-        total = int(self.table[slots, column].sum())
-        return total * self.units[column] / address_length(len(slots)) + self.biases[column]
+    def read(self, links: list[str]) -> float:
+        """The log-odds of spam."""
+        slots = address_slots(address_words(links))
+        return int(self.table[slots].sum()) * self.unit / address_length(len(slots)) + self.bias

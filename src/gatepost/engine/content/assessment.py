@@ -6,12 +6,12 @@ from functools import partial
 
 from gatepost.engine.content.explain import explain
 from gatepost.engine.content.features import distinct_slots
-from gatepost.engine.content.learning import Learned
+from gatepost.engine.content.learning import Comparison, Learned, compare_all
 from gatepost.engine.content.message import Message, read
 from gatepost.engine.content.model import Model, shipped
 from gatepost.engine.content.phrases import find_phrases
 from gatepost.engine.content.rules import disposable_domains, mailbox_rules, text_rules
-from gatepost.engine.content.shape import measure
+from gatepost.engine.content.shape import Shape, measure
 
 _EXPLAINED_FROM = 0.5
 _KNOWN_LEGIT = 0.1
@@ -44,13 +44,20 @@ def assess_with(model: Model, fields: Mapping[str, object], learned: Learned | N
 def assess_all(
     posts: Sequence[tuple[Mapping[str, object], Learned | None]], model: Model | None = None
 ) -> list[Assessment]:
-    """`assess` for several posts. Their texts are hashed together, which costs less for each."""
+    """`assess` for several posts. Their texts are hashed together, which costs less for each.
+
+    Each step is done for all of them before the next, so that its code stays in the processor's cache.
+    """
     model = model or shipped()
     messages = [read(fields) for fields, _ in posts]
     phrases = [find_phrases(message.tokens) for message in messages]
     groups = distinct_slots([message.words for message in messages])
     scores = [score for group in groups for score in model.wording.read(*group)]
-    return list(map(partial(_weigh, model), [post[1] for post in posts], messages, phrases, scores))
+    shapes = list(map(measure, messages, phrases))
+    evidence = list(map(model.evidence, messages, shapes, scores))
+    labels = [learned for _, learned in posts]
+    comparisons = compare_all(labels, messages, model)
+    return list(map(partial(_weigh, model), labels, messages, phrases, evidence, comparisons))
 
 
 def _weigh(
@@ -58,15 +65,15 @@ def _weigh(
     learned: Learned | None,
     message: Message,
     phrases: dict[str, list[str]],
-    scores: tuple[float, float],
+    evidence: Shape,
+    comparison: Comparison | None,
 ) -> Assessment:
-    evidence = model.evidence(message, measure(message, phrases), scores)
     odds, classifier = model.classify(evidence)
 
     hits = text_rules(message, phrases)
     about_mailbox = mailbox_rules(message)
     accused = odds > -2 or bool(hits or about_mailbox)
-    recall = learned.recall(message, model, accused) if learned else None
+    recall = learned.recall(message, model, accused, comparison) if learned else None
     if recall and recall.known_legit:
         return Assessment(min(model.chance(odds), _KNOWN_LEGIT), tuple(hit[:2] for hit in recall.hits))
     if not (recall and recall.trusted_sender):

@@ -11,7 +11,7 @@ CLUES = {
     "content-model": "The words that weighed most with the shipped model.",
     "link-markup": "Links are written as HTML or forum code, which a plain form never renders.",
     "link-stuffing": "The message is mostly links.",
-    "suspect-link": "A link reads like an advert, is shortened, or is shaped like a planted backlink.",
+    "suspect-link": "A link reads like an advert, or is shaped like a planted backlink.",
     "suspect-name": "The name is a link, a search phrase or a generated handle.",
     "broken-lines": "Sentences are broken across lines in the way of bulk posting tools.",
     "sales-pitch": "Stock phrases of an unsolicited offer.",
@@ -30,15 +30,7 @@ CLUES = {
     "marked-legit": "The owner marked nearly the same message as legit.",
 }
 
-_LINK_MEASURES = (
-    "link-shortened",
-    "link-cheap",
-    "trade-link",
-    "link-trade",
-    "site-deep",
-    "site-profile",
-    "site-cheap",
-)
+_LINK_MEASURES = ("trade-link", "link-trade", "site-deep", "site-profile", "site-cheap")
 _NAME_MEASURES = ("name-link", "name-trade", "name-phrase", "name-lower", "name-joined", "name-suffixed")
 _MARKUP_MEASURES = ("markup-html", "markup-forum", "markup-titled")
 
@@ -54,10 +46,12 @@ def explain(
         clues.append(("content-model", f"The words that weighed most: {quote(words, 6)}."))
     if _any(evidence, _MARKUP_MEASURES):
         clues.append(("link-markup", CLUES["link-markup"]))
-    if _any(evidence, _LINK_MEASURES) or (classifier == "links" and message.links):
+    if _any(evidence, _LINK_MEASURES) or (
+        message.links and (classifier == "links" or evidence["link-words"] > 1)
+    ):
         hosts = [host(link.lower()) for link in (message.links + message.sites)[:20]]
         clues.append(("suspect-link", f"The message promotes {quote(hosts)}."))
-    if _any(evidence, _NAME_MEASURES) or evidence.get("name-words", 0) > 1:
+    if _any(evidence, _NAME_MEASURES):
         clues.append(("suspect-name", f"{quote(message.names)} does not look like a person's name."))
     if _any(evidence, ("praise-link", "praise-site")):
         praise = quote(list(map(_respace, phrases.get("praise", [message.words]))))

@@ -4,7 +4,7 @@ Only an owner's label makes a training example, so a sender cannot train the fil
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +54,17 @@ class Recall(NamedTuple):
     """The owner's newest label on this mailbox is legit."""
     known_legit: bool
     """The owner marked nearly the same message as legit."""
+
+
+class Comparison(NamedTuple):
+    """How a message's terms compare with one form's examples."""
+
+    terms: Terms
+    rarity: NDArray[np.float32]
+    query: Query
+    spam: Match
+    words: Hit
+    pattern: float
 
 
 class ServerLabels:
@@ -117,8 +128,8 @@ class Learned:
     def __bool__(self) -> bool:
         return bool(len(self) or (self._server and self._server.has_news_for(self._form)))
 
-    def recall(self, message: Message, model: Model, accused: bool) -> Recall:
-        """What the labels say about a message.
+    def recall(self, message: Message, model: Model, accused: bool, comparison: Comparison | None) -> Recall:
+        """What the labels say about a message, given its result from `compare_all`.
 
         A like message marked legit is looked for only if something has `accused` this one.
         """
@@ -133,29 +144,41 @@ class Learned:
         server = self._server if self._server and self._server.has_news_for(self._form) else None
         if not (message.links or message.sites or len(message.tokens) >= _LONG_TEXT):
             server = None
-        if not (len(self) or server) or not len((terms := terms_of(message)).hashes):
+        if comparison:
+            terms, rarity = comparison.terms, comparison.rarity
+        elif server and len((terms := terms_of(message)).hashes):
+            rarity = _rarity(terms, model)
+        else:
             return Recall(hits, sender is False, False)
 
-        rarity = _rarity(terms, model)
         elsewhere = server.recall(self._form, message, terms, rarity) if server else None
-        if len(self):
-            query = self._index.look_up(terms.hashes, rarity)
-            own = self._compare(message, terms, query, accused or bool(elsewhere), bool(sender))
+        if comparison:
+            own = self._own_hits(message, comparison, accused or bool(elsewhere), bool(sender))
             hits += own
             if own and own[0].id == "marked-legit":
                 return Recall(hits, sender is False, True)
         return Recall([*hits, elsewhere] if elsewhere else hits, sender is False, False)
 
-    def _compare(
-        self, message: Message, terms: Terms, query: Query, accused: bool, known_spammer: bool
+    def compare(self, messages: Sequence[Message], terms: Sequence[Terms], model: Model) -> list[Comparison]:
+        """Step by step for all the messages, which costs a third less than one message after the other."""
+        rarities = [_rarity(one, model) for one in terms]
+        queries = list(map(self._index.look_up, [one.hashes for one in terms], rarities))
+        spams = [self._index.closest(query, 1) for query in queries]
+        words = list(map(self._word_evidence, terms, queries))
+        patterns = list(map(self._pattern, messages, queries))
+        return list(map(Comparison, terms, rarities, queries, spams, words, patterns))
+
+    def _pattern(self, message: Message, query: Query) -> float:
+        return self._regression.push(query.hashes[:KEPT], traits_of(message)) if self._regression else 0
+
+    def _own_hits(
+        self, message: Message, comparison: Comparison, accused: bool, known_spammer: bool
     ) -> list[Hit]:
         """The evidence from this form's own examples."""
-        spam = self._index.closest(query, 1)
+        terms, _, query, spam, words, pattern = comparison
         if not (known_spammer or message.links) and self._may_be_the_form_s(message, spam):
             detail = "One field is the same as in a message that you marked as spam, but the rest is not."
             return [Hit("campaign", detail, push=1.0)]
-        words = self._word_evidence(terms, query)
-        pattern = self._regression.push(query.hashes[:KEPT], traits_of(message)) if self._regression else 0
         related = spam.likeness >= _RELATED
         suspect = accused or related or known_spammer or words.push > 0 or pattern > 0
         legit = self._index.closest(query, 0) if suspect else NO_MATCH
@@ -171,6 +194,9 @@ class Learned:
         hits = []
         if related and not legit_wins and (known_spammer or _is_distinctive(message, terms, query)):
             detail = f"It is {spam.likeness:.0%} the same as a message that you marked as spam."
+            if spam.likeness >= _WORD_FOR_WORD and not (message.named or known_spammer):
+                # It may be a hidden field that every post repeats, so the owner must get to see these.
+                return [Hit("campaign", detail, floor=_CAMPAIGN_SCORE)]
             floor = _CAMPAIGN_SCORE if spam.likeness >= SAME_CAMPAIGN else 0.0
             floor = _COPY_SCORE if spam.likeness >= _SAME_MESSAGE else floor
             hits.append(Hit("campaign", detail, push=15 * (spam.likeness - _RELATED), floor=floor))
@@ -218,6 +244,19 @@ class Learned:
         heaviest = query.places[np.argsort(-leanings)[: min(4, int(np.count_nonzero(leanings > 0)))]]
         shown = quote([terms.spell(place) for place in heaviest.tolist()])
         return Hit("learned-words", f"Messages that you marked as spam also had {shown}.", push=push)
+
+
+def compare_all(
+    labels: Sequence[Learned | None], messages: Sequence[Message], model: Model
+) -> list[Comparison | None]:
+    """Compare each message with its own form's labels. None where it has no terms, or they no examples."""
+    found: dict[int, Comparison] = {}
+    for learned in {learned for learned in labels if learned is not None and len(learned)}:
+        terms = {at: terms_of(messages[at]) for at, own in enumerate(labels) if own is learned}
+        places = [at for at in terms if len(terms[at].hashes)]
+        compared = learned.compare([messages[at] for at in places], [terms[at] for at in places], model)
+        found.update(zip(places, compared, strict=True))
+    return [found.get(at) for at in range(len(messages))]
 
 
 def _rarity(terms: Terms, model: Model) -> NDArray[np.float32]:

@@ -18,6 +18,7 @@ _LONGEST_WORD = 24
 _LONGEST_STEM = 12
 _LONGEST_UNSPACED = 4
 _CACHED_WORDS = 20_000
+_BUCKET_SHIFT = 14
 
 
 def key_of(word: str) -> int:
@@ -30,6 +31,9 @@ class Lexicon(dict[str, tuple[int, ...]]):
     def __init__(self, keys: NDArray[np.uint32]) -> None:
         self.keys_in_order = keys
         self._keys = keys.data
+        # Where the keys with each value of the top bits start, so that a search takes 2 steps and not 19.
+        firsts = np.arange(1 << (32 - _BUCKET_SHIFT), dtype=np.uint32) << _BUCKET_SHIFT
+        self._starts = np.append(keys.searchsorted(firsts), len(keys)).astype(np.uint32).data
 
     def rows(self, tokens: list[str]) -> set[int]:
         """The rows of a text's known words."""
@@ -53,8 +57,10 @@ class Lexicon(dict[str, tuple[int, ...]]):
 
     def _find(self, word: str) -> int | None:
         key = key_of(word)
-        at = bisect_left(self._keys, key)
-        return at if at < len(self._keys) and self._keys[at] == key else None
+        bucket = key >> _BUCKET_SHIFT
+        end = self._starts[bucket + 1]
+        at = bisect_left(self._keys, key, self._starts[bucket], end)
+        return at if at < end and self._keys[at] == key else None
 
     def _stems(self, word: str) -> tuple[int, ...]:
         """An inflected word is read as its longest known start, and a compound as two of them."""
@@ -81,14 +87,15 @@ class Lexicon(dict[str, tuple[int, ...]]):
     def _joined(self, tokens: list[str]) -> list[str]:
         """Folding parts Chinese and Japanese into letters. This joins them into the longest known words."""
         words: list[str] = []
-        for unspaced, group in groupby(tokens, lambda token: token >= "\u0e00" and is_unspaced(token[0])):
+        for unspaced, group in groupby(tokens, is_unspaced):
             if not unspaced:
                 words += group
                 continue
             run = "".join(group)
             while run:
-                sizes = range(min(len(run), _LONGEST_UNSPACED), 1, -1)
-                size = next((size for size in sizes if self._find(run[:size]) is not None), 1)
-                words.append(run[:size])
-                run = run[size:]
+                word = run[:_LONGEST_UNSPACED]
+                while len(word) > 1 and self._find(word) is None:
+                    word = word[:-1]
+                words.append(word)
+                run = run[len(word) :]
         return words

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from gatepost.engine.content.phrases import find_phrases
 from gatepost.engine.content.text import fold_words, is_unspaced, unmask
 from gatepost.engine.fields.values import texts_in
 from gatepost.engine.fields.vocabulary import NAMES, Role, meaning_of
@@ -26,6 +27,8 @@ _FORM_TITLE = re.compile(
     r"|anfrage|demande|solicitud|заявка|問い?合",
     re.IGNORECASE,
 )
+_PHONE_OR_PRICE = re.compile(r"\+\d[\d ().-]{7}|\$\d")
+_PITCH_PHRASES = frozenset({"trade", "offer", "promise", "bait"})
 _MAX_NAMES = 4
 _NAMED = 3
 _LIKE_A_MESSAGE = {Role.MESSAGE: 2, Role.CONSENT: 0}
@@ -120,7 +123,9 @@ def read(fields: Mapping[str, object]) -> Message:
 
 
 def _is_form_title(subject: str) -> bool:
-    if len(subject) > 100 or "://" in subject or "www." in subject:
+    if len(subject) > 100 or "://" in subject or "www." in subject or _PHONE_OR_PRICE.search(subject):
+        return False
+    if not _PITCH_PHRASES.isdisjoint(find_phrases(fold_words(subject.lower()))):
         return False
     return (subject.count(" ") < 6 and len(subject.encode()) <= 60) or bool(_FORM_TITLE.search(subject))
 

@@ -11,7 +11,6 @@ from functools import cache
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from math import exp, log, log1p
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,13 +59,10 @@ class Model:
             evidence["short"] = log(24 / max(words, 3))
         if words > 200:
             evidence["very-long"] = min(log(words / 200), 1.5)
-        if message.links or message.sites:
-            links, page, name = self.addresses.read(message)
-            evidence |= {"link-words": links, "site-words": max(page, 0), "name-words": max(name, 0)}
         if message.links:
-            evidence |= {"long-linked": long, "text-linked": spam, "meaning-linked": meaning.spam}
-        if message.sites:
-            evidence["text-beside-site"] = min(max(spam, 0), 3)
+            # Few real messages in the corpus link to a site that is not English, so less is made of those.
+            links = min(self.addresses.read(message.links), 1.2 if "foreign" in evidence else 2.5)
+            evidence |= {"link-words": links, "long-linked": long, "meaning-linked": meaning.spam}
         return evidence
 
     def classify(self, evidence: Shape) -> tuple[float, str]:
@@ -99,14 +95,10 @@ def load(folder: Traversable) -> Model:
     for table in tables.values():
         table.flags.writeable = False
     settings = json.loads(folder.joinpath("classifiers.json").read_text("utf-8"))
-
-    def reader(name: str) -> tuple[Any, Any, Any]:
-        return tables[name], tuple(settings[name]["units"]), tuple(settings[name]["biases"])
-
     return Model(
-        Wording(*reader("wording")),
-        Meaning(Lexicon(tables["lexicon"]), *reader("meaning")),
-        Addresses(*reader("addresses")),
+        Wording(tables["wording"], **settings["wording"]),
+        Meaning(Lexicon(tables["lexicon"]), tables["meaning"], **settings["meaning"]),
+        Addresses(tables["addresses"], **settings["addresses"]),
         settings["classifiers"],
         settings["sure_from"],
     )

@@ -6,7 +6,6 @@ happens to have is never evidence.
 
 import re
 from itertools import pairwise
-from math import log1p
 
 from gatepost.engine.content.message import Message, host, is_personal
 from gatepost.engine.content.phrases import find_phrases
@@ -38,7 +37,8 @@ _FIRST_NAMES = frozenset(re.findall(r"\w+", """
     Ronald Russell Samuel Scott Shawn Stephen Steven Terry Thomas Timothy Victor Walter Wayne William Willie
 """))  # fmt: skip
 _TRADE_ADDRESS = re.compile(
-    r"casino|poker|togel|judi|porn|xxx|escort|adult|sexy|(?<![a-z])(?:dating|slot|cialis|loan)|viagra|pills|payday|essay"
+    r"casino|poker|togel|judi|porn|(?<!x)xxx(?!x)|escort|adult|sexy|viagra|pills|payday|essay"
+    r"|(?<![a-z])(?:dating|slot|cialis|loan)"
 )
 # Where people point to show something. Nobody gains from a planted link to these.
 _REFERENCE_HOST = re.compile(
@@ -75,9 +75,8 @@ def measure(message: Message, phrases: dict[str, list[str]]) -> Shape:
         for part in (*PITCH_PARTS, "buyer"):
             if part in phrases:
                 shape[part] = min(len(phrases[part]), 3) ** 0.5
-        if parts := sum(part in phrases for part in PITCH_PARTS):
+        if not phrases.keys().isdisjoint(PITCH_PARTS):
             shape["pitch-any"] = 1
-            shape["pitch-parts"] = min(parts, 5) - 1
         if "trade" in phrases:
             if message.links:
                 shape["trade-link"] = 1
@@ -103,7 +102,6 @@ def _measure_links(message: Message, shape: Shape) -> None:
     text, links = message.text, message.links
     hosts = {host(link) for link in links[:20]}
     shape["link"] = 1
-    shape["link-count"] = log1p(min(len(links), 12) - 1)
     shape["link-share"] = min(1, 8 * len(links) / (message.words.count(" ") + 12))
     if len(links) == 1 and not message.tokens:
         shape["link-alone"] = 1  # Some forms ask for nothing but an address.
@@ -113,20 +111,12 @@ def _measure_links(message: Message, shape: Shape) -> None:
         shape["link-reference"] = 1
     if "?" in message.words:
         shape["link-question"] = 1
-    if not SHORTENERS.isdisjoint(hosts):
-        shape["link-shortened"] = 1
-    if any(name.endswith(_CHEAP_ENDINGS) for name in hosts):
-        shape["link-cheap"] = 1
     if _TRADE_ADDRESS.search(" ".join(links[:4])[:400]):
         shape["link-trade"] = 1
-    if " \n" in text or " \r" in text:
-        shape["link-loose"] = 1
     if "href" in text and (quotes := _ANCHOR.findall(text)):
         # One well-formed link, in a question or among other code, is somebody pasting HTML.
         if quotes != ['"'] or not ("?" in message.words or any(mark in text for mark in _PASTED)):
             shape["markup-html"] = 1
-        if len(quotes) > 1:
-            shape["markup-repeated"] = 1
         if "" in quotes:
             shape["markup-forum"] = 1
     if "[" in text:
@@ -167,8 +157,6 @@ def _measure_name(name: str, message: Message, shape: Shape) -> None:
         shape["name-phrase"] = 1
     elif len(words) == 2 and name[0].islower():
         shape["name-lower"] = 1
-    elif len(words) > 2 and name.isascii():
-        shape["name-long"] = 1
     elif _JOINED_NAME.fullmatch(name):
         shape["name-joined"] = 1
     elif _is_suffixed(name):

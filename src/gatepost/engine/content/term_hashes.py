@@ -51,7 +51,7 @@ def terms_of(message: Message) -> Terms:
     hosts = list(dict.fromkeys(host(link.lower()) for link in (message.links + message.sites)[:32]))[
         :_MAX_HOSTS
     ]
-    singles = np.fromiter(map(zlib.crc32, map(str.encode, words)), np.uint32, len(words))
+    singles = np.fromiter(map(zlib.crc32, folded.encode().split(b" ")), np.uint32, len(words))
     # Small hashes always survive the cut to `KEPT`.
     small = np.array([_crc(name) >> 6 for name in hosts], np.uint32)
     return Terms(

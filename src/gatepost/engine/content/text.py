@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from bisect import bisect_right
 
 # Letters of other alphabets that pass for a Latin one. Letters that compatibility normalisation
 # already folds (full-width, mathematical, Roman numerals) need no entry. Mu, omega and delta are
@@ -47,21 +48,20 @@ _SUSPECT = re.compile(f"[{_INVISIBLE.pattern[1:-1]}{_TWIN}]")
 _ASCII = bytes(range(128))
 _LETTERS = re.compile(r"[^\W\d_]+")
 _TO_LATIN = str.maketrans(LOOK_ALIKES)
+# The first character of each range, and the first after it.
 _UNSPACED = (
-    (0x0E00, 0x0EFF),  # Thai, Lao
-    (0x0F00, 0x109F),  # Tibetan, Myanmar
-    (0x1780, 0x17FF),  # Khmer
-    (0x3040, 0x30FF),  # kana
-    (0x3400, 0x9FFF),  # Han
-    (0x20000, 0x323AF),
+    *("\u0e00", "\u10a0"),  # Thai, Lao, Tibetan, Myanmar
+    *("\u1780", "\u1800"),  # Khmer
+    *("\u3040", "\u3100"),  # kana
+    *("\u3400", "\ua000"),  # Han
+    *("\U00020000", "\U000323b0"),
 )
 _CACHED_CHARACTERS = 20_000
 
 
-def is_unspaced(character: str) -> bool:
-    """Whether the character belongs to a script that is written without spaces."""
-    code = ord(character)
-    return any(first <= code <= last for first, last in _UNSPACED)
+def is_unspaced(text: str) -> bool:
+    """Whether the first character belongs to a script that is written without spaces."""
+    return bisect_right(_UNSPACED, text) % 2 == 1
 
 
 class _Folding(dict[int, str]):
