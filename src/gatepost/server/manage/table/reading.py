@@ -21,6 +21,7 @@ from ...services import Services
 from ...settings import MB
 from ...store import across_forms, answers, search, submissions
 from ..search import term_of
+from ..search_terms import searchable, words
 from .cells import cells_of
 from .counts import Counts
 from .filters import Selection
@@ -29,6 +30,7 @@ A_PAGE = 50
 _SAMPLE = 200
 _BATCH, _BATCH_BYTES, _PAGE_BYTES = 500, MB, 4 * MB
 _FIRST_SPAN, _LONGEST_SPAN, _SPARSE = 4000, 250_000, 100
+_PROBED, _COMMON = 100, 5
 _SEQ = re.compile(r"[0-9]{1,17}")
 
 
@@ -107,7 +109,7 @@ class _Scan:
         """A page's ids, each with the cursor past it; the next page's cursor; and whether all was read."""
         selection, page = self._selection, dict[str, str]()
         rows, room, deadline = effort.rows, effort.bytes, time.monotonic() + effort.seconds
-        by_index = bool(_SEQ.fullmatch(cursor)) if cursor else bool(self._is_large and self._clues)
+        by_index = bool(_SEQ.fullmatch(cursor)) if cursor else self._wants_index()
         rest = next_page = None
         for batch in self._by_index(cursor) if by_index else self._by_id(cursor):
             rest = batch.rest
@@ -129,6 +131,15 @@ class _Scan:
             if rows <= 0 or room <= 0 or (self._is_large and time.monotonic() > deadline):
                 break
         return page, next_page or rest, rest is None
+
+    def _wants_index(self) -> bool:
+        """The index is slow for a term that very many rows have, and those fill a page without it."""
+        if not (self._is_large and self._clues):
+            return False
+        rows, _ = answers.batch(self._connection, self._form.id, None, _PROBED, _BATCH_BYTES // 8)
+        texts = (f" {' '.join(words(searchable(row.fields, row.meta)))} " for row in rows)
+        sought = [f" {text}" if is_prefix else f" {text} " for text, is_prefix in self._clues]
+        return sum(all(term in text for term in sought) for text in texts) < _COMMON
 
     def _by_id(self, cursor: str | None) -> Iterator[_Batch]:
         while True:
