@@ -123,7 +123,7 @@ class Leaser:
 
     def _jobs(self, claimed: Sequence[Delivery], mail: Destination | None, trials: set[str]) -> list[Job]:
         calls = [one for one in claimed if one.kind == DeliveryKind.WEBHOOK]
-        loaded = self._load([one.submission_id for one in calls if one.submission_id])
+        loaded = self._load([one.submission_id for one in claimed if one.submission_id])
         webhooks = {
             queue: self._webhook_destination(self._hook(one), queue)
             for queue, one in {one.lane: one for one in calls}.items()
