@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing, suppress
 from multiprocessing import get_context
 from statistics import median
+from types import SimpleNamespace
 
 import psutil
 
@@ -37,23 +38,16 @@ _FLOODS = {
 
 def neighbour(folder, options):
     """How much longer a post to a quiet form takes while another form is flooded."""
-
-    def waits(form, seconds):
-        with Load(form, 1, pause=0.02) as person:
-            time.sleep(seconds)
-        assert set(person.statuses) == {200}, person
-        return sorted(person.waits)
-
     _allow_many_connections()
     delays = []
-    with Measured(folder / "data") as server:
-        quiet = server.form()
-        usual = median(waits(quiet, 2))
+    with Measured(folder / "data") as server, _other_process() as person:
+        quiet = SimpleNamespace(path=server.form().path, server=SimpleNamespace(port=server.port))
+        usual = median(person.submit(_waits, quiet, 2).result())
         print(f"With no flood a post takes {usual * 1000:.0f} ms")
         for name, kind in _FLOODS.items():
             with Load(server.form(), most=1_000_000, **kind) as load:
                 until(lambda: len(load.waits) > 4000, 120)  # Until every connection is open.
-                later = [wait - usual for wait in waits(quiet, options.seconds)]
+                later = [wait - usual for wait in person.submit(_waits, quiet, options.seconds).result()]
             delays.append(p99 := later[len(later) * 99 // 100])
             print(f"{name}: {load}")
             print(
@@ -64,10 +58,21 @@ def neighbour(folder, options):
     assert max(delays) < _MOST_DELAY
 
 
+def _waits(form, seconds):
+    with Load(form, 1, pause=0.02) as person:
+        time.sleep(seconds)
+    assert set(person.statuses) == {200}, person
+    return sorted(person.waits)
+
+
+def _other_process():
+    """For what is measured, so that neither the load's threads nor its records count toward it."""
+    return ProcessPoolExecutor(1, get_context("spawn"))
+
+
 def addresses(folder, options):
     """What remembers an address, without HTTP: the rate limit and the gate log."""
-    # A process of its own, so that the other runs' records do not count as its memory.
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+    with _other_process() as process:
         peaks.append(process.submit(_remember, folder, options.posts).result())
 
 

@@ -27,7 +27,7 @@ from ...store.database import DatabaseError
 from ..uvicorn_protocol import SUCCEED
 from ..visitors import Visitors, headers_of
 from . import challenge, redirects, replies
-from .body import Body, is_small
+from .body import Body, declared_length, is_small
 from .flood import RateLimitCache
 from .replies import AsgiReply, Caller
 from .stream import Budget, Disconnected, Stream
@@ -40,6 +40,9 @@ ROUTE = re.compile(r"/(?:(?:f|v1/f|p/[^/]+/f|ajax|submit)/([^/]+)|submit|api/sub
 
 _LOOK_AGAIN_SECONDS = 0.2
 _LANGUAGE_SECONDS = 0.2
+_SHED_SECONDS = 1
+_SHED_BYTES = 8192
+"""A longer post is shed at once, since its body would wait in memory."""
 
 
 def _head(reply: AsgiReply) -> Message:
@@ -107,6 +110,7 @@ class Submit:
         self._unnamed = UnnamedLimit(services)
         self._budget = Budget(services.settings.max_buffered_bytes)
         self._in_flight = 0
+        self._shedding = 0
         self._looking: asyncio.Task[None] | None = None
         self._looked_at = 0.0
 
@@ -152,8 +156,7 @@ class Submit:
             request.form = self._services.forms.named(name)
         if method != "POST":
             raise Problem(405, "method-not-allowed", texts.NEEDS_POST)
-        if self._is_full(request.form):
-            raise problems.overloaded()
+        await self._shed_if_full(request)
         body = Body(request.headers, self._settings)
 
         if name is None:
@@ -194,12 +197,23 @@ class Submit:
             request.posted = await body.read(request.stream, request.uploads)
         return await self._judge(request, form, client, exceeded)
 
-    def _is_full(self, form: Form | None) -> bool:
-        """A flooded form leaves the last tenth of the places to the others."""
-        most = self._settings.max_in_flight
-        if form and self._in_flight > most * 0.9 and self._intake.is_flooded(form.id):
-            return True
-        return self._in_flight > most
+    async def _shed_if_full(self, request: _Request) -> None:
+        """A flooded form leaves the last tenth of the places to the others.
+
+        Its senders wait for their 503, or they would ask again at once and take all of the processor.
+        """
+        most, form = self._settings.max_in_flight, request.form
+        taken = self._in_flight - self._shedding
+        flooded = form and taken > most * 0.9 and self._intake.is_flooded(form.id)
+        length = declared_length(request.headers) if flooded else None
+        if length is not None and length <= _SHED_BYTES and self._shedding < 2 * most:
+            self._shedding += 1
+            try:
+                await asyncio.sleep(_SHED_SECONDS)
+            finally:
+                self._shedding -= 1
+        if flooded or taken > most:
+            raise problems.overloaded()
 
     async def _judge(
         self, request: _Request, form: Form, client: Client, exceeded: Exceeded | None
