@@ -1,5 +1,6 @@
 """The content filter's processor time and memory: `python -m bench.content_speed`."""
 
+import argparse
 import random
 import statistics
 import time
@@ -45,7 +46,7 @@ def milliseconds(work: Callable[[object], object], inputs: list, rounds: int = 7
     return statistics.median(means)
 
 
-def by_kind(kinds: dict[str, tuple[list, Learned | None]], rounds: int = 25) -> None:
+def by_kind(kinds: dict[str, tuple[list, Learned | None]], rounds: int) -> None:
     """The kinds take turns, so that a slow spell of the machine falls on them all."""
     times = defaultdict(list)
     for _, title, size in product(range(rounds), kinds, (1, TOGETHER)):
@@ -83,6 +84,9 @@ def largest_bodies() -> dict[str, dict]:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=25)
+    rounds = parser.parse_args().rounds
     tracemalloc.start()
     warm()
     loaded = tracemalloc.get_traced_memory()[0]
@@ -101,7 +105,8 @@ def main() -> None:
             "spam, with its explanation": (posts("spam-p*"), None),
             "real, on a form with 100 labels": (real, few),
             "real, on a form with 2,000 labels": (real, most),
-        }
+        },
+        rounds,
     )
 
     tracemalloc.start()

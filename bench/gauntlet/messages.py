@@ -15,14 +15,13 @@ HAM_SOURCES = ("form_willy", "form_edwin", "webwewant", "banking77")
 _MOST_OF_A_SOURCE = 250
 
 
-def train(corpus, folder):
+def train(corpus, folder, cache):
     with tempfile.TemporaryDirectory() as rest:
         for path in corpus.resolve().glob("*.jsonl.gz"):
             if path.name.partition(".")[0] not in SPAM_SOURCES + HAM_SOURCES:
                 Path(rest, path.name).symlink_to(path)
-        subprocess.run(
-            [sys.executable, "-m", "training", rest, "--out", folder], check=True, stdout=sys.stderr
-        )
+        command = [sys.executable, "-m", "training", rest, "--out", folder, "--cache", cache]
+        subprocess.run(command, check=True, stdout=sys.stderr)
 
 
 def package_with(model, folder):

@@ -95,7 +95,7 @@ def test_sigterm_finishes_the_post_and_the_delivery_under_way(server, receiver):
 
 
 def test_every_acknowledged_post_outlives_kill_9(server):
-    """`python -m bench.faults kill` does this twenty times, and waits out the leases of deliveries too."""
+    """`python -m bench.faults kill` does this 200 times, and waits out the leases of deliveries too."""
     form, acknowledged = server.form(), []
 
     def post_until_it_dies():
