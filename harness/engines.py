@@ -49,9 +49,13 @@ def frozen(engine):
 
 
 class Postgres:
-    """Runs as `nobody` when we are root, from a copy of the binaries that this user can reach."""
+    """Runs as `nobody` when we are root, from a copy of the binaries that this user can reach.
 
-    def __init__(self):
+    Without `fsync` it makes and deletes databases far more quickly. Only a power cut would tell.
+    """
+
+    def __init__(self, *, fsync=True):
+        self._fsync = "on" if fsync else "off"
         self.port = free_port()
         self._root = Path(tempfile.mkdtemp(prefix="gatepost-pg-"))
         self._user = "nobody" if os.geteuid() == 0 else None
@@ -72,7 +76,7 @@ class Postgres:
         subprocess.run(command, user=self._user, cwd=self._root, check=check, capture_output=True)
 
     def start(self):
-        options = f"-p {self.port} -h 127.0.0.1 -k {self._root} -c max_connections=200"
+        options = f"-p {self.port} -h 127.0.0.1 -k {self._root} -c max_connections=200 -c fsync={self._fsync}"
         self._run("pg_ctl", "start", "-w", "-l", self._root / "log", "-o", options)
         return self
 

@@ -66,7 +66,7 @@ def test_repeats_keep_every_value(server, smtp, receiver, media, body):
 def test_order_is_kept_everywhere(either, smtp, receiver, media, body):
     copies, mail, row = everywhere(either, smtp, receiver, media, body)
     assert copies == [[("z", "1"), ("a", "2"), ("10", "x"), ("2", "y")]] * 3
-    assert mail.startswith("z: 1\n\na: 2\n\n10: x\n\n2: y\n")
+    assert mail.partition("\n\n")[2].startswith("z: 1\n\na: 2\n\n10: x\n\n2: y\n")
     assert list(row)[5:9] == ["z", "a", "10", "2"]
 
 

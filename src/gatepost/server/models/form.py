@@ -139,6 +139,11 @@ class FormSpec(Strict):
             raise ValueError("must have only ASCII letters before the @, as few mail servers take others")
         return checked_address(value)
 
+    @field_validator("language")
+    @classmethod
+    def _language(cls, value: str) -> str:
+        return languages.setting(value)
+
     @field_validator("redirect")
     @classmethod
     def _place(cls, value: str | None) -> str | None:
