@@ -35,7 +35,7 @@ MESSAGES = (
     ("Tomás Reyes", "Our school is holding a casino night. Would you donate a bench for the raffle?", {}),
     ("Ingrid Holm", "I would like to move Thursday's fitting to the afternoon, if you can.", {}),
     (
-        "Crypto StoredForm",
+        "Crypto Desk",
         "Earn $5,000 a day from home with our bitcoin robot, guaranteed: https://spam.example",
         {},
     ),

@@ -96,7 +96,7 @@ def test_a_fault_is_named_and_what_was_typed_is_kept(owner, form):
 def test_the_review_shows_what_would_move_and_saves_nothing(server, owner):
     form = server.form(policy={"content": False, "keywords": ["casino"]})
     for name, message in (
-        ("Ada", "Is the loan stored_form open?"),
+        ("Ada", "Is the loan desk open?"),
         ("Bram", "Our casino night"),
         ("Chidi", "Hello"),
     ):
@@ -104,7 +104,7 @@ def test_the_review_shows_what_would_move_and_saves_nothing(server, owner):
     before = form.read(), form.submissions()
     text = text_in(owner.save(f"/forms/{form.slug}/policy", {"keywords": "loan"}))
     assert "2 of the last 3 submissions" in text
-    assert "Ada Is the loan stored_form open? Inbox → Spam" in text
+    assert "Ada Is the loan desk open? Inbox → Spam" in text
     assert "Bram Our casino night Spam → Inbox" in text
     assert (form.read(), form.submissions()) == before
 
