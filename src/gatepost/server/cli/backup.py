@@ -9,6 +9,7 @@ import typer
 from rich.console import Console
 
 from ..errors import OwnerError
+from ..models.readable import plural
 from .common import fail, for_terminal, opened
 
 if TYPE_CHECKING:
@@ -23,7 +24,9 @@ def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="The zip fi
         manifest, missing = back_up(services, file, progress)
     typer.echo(f"Backed up {_contents(manifest)} to {file}.")
     if missing:
-        typer.echo(f"Warning: {_some(missing, 'file')} had been deleted or lost, and got left out.", err=True)
+        typer.echo(
+            f"Warning: {plural(missing, 'file')} had been deleted or lost, and got left out.", err=True
+        )
     if services.settings.secret_key:
         typer.echo("GATEPOST_SECRET_KEY is not in the backup. Keep it too.")
 
@@ -74,9 +77,5 @@ def _reporting(failure: str) -> Iterator["Progress"]:
 
 
 def _contents(manifest: "Manifest") -> str:
-    forms, submissions = (_some(manifest.rows[f"{noun}s"], noun) for noun in ("form", "submission"))
-    return f"{forms}, {submissions} and {_some(manifest.files, 'file')}"
-
-
-def _some(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    forms, submissions = (plural(manifest.rows[f"{noun}s"], noun) for noun in ("form", "submission"))
+    return f"{forms}, {submissions} and {plural(manifest.files, 'file')}"

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 import sqlalchemy as sa
 
 from ..models.form import Form
+from ..models.readable import plural
 from ..models.records import DAY
 from ..models.states import Asked, Loss, SpamReason
 from ..store import held
@@ -63,7 +64,7 @@ def _of(connection: sa.Connection, form: Form, counts: Counter[str], now: int) -
     yield from _deleted_early(counts)
     days = form.setup.policy.keep_inbox_days
     if days and (count := held.count_kept_for_failure(connection, form.id, days, now)):
-        detail = f"Kept past keep_inbox_days because a delivery failed: {_some(count, 'message')}."
+        detail = f"Kept past keep_inbox_days because a delivery failed: {plural(count, 'message')}."
         yield "kept-undelivered", detail, "Resend the failed deliveries, or read and delete the messages."
 
 
@@ -83,7 +84,7 @@ def _held(connection: sa.Connection, form: Form, now: int) -> Iterator[_Warning]
 
 def _are_held(posts: Sequence[held.Challenged]) -> str:
     verb = "is" if len(posts) == 1 else "are"
-    return f"{_some(len(posts), 'recent message')} from a browser {verb} held for an unanswered challenge"
+    return f"{plural(len(posts), 'recent message')} from a browser {verb} held for an unanswered challenge"
 
 
 def _causes(posts: Sequence[held.Challenged]) -> str:
@@ -95,15 +96,11 @@ def _deleted_early(lost: Counter[str]) -> Iterator[_Warning]:
     lately = f"in the last {_LOSS_DAYS} days"
     if count := lost[Loss.SPAM] + lost[Loss.DOUBTFUL]:
         detail = (
-            f"Spam passed its disk cap. Deleted early {lately}: {_some(count, 'held message')}, "
+            f"Spam passed its disk cap. Deleted early {lately}: {plural(count, 'held message')}, "
             f"{lost[Loss.DOUBTFUL]:,} of them doubtful."
         )
         remedy = "Lower the form's rate limit or keep_spam_days, or raise GATEPOST_MAX_SPAM_BYTES."
         yield "spam-deleted-early", detail, remedy
     if count := lost[Loss.FILE]:
-        detail = f"Spam's files passed their disk cap. Kept by name only {lately}: {_some(count, 'file')}."
+        detail = f"Spam's files passed their disk cap. Kept by name only {lately}: {plural(count, 'file')}."
         yield "files-deleted-early", detail, "Lower keep_spam_days, or raise GATEPOST_MAX_SPAM_FILE_BYTES."
-
-
-def _some(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"

@@ -18,3 +18,7 @@ def defanged(text: str) -> str:
     """A line of what may be spam, with nothing that a mail program would make a link of."""
     text = "".join(c for c in unicodedata.normalize("NFKC", text) if c.isprintable())
     return _JOINT.sub(r"[\1]", _URL.sub("[link]", text))
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

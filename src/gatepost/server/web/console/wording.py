@@ -88,8 +88,7 @@ def warning(kind: str) -> tuple[str, str | None]:
     return WARNINGS.get(kind, (title(kind), None))
 
 
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+plural = readable.plural
 
 
 def short(count: int) -> str:
