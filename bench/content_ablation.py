@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 from sklearn.feature_extraction.text import HashingVectorizer, TfidfTransformer
 
-from gatepost.engine.content.features import distinct_slots
 from gatepost.engine.content.message import read
 from gatepost.engine.content.model import SPAM_ODDS, Model
 from gatepost.engine.content.phrases import find_phrases
@@ -86,8 +85,7 @@ def ablate_measures(
 
 def _evidence(row: Row, model: Model) -> Shape:
     message = read(row.fields)
-    [scores] = model.wording.read(*next(distinct_slots([message.words])))
-    return model.evidence(message, measure(message, find_phrases(message.tokens)), scores)
+    return model.evidence([message], [measure(message, find_phrases(message.tokens))])[0]
 
 
 def _odds(classifiers: Classifiers, columns: dict[str, np.ndarray]) -> np.ndarray:

@@ -78,7 +78,7 @@ def build(rows: Iterable[Row], space: WordSpace) -> Dataset:
         messages.append(message)
         slots.append(distinct(slots_of(message.words)))
         shapes.append(measure(message, find_phrases(message.tokens)))
-        known_words.append(np.array(sorted(space.lexicon.rows(message.tokens)), int))
+        known_words.append(space.lexicon.rows([message])[1])
     languages = np.array(list(map(space.language, known_words)))
     words = matrix_of(known_words, len(space.frequencies))
     return Dataset(kept, messages, matrix_of(slots, 1 << BITS), shapes, words, languages)

@@ -46,11 +46,8 @@ def leave_each_out(data: Dataset, space: WordSpace) -> LeftOut:
     for fold in track(range(FOLDS), "Leaving out each fold", console=PROGRESS):
         rows = result.folds == fold
         model = fit_readers(data, space, ~rows)
-        slots = data.slots[rows]
-        for at, scores in zip(
-            np.flatnonzero(rows), model.wording.read(slots.indices, slots.indptr[:-1]), strict=True
-        ):
-            result.evidence[at] = model.evidence(data.messages[at], data.shapes[at], scores)
+        for at in np.flatnonzero(rows):
+            [result.evidence[at]] = model.evidence([data.messages[at]], [data.shapes[at]])
         result.models.append(model)
     return result
 

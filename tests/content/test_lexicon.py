@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from gatepost.engine.content.lexicon import Lexicon, key_of
-from gatepost.engine.content.text import fold_words
+from gatepost.engine.content.message import read
 
 WORDS = sorted(["kunden", "gewinn", "광고", "موقع", "広告", "運用", "を", "free"], key=key_of)
 
 
 def known(text):
     lexicon = Lexicon(np.array(list(map(key_of, WORDS)), np.uint32))
-    return {WORDS[row] for row in lexicon.rows(fold_words(text))}
+    return {WORDS[row] for row in lexicon.rows([read({"message": text})])[1]}
 
 
 @pytest.mark.parametrize(

@@ -3,8 +3,8 @@
 import pytest
 
 from gatepost.engine.content import assess
+from gatepost.engine.content.message import read
 from gatepost.engine.content.model import shipped
-from gatepost.engine.content.text import fold_words
 
 COVER_LETTERS = [
     "Dear hiring team, I am a brand and web designer with seven years of experience. I create modern "
@@ -90,8 +90,8 @@ def test_a_japanese_pitch_is_explained_in_whole_words():
     [("mainonta", "huomenna"), ("διαφήμιση", "αύριο"), ("reclamă", "mâine"), ("hirdetés", "holnap")],
 )
 def test_meaning_reaches_languages_that_have_no_training_text(advert, ordinary):
-    read = shipped().meaning.read
-    assert read(fold_words(advert)).pitch > read(fold_words(ordinary)).pitch
+    of_advert, of_ordinary = shipped().meaning.read([read({"message": one}) for one in (advert, ordinary)])
+    assert of_advert.pitch > of_ordinary.pitch
 
 
 @pytest.mark.parametrize("line_break", [" \n", " \r\n"])

@@ -1,15 +1,12 @@
 """Scores the texts of concurrent posts as one batch.
 
-A batch costs about half as much for each text, because the filter's tables stay in the processor's cache.
+A batch costs much less for each text, since the filter looks up all of their words at once.
 """
 
 import asyncio
 
 from ..engine.content import Assessment, assess_all
 from ..engine.questions import Assess
-
-_AT_ONCE = 32
-"""Bounds the memory that half-scored texts hold."""
 
 _Waiting = list[tuple[Assess, asyncio.Future[Assessment]]]
 
@@ -30,8 +27,7 @@ class Scorer:
 
     def _score_waiting(self) -> None:
         waiting, self._waiting = self._waiting, []
-        for start in range(0, len(waiting), _AT_ONCE):
-            _settle(waiting[start : start + _AT_ONCE])
+        _settle(waiting)
 
 
 def _settle(batch: _Waiting) -> None:

@@ -1,12 +1,14 @@
 """Scores the words inside a message's links, which link spam fills with search terms."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gatepost.engine.content.features import Slots, distinct, slots_of
+from gatepost.engine.content.features import Slots, distinct, distinct_slots, slots_of
 from gatepost.engine.content.text import fold
 
 BITS = 18
@@ -37,7 +39,11 @@ class Addresses:
     """What one step in the table is worth."""
     bias: float
 
-    def read(self, links: list[str]) -> float:
-        """The log-odds of spam."""
-        slots = address_slots(address_words(links))
-        return int(self.table[slots].sum()) * self.unit / address_length(len(slots)) + self.bias
+    def read(self, messages: Iterable[list[str]]) -> list[float]:
+        """The log-odds of spam, from each message's links."""
+        scores = []
+        for slots, starts in distinct_slots(map(address_words, messages), BITS):
+            totals = np.add.reduceat(self.table.take(slots), starts, dtype=np.int32).tolist()
+            for total, (start, end) in zip(totals, pairwise([*starts.tolist(), len(slots)]), strict=True):
+                scores.append(total * self.unit / address_length(end - start) + self.bias)
+        return scores

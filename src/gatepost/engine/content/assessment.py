@@ -1,18 +1,19 @@
 """Adds up the evidence about one message: model, rules, then the owner's labels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from gatepost.engine.content.explain import explain
-from gatepost.engine.content.features import distinct_slots
 from gatepost.engine.content.learning import Comparison, Learned, compare_all
 from gatepost.engine.content.message import Message, read
 from gatepost.engine.content.model import Model, shipped
-from gatepost.engine.content.phrases import find_phrases
+from gatepost.engine.content.phrases import find_phrases_in_all
 from gatepost.engine.content.rules import disposable_domains, mailbox_rules, text_rules
 from gatepost.engine.content.shape import Shape, measure
 
+_AT_ONCE = 64
+"""Bounds the memory that half-scored texts hold."""
 _EXPLAINED_FROM = 0.5
 _KNOWN_LEGIT = 0.1
 
@@ -44,20 +45,22 @@ def assess_with(model: Model, fields: Mapping[str, object], learned: Learned | N
 def assess_all(
     posts: Sequence[tuple[Mapping[str, object], Learned | None]], model: Model | None = None
 ) -> list[Assessment]:
-    """`assess` for several posts. Their texts are hashed together, which costs less for each.
-
-    Each step is done for all of them before the next, so that its code stays in the processor's cache.
-    """
+    """`assess` for several posts. Their words are looked up together, which costs less for each."""
     model = model or shipped()
+    groups = (posts[start : start + _AT_ONCE] for start in range(0, len(posts), _AT_ONCE))
+    return [assessment for group in groups for assessment in _assess_together(group, model)]
+
+
+def _assess_together(
+    posts: Sequence[tuple[Mapping[str, object], Learned | None]], model: Model
+) -> Iterable[Assessment]:
+    """Each step is done for all of them before the next, so that its code stays in the processor's cache."""
     messages = [read(fields) for fields, _ in posts]
-    phrases = [find_phrases(message.tokens) for message in messages]
-    groups = distinct_slots([message.words for message in messages])
-    scores = [score for group in groups for score in model.wording.read(*group)]
-    shapes = list(map(measure, messages, phrases))
-    evidence = list(map(model.evidence, messages, shapes, scores))
+    phrases = find_phrases_in_all([one.tokens for one in messages], [one.hashes for one in messages])
+    evidence = model.evidence(messages, list(map(measure, messages, phrases)))
     labels = [learned for _, learned in posts]
     comparisons = compare_all(labels, messages, model)
-    return list(map(partial(_weigh, model), labels, messages, phrases, evidence, comparisons))
+    return map(partial(_weigh, model), labels, messages, phrases, evidence, comparisons)
 
 
 def _weigh(

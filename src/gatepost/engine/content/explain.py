@@ -41,7 +41,7 @@ def explain(
     """The clues behind a high score from the model."""
     clues = []
     column = SPAM if classifier == "links" else PITCH
-    words = model.meaning.heaviest(message.tokens, column) if "foreign" in evidence else []
+    words = model.meaning.heaviest(message, column) if "foreign" in evidence else []
     if words := words or model.wording.heaviest(message.words, column):
         clues.append(("content-model", f"The words that weighed most: {quote(words, 6)}."))
     if _any(evidence, _MARKUP_MEASURES):

@@ -10,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gatepost.engine.content.features import slots_of
 from gatepost.engine.content.message import Message, read
 from gatepost.engine.content.model import Model
 from gatepost.engine.content.rules import Hit, quote
-from gatepost.engine.content.term_hashes import Terms, rival_of, sender_of, terms_of, traits_of
+from gatepost.engine.content.term_hashes import Terms, Text, rival_of, sender_of, text_of, traits_of
 from gatepost.engine.content.text import is_unspaced
 from gatepost.engine.labels import regression
-from gatepost.engine.labels.example import KEPT, parse
+from gatepost.engine.labels.example import parse
 from gatepost.engine.labels.term_index import NO_MATCH, SAME_CAMPAIGN, Match, Query, TermIndex
 
 MAX_EXAMPLES = 2_000
@@ -60,10 +59,15 @@ class Comparison(NamedTuple):
     """How a message's terms compare with one form's examples."""
 
     terms: Terms
-    rarity: NDArray[np.float32]
     query: Query
+    at: int
+    """The message's number in `terms` and `query`, which hold others too."""
     spam: Match
-    words: Hit
+    legit: Match
+    words: float
+    """The log-odds from uncommon terms that were seen under one label more than under the other."""
+    leanings: NDArray[np.float64]
+    """Each term's part in that."""
     pattern: float
 
 
@@ -84,17 +88,19 @@ class ServerLabels:
         marking = self._state[2]
         return len(marking) > (form in marking)
 
-    def recall(self, form: int, message: Message, terms: Terms, rarity: NDArray[np.float32]) -> Hit | None:
+    def recall(self, form: int, message: Message, model: Model) -> Hit | None:
         """A push too small to convict alone. It names no form, text or host."""
         index, forms, _ = self._state
-        query = index.look_up(terms.hashes, rarity)
+        if not (text := text_of(message)).has_terms:
+            return None
+        terms, query = _look_up(index, [text], model)
         detail = "The same text or link was marked as spam elsewhere on this server."
-        if _length(terms) >= _LONG_TEXT and not message.rival:
-            spam = index.closest(query, 1)
+        if _length(text) >= _LONG_TEXT and not message.rival:
+            [spam] = index.closest(query, 1)
             if spam.likeness >= _SAME_MESSAGE and forms[spam.example] != form:
-                disputed = index.closest(query, 0).likeness >= _SAME_MESSAGE
+                disputed = index.closest(query, 0)[0].likeness >= _SAME_MESSAGE
                 return None if disputed else Hit("marked-elsewhere", detail, push=_TEXT_ELSEWHERE_PUSH)
-        hosts = query.places >= len(terms.hashes) - len(terms.hosts)
+        hosts = query.places >= terms.first_host
         for term in (hosts & (query.counts[0] == 0) & (query.counts[1] > 0)).nonzero()[0].tolist():
             elsewhere = any(forms[example] != form for example in index.holders(query, term, 1, 8))
             if elsewhere and not _EVERYBODY_S.search(terms.spell(int(query.places[term]))):
@@ -131,7 +137,7 @@ class Learned:
     def recall(self, message: Message, model: Model, accused: bool, comparison: Comparison | None) -> Recall:
         """What the labels say about a message, given its result from `compare_all`.
 
-        A like message marked legit is looked for only if something has `accused` this one.
+        A like message marked legit counts only if something has `accused` this one.
         """
         sender = self._senders.get(sender_of(message))
         hits = []
@@ -141,17 +147,10 @@ class Learned:
         if self._totals[1] and self._is_campaign_in_another_field(message, model):
             detail = "One of its fields is much the same as a message that you marked as spam."
             return Recall([*hits, Hit("campaign", detail, floor=_CAMPAIGN_SCORE)], sender is False, False)
-        server = self._server if self._server and self._server.has_news_for(self._form) else None
-        if not (message.links or message.sites or len(message.tokens) >= _LONG_TEXT):
-            server = None
-        if comparison:
-            terms, rarity = comparison.terms, comparison.rarity
-        elif server and len((terms := terms_of(message)).hashes):
-            rarity = _rarity(terms, model)
-        else:
-            return Recall(hits, sender is False, False)
-
-        elsewhere = server.recall(self._form, message, terms, rarity) if server else None
+        elsewhere = None
+        telling = message.links or message.sites or len(message.tokens) >= _LONG_TEXT
+        if telling and self._server and self._server.has_news_for(self._form):
+            elsewhere = self._server.recall(self._form, message, model)
         if comparison:
             own = self._own_hits(message, comparison, accused or bool(elsewhere), bool(sender))
             hits += own
@@ -159,40 +158,41 @@ class Learned:
                 return Recall(hits, sender is False, True)
         return Recall([*hits, elsewhere] if elsewhere else hits, sender is False, False)
 
-    def compare(self, messages: Sequence[Message], terms: Sequence[Terms], model: Model) -> list[Comparison]:
-        """Step by step for all the messages, which costs a third less than one message after the other."""
-        rarities = [_rarity(one, model) for one in terms]
-        queries = list(map(self._index.look_up, [one.hashes for one in terms], rarities))
-        spams = [self._index.closest(query, 1) for query in queries]
-        words = list(map(self._word_evidence, terms, queries))
-        patterns = list(map(self._pattern, messages, queries))
-        return list(map(Comparison, terms, rarities, queries, spams, words, patterns))
-
-    def _pattern(self, message: Message, query: Query) -> float:
-        return self._regression.push(query.hashes[:KEPT], traits_of(message)) if self._regression else 0
+    def compare(self, messages: Sequence[Message], texts: Sequence[Text], model: Model) -> list[Comparison]:
+        """Compare several messages at once. Each of their texts has terms."""
+        terms, query = _look_up(self._index, texts, model)
+        spams, legits = self._index.closest(query, 1), self._index.closest(query, 0)
+        words, leanings = self._word_evidence(query)
+        patterns = [0.0] * len(texts)
+        if self._regression:
+            patterns = self._regression.push(query, list(map(traits_of, messages)))
+        return [
+            Comparison(terms, query, at, spams[at], legits[at], words[at], leanings, patterns[at])
+            for at in range(len(texts))
+        ]
 
     def _own_hits(
         self, message: Message, comparison: Comparison, accused: bool, known_spammer: bool
     ) -> list[Hit]:
         """The evidence from this form's own examples."""
-        terms, _, query, spam, words, pattern = comparison
+        terms, query, at, spam, legit, words, _, pattern = comparison
         if not (known_spammer or message.links) and self._may_be_the_form_s(message, spam):
             detail = "One field is the same as in a message that you marked as spam, but the rest is not."
             return [Hit("campaign", detail, push=1.0)]
         related = spam.likeness >= _RELATED
-        suspect = accused or related or known_spammer or words.push > 0 or pattern > 0
-        legit = self._index.closest(query, 0) if suspect else NO_MATCH
+        suspect = accused or related or known_spammer or words > 0 or pattern > 0
+        legit = legit if suspect else NO_MATCH
 
         # Where both labels fit about equally, the newer one is the owner's present opinion.
         close = abs(legit.likeness - spam.likeness) < 0.05
         legit_wins = legit.example > spam.example if close else legit.likeness > spam.likeness
         if legit_wins and legit.likeness >= _SAME_MESSAGE and not self._may_be_the_form_s(message, legit):
-            hosts = query.places >= len(terms.hashes) - len(terms.hosts)
+            hosts = query.places[query.of(at)] >= terms.first_host
             # A real message copied with a new link in it is not that message.
-            if query.counts[0][hosts].all():
+            if query.counts[0][query.of(at)][hosts].all():
                 return [Hit("marked-legit", "You marked nearly the same message as legit.")]
         hits = []
-        if related and not legit_wins and (known_spammer or _is_distinctive(message, terms, query)):
+        if related and not legit_wins and (known_spammer or _is_distinctive(message, terms, query, at)):
             detail = f"It is {spam.likeness:.0%} the same as a message that you marked as spam."
             if spam.likeness >= _WORD_FOR_WORD and not (message.named or known_spammer):
                 # It may be a hidden field that every post repeats, so the owner must get to see these.
@@ -200,25 +200,22 @@ class Learned:
             floor = _CAMPAIGN_SCORE if spam.likeness >= SAME_CAMPAIGN else 0.0
             floor = _COPY_SCORE if spam.likeness >= _SAME_MESSAGE else floor
             hits.append(Hit("campaign", detail, push=15 * (spam.likeness - _RELATED), floor=floor))
-        if pattern:
-            unnamed = "Its wording or links are more like what you marked as spam than as legit."
-            detail = words.detail or (unnamed if pattern >= 0.5 else "")
-            words = words._replace(detail=detail, push=words.push + pattern)
-        return [*hits, words]
+        return [*hits, Hit("learned-words", _learned_words(comparison), words + pattern)]
 
     def _is_campaign_in_another_field(self, message: Message, model: Model) -> bool:
         """Whether known spam has been moved out of the message field, to escape its label."""
         if len(message.longest) <= max(len(message.body), 60):
             return False
         moved = read({"message": message.longest})
-        if not len((terms := terms_of(moved)).hashes):
+        if not (text := text_of(moved)).has_terms:
             return False
-        query = self._index.look_up(terms.hashes, _rarity(terms, model))
-        spam = self._index.closest(query, 1)
+        terms, query = _look_up(self._index, [text], model)
+        [spam] = self._index.closest(query, 1)
         # Any other example may have been taken from a hidden field, which every post repeats.
         if spam.likeness < _SAME_MESSAGE or self._rivals[spam.example]:
             return False
-        return _is_distinctive(moved, terms, query) and self._index.closest(query, 0).likeness < _SAME_MESSAGE
+        [legit] = self._index.closest(query, 0)
+        return _is_distinctive(moved, terms, query, 0) and legit.likeness < _SAME_MESSAGE
 
     def _may_be_the_form_s(self, message: Message, match: Match) -> bool:
         """Whether the text that matched could be a hidden field, and the sender's own words another."""
@@ -226,8 +223,8 @@ class Learned:
             return False
         return bool(self._rivals[match.example] != rival_of(message))
 
-    def _word_evidence(self, terms: Terms, query: Query) -> Hit:
-        """Uncommon terms that were seen under one label more than under the other."""
+    def _word_evidence(self, query: Query) -> tuple[list[float], NDArray[np.float64]]:
+        """`Comparison.words` for each message, and `Comparison.leanings`."""
         legits, spams = self._totals
         # Owners mostly mark spam. So legit labels count for more, what any real messages would have
         # held by chance counts for nothing, and spam labels alone are trusted less: without legit ones,
@@ -236,14 +233,10 @@ class Learned:
         spam = np.maximum(query.counts[1] - 3 * spams * np.exp(-query.rarity), 0)
         gain = 0.6 + 1.2 * legits / (legits + 15)
         leanings = query.weights * (spam - legit) / (spam + legit + 1)
-        push = float(leanings.sum()) / (float(query.weights.sum()) + 40) ** 0.5
+        push = query.sums(leanings) / np.sqrt(query.sums(query.weights) + 40)
         # Spam often copies a site's own words, so those excuse less than a spammer's words accuse.
-        push = min(gain * push, _MOST_PUSH) if push > 0 else max(push / 2, _LEAST_PUSH)
-        if push < 0.5:
-            return Hit("learned-words", "", push=push)
-        heaviest = query.places[np.argsort(-leanings)[: min(4, int(np.count_nonzero(leanings > 0)))]]
-        shown = quote([terms.spell(place) for place in heaviest.tolist()])
-        return Hit("learned-words", f"Messages that you marked as spam also had {shown}.", push=push)
+        push = np.where(push > 0, np.minimum(gain * push, _MOST_PUSH), np.maximum(push / 2, _LEAST_PUSH))
+        return push.tolist(), leanings
 
 
 def compare_all(
@@ -251,33 +244,45 @@ def compare_all(
 ) -> list[Comparison | None]:
     """Compare each message with its own form's labels. None where it has no terms, or they no examples."""
     found: dict[int, Comparison] = {}
-    for learned in {learned for learned in labels if learned is not None and len(learned)}:
-        terms = {at: terms_of(messages[at]) for at, own in enumerate(labels) if own is learned}
-        places = [at for at in terms if len(terms[at].hashes)]
-        compared = learned.compare([messages[at] for at in places], [terms[at] for at in places], model)
-        found.update(zip(places, compared, strict=True))
+    for learned in {learned for learned in set(labels) if learned is not None and len(learned)}:
+        texts = {at: text_of(messages[at]) for at, own in enumerate(labels) if own is learned}
+        if places := [at for at, text in texts.items() if text.has_terms]:
+            compared = learned.compare([messages[at] for at in places], [texts[at] for at in places], model)
+            found.update(zip(places, compared, strict=True))
     return [found.get(at) for at in range(len(messages))]
 
 
-def _rarity(terms: Terms, model: Model) -> NDArray[np.float32]:
-    """How rare each term is among real messages, in the order of `terms.hashes`."""
-    known = model.rarity(slots_of(terms.folded)[: len(terms.hashes) - len(terms.hosts)])
-    if len(known) == len(terms.hashes):
-        return known
-    return np.concatenate((known, np.full(len(terms.hashes) - len(known), _HOST_RARITY, np.float32)))
+def _look_up(index: TermIndex, texts: Sequence[Text], model: Model) -> tuple[Terms, Query]:
+    terms = Terms(texts)
+    rarity = np.full(len(terms.hashes), _HOST_RARITY, np.float32)
+    rarity[: terms.first_host] = model.wording.rarity([text.folded for text in texts])
+    return terms, index.look_up(terms.owners, terms.hashes, rarity)
 
 
-def _is_distinctive(message: Message, terms: Terms, query: Query) -> bool:
+def _learned_words(comparison: Comparison) -> str:
+    """What to tell the owner of `words` and `pattern`, if either is strong."""
+    if comparison.words >= 0.5:
+        own = comparison.query.of(comparison.at)
+        leanings = comparison.leanings[own]
+        heaviest = np.argsort(-leanings)[: min(4, int(np.count_nonzero(leanings > 0)))]
+        shown = quote(list(map(comparison.terms.spell, comparison.query.places[own][heaviest].tolist())))
+        return f"Messages that you marked as spam also had {shown}."
+    if comparison.pattern >= 0.5:
+        return "Its wording or links are more like what you marked as spam than as legit."
+    return ""
+
+
+def _is_distinctive(message: Message, terms: Terms, query: Query, at: int) -> bool:
     """False for a text so short and plain that many people would type it: "Please call me back"."""
     if message.links:
         return True
-    length = _length(terms)
-    rare = int(np.count_nonzero(query.rarity[query.places < len(terms.words)] >= _RARE))
+    length, own = _length(terms.texts[at]), query.of(at)
+    rare = int(np.count_nonzero(query.rarity[own][query.places[own] < terms.first_pair] >= _RARE))
     return length >= 13 or (length >= 7 and rare >= 3)
 
 
-def _length(terms: Terms) -> float:
+def _length(text: Text) -> float:
     """In words, counted only as far as any rule needs."""
-    if terms.folded.isascii():
-        return len(terms.words)
-    return sum(0.4 if is_unspaced(word[0]) else 1 for word in terms.words[:70])
+    if text.folded.isascii():
+        return len(text.words)
+    return sum(0.4 if is_unspaced(word[0]) else 1 for word in text.words[:70])

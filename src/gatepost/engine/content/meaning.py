@@ -5,6 +5,7 @@ were learned for those. So what English pitches taught holds for German or Japan
 left to do here is to add up one weight for each word.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gatepost.engine.content.lexicon import Lexicon
+from gatepost.engine.content.message import Message
+from gatepost.engine.content.word_hashes import hash_words
 from gatepost.engine.content.wording import PITCH, SPAM
 
 # The table's columns are those of `wording`, but the last is 1 for a word that is not English.
@@ -40,23 +43,30 @@ class Meaning:
     """What one step of the `SPAM` and `PITCH` columns is worth."""
     biases: tuple[float, float]
 
-    def read(self, tokens: list[str]) -> Reading:
-        rows = list(self.lexicon.rows(tokens))
-        spam, pitch, mass, foreign = self.table.take(rows, axis=0).sum(0).tolist()
+    def read(self, messages: Sequence[Message]) -> list[Reading]:
+        owners, rows = self.lexicon.rows(messages)
+        bounds = owners.searchsorted(np.arange(len(messages) + 1))
+        running = np.zeros((len(rows) + 1, self.table.shape[1]), np.int32)
+        self.table.take(rows, axis=0).cumsum(0, out=running[1:])
+        sums, counts = running[bounds[1:]] - running[bounds[:-1]], bounds[1:] - bounds[:-1]
+        return list(map(self._reading, sums.tolist(), counts.tolist()))
+
+    def _reading(self, sums: list[int], count: int) -> Reading:
+        spam, pitch, mass, foreign = sums
         length = text_length(mass * MASS_UNIT)
         return Reading(
             spam * self.units[SPAM] / length + self.biases[SPAM],
             pitch * self.units[PITCH] / length + self.biases[PITCH],
-            foreign / max(len(rows), 1),
+            foreign / max(count, 1),
         )
 
-    def heaviest(self, tokens: list[str], column: int, count: int = 6) -> list[str]:
+    def heaviest(self, message: Message, column: int, count: int = 6) -> list[str]:
         """The words that pushed the text furthest toward spam."""
-        weights = {
-            word: sum(self.table.item(row, column) for row in self.lexicon[word])
-            for word in self.lexicon.words(tokens)
+        words = [
+            word
+            for word in dict.fromkeys(self.lexicon.words(message))
             if "0" not in word and (len(word) > 2 or not word.isascii())
-        }
-        return sorted((word for word in weights if weights[word] > 0), key=lambda word: -weights[word])[
-            :count
         ]
+        places, rows = self.lexicon.look_up(words, hash_words(" ".join(words)))
+        weights = np.bincount(places, self.table[rows, column], len(words))
+        return [words[at] for at in np.argsort(-weights, kind="stable")[:count].tolist() if weights[at] > 0]

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 from gatepost.engine.content.phrases import find_phrases
 from gatepost.engine.content.text import fold_words, is_unspaced, unmask
+from gatepost.engine.content.word_hashes import hash_words
 from gatepost.engine.fields.values import texts_in
 from gatepost.engine.fields.vocabulary import NAMES, Role, meaning_of
+from gatepost.engine.labels.example import Hashes
 from gatepost.engine.names import SUBJECT
 
 MAX_CHARACTERS = 8_000
@@ -58,6 +60,8 @@ class Message:
     """`text` without its links, mailboxes and tags, folded."""
     tokens: list[str]
     """`words`, one by one."""
+    hashes: Hashes
+    """One for each of `tokens`."""
     disguised: list[str]
     rival: str = ""
     """Where no field's name settles which is the message, another value that could be it."""
@@ -118,8 +122,9 @@ def read(fields: Mapping[str, object]) -> Message:
     rivals = [one for fit, one in candidates if one != body and (fit == _NAMED or body_rank[0] < _NAMED)]
     rival = max(rivals, key=len, default="")
     words = " ".join(tokens)
+    about_text = text, links, words, tokens, hash_words(words), disguised
     about_body = rival, body_rank[0] == _NAMED, max(texts, key=len, default="")
-    return Message(values, body, names, mailboxes, sites, text, links, words, tokens, disguised, *about_body)
+    return Message(values, body, names, mailboxes, sites, *about_text, *about_body)
 
 
 def _is_form_title(subject: str) -> bool:

@@ -5,7 +5,7 @@ no link at all, and `foreign-pitch` stands in for it outside English. The more s
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -13,12 +13,10 @@ from importlib.resources.abc import Traversable
 from math import exp, log, log1p
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gatepost.engine.content.addresses import Addresses
-from gatepost.engine.content.features import Slots
 from gatepost.engine.content.lexicon import Lexicon
-from gatepost.engine.content.meaning import Meaning
+from gatepost.engine.content.meaning import Meaning, Reading
 from gatepost.engine.content.message import Message
 from gatepost.engine.content.shape import Shape
 from gatepost.engine.content.wording import Wording
@@ -38,32 +36,12 @@ class Model:
     sure_from: float = SURE_ODDS
     """The log-odds that hardly any real message reaches, and that therefore earn a score of 0.9."""
 
-    def evidence(self, message: Message, shape: Shape, wording: tuple[float, float]) -> Shape:
-        """A message's shape, joined by the readers' scores: all that the classifiers see."""
-        spam, pitch = wording
-        meaning = self.meaning.read(message.tokens)
-        words = len(message.tokens)
-        long = log(words / 60) if words > 60 else 0.0
-        evidence = {
-            **shape,
-            "text": spam,
-            "pitch-text": pitch,
-            "meaning": meaning.spam,
-            "pitch-meaning": meaning.pitch,
-            "words": log1p(min(words, 60)),
-            "long": long,
-        }
-        if meaning.foreign > _MOSTLY_FOREIGN:
-            evidence["foreign"] = 1
-        if words < 24:
-            evidence["short"] = log(24 / max(words, 3))
-        if words > 200:
-            evidence["very-long"] = min(log(words / 200), 1.5)
-        if message.links:
-            # Few real messages in the corpus link to a site that is not English, so less is made of those.
-            links = min(self.addresses.read(message.links), 1.2 if "foreign" in evidence else 2.5)
-            evidence |= {"link-words": links, "long-linked": long, "meaning-linked": meaning.spam}
-        return evidence
+    def evidence(self, messages: Sequence[Message], shapes: Sequence[Shape]) -> list[Shape]:
+        """Each message's shape, joined by the readers' scores: all that the classifiers see."""
+        wordings = self.wording.read([message.words for message in messages])
+        addresses = iter(self.addresses.read([message.links for message in messages if message.links]))
+        links = [next(addresses) if message.links else None for message in messages]
+        return list(map(_evidence, messages, shapes, wordings, self.meaning.read(messages), links))
 
     def classify(self, evidence: Shape) -> tuple[float, str]:
         """The highest log-odds that a classifier gives, and that classifier's name."""
@@ -84,8 +62,33 @@ class Model:
             odds = SPAM_ODDS + (odds - SPAM_ODDS) * (SURE_ODDS - SPAM_ODDS) / (self.sure_from - SPAM_ODDS)
         return 1 / (1 + exp(-max(odds, -30)))
 
-    def rarity(self, slots: Slots) -> NDArray[np.float32]:
-        return self.wording.rarity(slots)
+
+def _evidence(
+    message: Message, shape: Shape, wording: tuple[float, float], meaning: Reading, links: float | None
+) -> Shape:
+    spam, pitch = wording
+    words = len(message.tokens)
+    long = log(words / 60) if words > 60 else 0.0
+    evidence = {
+        **shape,
+        "text": spam,
+        "pitch-text": pitch,
+        "meaning": meaning.spam,
+        "pitch-meaning": meaning.pitch,
+        "words": log1p(min(words, 60)),
+        "long": long,
+    }
+    if meaning.foreign > _MOSTLY_FOREIGN:
+        evidence["foreign"] = 1
+    if words < 24:
+        evidence["short"] = log(24 / max(words, 3))
+    if words > 200:
+        evidence["very-long"] = min(log(words / 200), 1.5)
+    if links is not None:
+        # Few real messages in the corpus link to a site that is not English, so less is made of those.
+        links = min(links, 1.2 if "foreign" in evidence else 2.5)
+        evidence |= {"link-words": links, "long-linked": long, "meaning-linked": meaning.spam}
+    return evidence
 
 
 def load(folder: Traversable) -> Model:

@@ -2,61 +2,81 @@
 
 import re
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from math import log
 from string import ascii_lowercase, ascii_uppercase, digits
 from typing import NamedTuple
 
 import numpy as np
 
-from gatepost.engine.content.features import distinct
+from gatepost.engine.content.features import clip, distinct
 from gatepost.engine.content.message import Message, host, read, words_and_links
+from gatepost.engine.content.word_hashes import hash_pairs, hash_words, owners_of
 from gatepost.engine.labels.example import KEPT, Example, Hashes
 from gatepost.engine.mailboxes import canonical
 
 _MAX_WORDS = 400
 _MAX_HOSTS = 8
-_PAIRING = np.uint32(0x9E3779B1)
 _LETTER_KINDS = bytes.maketrans(
     (ascii_lowercase + ascii_uppercase + digits).encode(), b"a" * 26 + b"A" * 26 + b"0" * 10
 )
 _REPEATS = re.compile(rb"(.)(?=\1)")
 
 
-class Terms(NamedTuple):
+class Text(NamedTuple):
+    """The message proper. Other fields, such as a menu choice, repeat among real people."""
+
     folded: str
     words: list[str]
-    hosts: list[str]
     hashes: Hashes
-    """One for each word, then each pair of words, then each host."""
+    hosts: list[str]
+
+    @property
+    def has_terms(self) -> bool:
+        return bool(self.words or self.hosts)
+
+
+def text_of(message: Message) -> Text:
+    body = message.body.lower()
+    if body == message.text and len(message.tokens) <= _MAX_WORDS and clip(message.words) == message.words:
+        folded, words, hashes = message.words, message.tokens, message.hashes
+    else:
+        folded = clip(" ".join(words_and_links(body)[0][:_MAX_WORDS]))
+        words, hashes = folded.split(), hash_words(folded)
+    links = message.links + message.sites
+    hosts = list(dict.fromkeys([host(link.lower()) for link in links[:32]]))[:_MAX_HOSTS] if links else []
+    return Text(folded, words, hashes, hosts)
+
+
+class Terms:
+    """The terms of several texts: all of their words, then their pairs of words, then their hosts."""
+
+    def __init__(self, texts: Sequence[Text]) -> None:
+        self.texts = texts
+        words = np.concatenate([text.hashes for text in texts])
+        owners = owners_of([text.words for text in texts])
+        self._pairs = (owners[:-1] == owners[1:]).nonzero()[0]
+        self._hosts = [name for text in texts for name in text.hosts]
+        self.first_pair, self.first_host = len(words), len(words) + len(self._pairs)
+        # Small hashes always survive the cut to `KEPT`.
+        hosts = np.array([_crc(name) >> 6 for name in self._hosts], np.uint32)
+        self.hashes: Hashes = np.concatenate((words, hash_pairs(words[:-1], words[1:])[self._pairs], hosts))
+        self.owners = np.concatenate((owners, owners[self._pairs], owners_of([one.hosts for one in texts])))
+        """The number of each term's text."""
 
     def spell(self, place: int) -> str:
         """The term behind one of the hashes."""
-        words, pairs = len(self.words), max(len(self.words) - 1, 0)
-        if place < words:
-            return self.words[place]
-        if place < words + pairs:
-            return " ".join(self.words[place - words : place - words + 2])
-        return self.hosts[place - words - pairs]
+        if place >= self.first_host:
+            return self._hosts[place - self.first_host]
+        if place < self.first_pair:
+            return self._words[place]
+        first = self._pairs[place - self.first_pair]
+        return " ".join(self._words[first : first + 2])
 
-
-def terms_of(message: Message) -> Terms:
-    """The terms of the message proper. Other fields, such as a menu choice, repeat among real people."""
-    body = message.body.lower()
-    if body == message.text and len(message.tokens) <= _MAX_WORDS:
-        folded, words = message.words, message.tokens
-    else:
-        words = words_and_links(body)[0][:_MAX_WORDS]
-        folded = " ".join(words)
-    hosts = list(dict.fromkeys(host(link.lower()) for link in (message.links + message.sites)[:32]))[
-        :_MAX_HOSTS
-    ]
-    singles = np.fromiter(map(zlib.crc32, folded.encode().split(b" ")), np.uint32, len(words))
-    # Small hashes always survive the cut to `KEPT`.
-    small = np.array([_crc(name) >> 6 for name in hosts], np.uint32)
-    return Terms(
-        folded, words, hosts, np.concatenate((singles, singles[:-1] * _PAIRING + singles[1:], small))
-    )
+    @cached_property
+    def _words(self) -> list[str]:
+        return [word for text in self.texts for word in text.words]
 
 
 def sender_of(message: Message) -> int:
@@ -98,7 +118,7 @@ def term_hashes_of(fields: Mapping[str, object], score: float | None = None) -> 
     `score` is their content score with no labels. Without it, the example is left out of the regression.
     """
     message = read(fields)
-    terms = distinct(terms_of(message).hashes)[:KEPT]
+    terms = distinct(Terms([text_of(message)]).hashes)[:KEPT]
     odds = None if score is None else log((score + 1e-6) / (1 - score + 1e-6))
     return Example(sender_of(message), terms, rival_of(message), odds, traits_of(message)).to_bytes()
 

@@ -1,11 +1,12 @@
 """Scores a text by its exact words, word pairs and runs of letters, from a table of hashed weights."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gatepost.engine.content.features import RUN, Slots, clip, slots_of
+from gatepost.engine.content.features import RUN, clip, distinct_slots, slots_of, word_slots
 
 # The table's columns: two weights, the slot's share of a text's length, and how rare it is in ham.
 SPAM, PITCH, MASS, RARITY = range(4)
@@ -29,20 +30,22 @@ class Wording:
     """What one step of the `SPAM` and `PITCH` columns is worth."""
     biases: tuple[float, float]
 
-    def read(self, slots: Slots, starts: NDArray[np.intp]) -> list[tuple[float, float]]:
-        """For each text, the log-odds from its `distinct_slots` alone of spam of any kind and of a pitch."""
-        rows = self.table.take(slots, axis=0).T[:RARITY].astype(np.int32, order="C")
+    def read(self, texts: Iterable[str]) -> list[tuple[float, float]]:
+        """For each folded text, the log-odds of spam of any kind and of a pitch."""
         spam_unit, pitch_unit = self.units
         spam_bias, pitch_bias = self.biases
         scores = []
-        for spam, pitch, mass in np.add.reduceat(rows, starts, axis=1, dtype=np.int32).T.tolist():
-            length = text_length(mass * MASS_UNIT)
-            scores.append((spam * spam_unit / length + spam_bias, pitch * pitch_unit / length + pitch_bias))
+        for slots, starts in distinct_slots(texts):
+            rows = self.table.take(slots, axis=0).T[:RARITY].astype(np.int32, order="C")
+            for spam, pitch, mass in np.add.reduceat(rows, starts, axis=1, dtype=np.int32).T.tolist():
+                size = text_length(mass * MASS_UNIT)
+                scores.append((spam * spam_unit / size + spam_bias, pitch * pitch_unit / size + pitch_bias))
         return scores
 
-    def rarity(self, slots: Slots) -> NDArray[np.float32]:
-        """For each slot, minus the log of the share of real messages that hold it."""
-        rarity: NDArray[np.float32] = self.table[slots, RARITY] * np.float32(RARITY_UNIT)
+    def rarity(self, texts: Iterable[str]) -> NDArray[np.float32]:
+        """For each of `word_slots`, minus the log of the share of real messages that hold it."""
+        places = word_slots(texts) * self.table.shape[1] + RARITY
+        rarity: NDArray[np.float32] = self.table.take(places) * np.float32(RARITY_UNIT)
         return rarity
 
     def heaviest(self, words: str, column: int, count: int = 6) -> list[str]:

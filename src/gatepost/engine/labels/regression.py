@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .example import Example, Hashes
+from .example import KEPT, Example, Hashes
+from .term_index import Query
 
 _EACH_LABEL = 120
 """Only the newest this many of each label are fitted, which bounds the time that a label takes."""
@@ -66,14 +67,25 @@ class Regression:
         self._hashes, self._weights = terms.hashes, terms.weights(shares)
         self._traits = dict(zip(traits.hashes.tolist(), traits.weights(shares).tolist(), strict=True))
 
-    def push(self, terms: Hashes, traits: Sequence[int]) -> float:
-        """The log-odds to add. It only accuses, since spam often copies a site's own words."""
-        total = self._bias + sum(self._traits.get(trait, 0.0) for trait in traits) / (len(traits) + 4) ** 0.5
+    def push(self, query: Query, traits: Sequence[Sequence[int]]) -> list[float]:
+        """Each message's log-odds to add. It only accuses, since spam often copies a site's own words."""
+        totals = np.full(len(traits), self._bias)
         if len(self._hashes):
+            # As with an example, only a message's first `KEPT` terms count.
+            held = (query.counts[0] + query.counts[1] > 0).nonzero()[0]
+            held = held[held - query.bounds[query.owners[held]] < KEPT]
+            terms = query.hashes[held].astype(np.uint32)
             places = self._hashes.searchsorted(terms)
-            known = self._hashes.take(places, mode="clip") == terms
-            total += float(self._weights.take(places, mode="clip") @ known) / (len(terms) + 4) ** 0.5
-        return min(max(total - _MARGIN, 0.0), _MOST_PUSH)
+            weights = self._weights.take(places, mode="clip") * (
+                self._hashes.take(places, mode="clip") == terms
+            )
+            lengths = np.minimum(query.bounds[1:] - query.bounds[:-1], KEPT)
+            totals += np.bincount(query.owners[held], weights, len(traits)) * _scale(lengths)
+        for at, own in enumerate(traits):
+            if own:
+                totals[at] += sum([self._traits.get(trait, 0.0) for trait in own]) / (len(own) + 4) ** 0.5
+        pushes: list[float] = np.minimum(np.maximum(totals - _MARGIN, 0.0), _MOST_PUSH).tolist()
+        return pushes
 
 
 def fit(examples: Sequence[tuple[bool, Example]]) -> Regression | None:
