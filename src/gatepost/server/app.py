@@ -19,6 +19,7 @@ from .store.restore_lock import RestoreLock
 from .web import akismet, echo, failures, health
 from .web.api import app as api
 from .web.console import routes as console
+from .web.hosting_path import HostingPath
 from .web.mail_links import routes as mail_links
 from .web.public import routes as public
 from .web.public.flood import RateLimitCache
@@ -57,12 +58,11 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
     )
 
     site.state.check_mail = mail_check.check
-    root = services.root_path
+    hosting_path = HostingPath(services.root_path, site.routes) if services.root_path else None
 
     async def app(scope: Scope, receive: Receive, send: Send) -> None:
-        # A proxy may or may not strip the path that we are hosted under. Routes never see it.
-        if root and scope["type"] == "http" and f"{scope['path']}/".startswith(f"{root}/"):
-            scope["path"] = scope["path"].removeprefix(root) or "/"
+        if hosting_path and scope["type"] == "http":
+            scope["path"] = hosting_path.strip(scope["path"])
         if scope["type"] == "http" and (match := ROUTE.fullmatch(scope["path"])):
             await submit(scope, receive, send, match[1])
         elif scope["type"] == "lifespan":
