@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from ...text import printable
 from ..errors import OwnerError
 from ..manage import server_secret
 from ..services import Services
@@ -73,6 +74,5 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         table.add_column(heading, no_wrap=index == 0, overflow="fold")
     for row in rows:
         # A visitor's text must reach the terminal neither as Rich markup nor as escape codes.
-        cells = ("" if cell is None else str(cell) for cell in row)
-        table.add_row(*(Text("".join(c if c.isprintable() else " " for c in cell)) for cell in cells))
+        table.add_row(*(Text("" if cell is None else printable(str(cell))) for cell in row))
     Console().print(table)

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from ...text import printable
 from ..errors import OwnerError
 from ..manage import mail_check
 from ..manage.doctor import Health, Result, examine, examine_without_database
@@ -50,7 +51,6 @@ def _print(name: str, result: Result) -> None:
     lines = []
     for text in (result.detail, result.remedy):
         # A DNS record or a server's reply must not reach the terminal as escape codes.
-        plain = "".join(c if c.isprintable() else " " for c in text)
-        lines += textwrap.wrap(plain, width, break_long_words=False, break_on_hyphens=False)
+        lines += textwrap.wrap(printable(text), width, break_long_words=False, break_on_hyphens=False)
     health = typer.style(f"{result.health:<9}", fg=_COLOURS.get(result.health))
     typer.echo(f"{health}{name:<16}" + f"\n{_INDENT}".join(lines))

@@ -3,6 +3,8 @@
 import random
 from typing import NamedTuple
 
+from ...text import printable
+
 _MINUTE, _HOUR = 60, 3600
 _DELAYS_SECONDS = (
     *(2, 5, 10, 20, 40),
@@ -29,7 +31,7 @@ class DeliveryError(Exception):
 
     def __init__(self, message: str, *, permanent: bool = False, retry_after: float = 0) -> None:
         # What a remote server said may hold anything, and PostgreSQL takes no NUL.
-        super().__init__("".join(c if c.isprintable() else " " for c in message))
+        super().__init__(printable(message))
         self.permanent = permanent
         self.retry_after = min(retry_after, 24 * _HOUR)
 
