@@ -8,10 +8,15 @@ from typing import Annotated
 
 import typer
 
-from gatepost.cli.rows import RowError, read_rows
+from gatepost.cli.rows import Row, RowError, read_rows
 from gatepost.engine.gates.content import inspect
+from gatepost.text import printable
 
 _LINES_SHOWN = 20
+_CSV_NOTE = (
+    "Note: a CSV export lacks each post's origin and the form's field settings, and joins lists. "
+    "For exactly the server's scores, export as JSON Lines."
+)
 
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="A JSON Lines or CSV file, or - for standard input.")
@@ -28,7 +33,7 @@ def score(file: File, keyword: Keywords = None, encoding: Encoding = None) -> No
     A row has "text", and optionally "name", "email", "subject" and "url"; or it is a row of an export.
     """
     with _readable_errors():
-        for row in read_rows(file, encoding):
+        for row in _rows(file, encoding):
             content_score, findings = inspect(row.fields(), tuple(keyword or ()), row.layout(), row.origin())
             result = {
                 **({"id": row.data["id"]} if "id" in row.data else {}),
@@ -62,7 +67,7 @@ def evaluate(
     """
     spam, legit, unlabelled = _Count(), _Count(), 0
     with _readable_errors():
-        for row in read_rows(file, encoding):
+        for row in _rows(file, encoding):
             is_spam = row.is_spam(trust_status)
             if is_spam is None:
                 unlabelled += 1
@@ -117,11 +122,17 @@ def _share(part: int, whole: int) -> str:
     return f"{part:,} of {whole:,} ({part / whole:.1%})" if whole else "no such rows"
 
 
+def _rows(file: str, encoding: str | None) -> Iterator[Row]:
+    for index, row in enumerate(read_rows(file, encoding)):
+        if index == 0 and row.is_from_csv_export():
+            typer.echo(_CSV_NOTE, err=True)
+        yield row
+
+
 @contextmanager
 def _readable_errors() -> Iterator[None]:
     try:
         yield
     except RowError as error:
-        # It may quote the file, which must not reach the terminal as escape codes.
-        typer.echo("Error: " + "".join(c if c.isprintable() else " " for c in str(error)), err=True)
+        typer.echo(f"Error: {printable(str(error))}", err=True)
         raise typer.Exit(1) from error

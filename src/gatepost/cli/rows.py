@@ -54,6 +54,10 @@ class Row:
             raise RowError(f'Line {self.line} has no "text" and no "fields". {_EXAMPLE}')
         return typed
 
+    def is_from_csv_export(self) -> bool:
+        """Such a row has the shape of a JSON export's, without what CSV has no column for."""
+        return {"fields", "spam_reason"} <= self.data.keys() and "findings" not in self.data
+
     def origin(self) -> str | None:
         """The host that an exported submission was posted from."""
         origin = self.data.get("origin")
@@ -96,6 +100,12 @@ def read_rows(file: str, encoding: str | None = None) -> Iterator[Row]:
 def _rows(numbered: Iterator[tuple[int, str]], file: str) -> Iterator[Row]:
     lines = ((number, _checked(line, number)) for number, line in numbered)
     start, first = next(((number, line) for number, line in lines if _trimmed(line)), (0, ""))
+    if _trimmed(first) == "[":
+        # A JSON export, which is a list with an item on each line.
+        for number, line in lines:
+            if (text := _trimmed(line).removesuffix(",")) not in ("", "]"):
+                yield Row(number, _parse(text, number))
+        return
     if not _is_header(_trimmed(first), file):
         for number, line in chain([(start, first)], lines):
             if text := _trimmed(line):
