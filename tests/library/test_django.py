@@ -14,6 +14,7 @@ from django.shortcuts import redirect, render
 from django.test import AsyncClient, override_settings
 
 from gatepost.backends.django_cache import CacheCounters
+from gatepost.backends.pacing import Pacer
 from gatepost.integrations.django import GatepostMixin, protect
 from gatepost.testing import bot, person
 from harness.site import PageForm
@@ -55,6 +56,19 @@ def test_the_mixin_holds_spam_behind_an_ordinary_success(mixed):
     assert client.post("/", person(MESSAGE | {"key": "casino"}, secret=SECRET)).status_code == 302
     assert client.post("/", bot(MESSAGE | {"key": "hunter2"})).status_code == 302
     assert (sent, [verdict.fields for verdict in held]) == ([MESSAGE["message"]], [MESSAGE])
+
+
+@pytest.mark.parametrize("asgi", [False, True])
+def test_the_middleware_paces_a_held_form_by_the_real_ones(mixed, monkeypatch, asgi):
+    steps = []
+    monkeypatch.setattr(Pacer, "note", lambda self, seconds: steps.append("timed"))
+    monkeypatch.setattr(Pacer, "delay", lambda self, spent: steps.append("delayed") or 0)
+    client, _, _ = mixed()
+    post = (lambda *args: asyncio.run(AsyncClient().post(*args))) if asgi else client.post
+    challenged = person(bot(MESSAGE), secret=SECRET, seconds=0)
+    with override_settings(MIDDLEWARE=["gatepost.integrations.django.PacingMiddleware"]):
+        replies = [post("/", data) for data in (MESSAGE, {"email": "ada"}, challenged, bot(MESSAGE))]
+    assert ([reply.status_code for reply in replies], steps) == ([302, 200, 200, 302], ["timed", "delayed"])
 
 
 def test_the_mixin_counts_no_post_that_fails_validation(mixed):

@@ -2,5 +2,6 @@
 
 from .decorators import protect
 from .forms import GatepostMixin
+from .middleware import PacingMiddleware
 
-__all__ = ["GatepostMixin", "protect"]
+__all__ = ["GatepostMixin", "PacingMiddleware", "protect"]

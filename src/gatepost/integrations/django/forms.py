@@ -1,5 +1,6 @@
 """Protection for a form, after its own validation."""
 
+import time
 from typing import TYPE_CHECKING, Any
 
 from django import forms
@@ -11,6 +12,7 @@ from ...engine.verdict import Action, Verdict
 from ...guard import DEFAULT_NAME, pairs_of
 from ..protected_form import CheckResult
 from . import conf
+from .middleware import note_check
 
 _Base = forms.BaseForm if TYPE_CHECKING else object
 
@@ -44,9 +46,7 @@ class GatepostMixin(_Base):  # type: ignore[misc, valid-type]
             raise TypeError(f"{type(self).__name__} needs request=request to be validated.")
         # Once only, since a post is counted and its tokens are spent.
         if self._gatepost_result is None:
-            protected_form = conf.registry().protected_form(self.gatepost_name)
-            posted = self._gatepost_pairs(protected_form.controls)
-            self._gatepost_result = conf.check_request(protected_form, self._gatepost_request, posted)
+            self._gatepost_result = self._gatepost_check(self._gatepost_request)
         verdict = self.verdict = self._gatepost_result.verdict
         language = self._gatepost_language(self._gatepost_result)
         if verdict.challenge:
@@ -55,6 +55,13 @@ class GatepostMixin(_Base):  # type: ignore[misc, valid-type]
         elif verdict.action is Action.REJECT and not self._gatepost_result.passes:
             message = problems.for_verdict(verdict).message(language)
             self.add_error(None, forms.ValidationError(message, verdict.reason))
+
+    def _gatepost_check(self, request: HttpRequest) -> CheckResult:
+        started, protected_form = time.perf_counter(), conf.registry().protected_form(self.gatepost_name)
+        result = conf.check_request(protected_form, request, self._gatepost_pairs(protected_form.controls))
+        if result.verdict.action in (Action.ACCEPT, Action.SPAM) and not result.verdict.challenge:
+            note_check(request, started, held=not result.passes)
+        return result
 
     def _gatepost_language(self, result: CheckResult) -> str:
         """These errors stand in the application's page, so its active language replaces the browser's."""
