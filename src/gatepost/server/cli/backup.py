@@ -1,19 +1,20 @@
 """`gatepost backup` and `gatepost restore`."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich.console import Console
 
 from ..errors import OwnerError
+from ..manage import audit
 from ..models.readable import plural
 from .common import fail, for_terminal, opened
+from .progress import Report, progress_bars
 
 if TYPE_CHECKING:
-    from ..backup.archive import Manifest, Progress
+    from ..backup.archive import Manifest
 
 
 def backup(file: Annotated[Path, typer.Argument(dir_okay=False, help="The zip file to write.")]) -> None:
@@ -43,7 +44,9 @@ def restore(
         opened(create=True, any_secret=True, restoring=True) as services,
     ):
         manifest, same_secret = load(services, file, progress, replace=replace)
-    typer.echo(f"Restored {_contents(manifest)}, as of {for_terminal(manifest.created_at)}.")
+        restored = f"{_contents(manifest)}, as of {for_terminal(manifest.created_at)}"
+        audit.record(services, "server.restore", target=file.name, detail=restored)
+    typer.echo(f"Restored {restored}.")
     if not same_secret:
         typer.echo(
             "Warning: the backup was made with another secret. Set GATEPOST_SECRET_KEY to that one, or "
@@ -53,22 +56,10 @@ def restore(
 
 
 @contextmanager
-def _reporting(failure: str) -> Iterator["Progress"]:
-    """Bars on a terminal, and nothing in a cron job's mail."""
-    from rich.progress import Progress as Bars
-    from rich.progress import TaskID
-
-    console = Console(stderr=True)
-    bars = Bars(console=console, transient=True)
-    stages: dict[str, TaskID] = {}
-
-    def report(stage: str, done: int, total: int) -> None:
-        if stage not in stages:
-            stages[stage] = bars.add_task(stage)
-        bars.update(stages[stage], completed=done, total=total)
-
+def _reporting(failure: str) -> Iterator[Report]:
+    """Show progress, and a failure as one line."""
     try:
-        with bars if console.is_terminal else nullcontext():
+        with progress_bars() as report:
             yield report
     except OwnerError as error:
         fail(str(error))

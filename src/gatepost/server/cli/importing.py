@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import IO, Annotated
 
 import typer
-from rich.console import Console
-from rich.progress import Progress, TaskID
 
-from ..manage import forms
+from ..manage import audit, forms
 from .common import fail, opened
+from .progress import Report, progress_bars
 
 
 def import_file(
@@ -41,34 +40,28 @@ def import_file(
                 copy = stack.enter_context(tempfile.TemporaryFile(dir=services.settings.data_dir))
                 shutil.copyfileobj(file, copy)
                 file = copy
-            meter = _Meter(file.seek(0, 2))
-            with meter.bars:
-                report = importer.run(services, form, file, options, meter.show)
+            with progress_bars(_each_tenth()) as progress:
+                report = importer.run(services, form, file, options, progress)
         except OSError as error:
             fail(f"{path} cannot be read: {error.strerror}")
+        folders = f"{report.inbox:,} to the inbox, {report.spam:,} to spam"
+        if not dry_run and (report.inbox or report.spam):
+            audit.record(services, "submissions.import", form, detail=folders)
     for note in report.notes:
         typer.echo(note, err=True)
     typer.echo(
         f"{'Would import' if dry_run else 'Imported'} {report.inbox + report.spam:,} into {form.spec.slug}: "
-        f"{report.inbox:,} to the inbox, {report.spam:,} to spam. Already there: {report.present:,}."
+        f"{folders}. Already there: {report.present:,}."
     )
 
 
-class _Meter:
-    """Bars on a terminal, and a line for each tenth in a log."""
+def _each_tenth() -> Report:
+    """Progress for a log: a line for each tenth of a stage."""
+    said = ""
 
-    def __init__(self, size: int) -> None:
-        self._size = max(size, 1)
-        console = Console(stderr=True)
-        self.bars = Progress(console=console, disable=not console.is_terminal)
-        self._tasks: dict[str, TaskID] = {}
-        self._said = ""
+    def report(stage: str, done: int, total: int) -> None:
+        nonlocal said
+        if (line := f"{stage}: {done * 10 // total * 10}%") != said:
+            typer.echo(said := line, err=True)
 
-    def show(self, stage: str, done: int) -> None:
-        if not self.bars.disable:
-            if stage not in self._tasks:
-                self._tasks[stage] = self.bars.add_task(stage, total=self._size)
-            self.bars.update(self._tasks[stage], completed=done)
-        elif (line := f"{stage}: {done * 10 // self._size * 10}%") != self._said:
-            typer.echo(line, err=True)
-            self._said = line
+    return report

@@ -7,6 +7,7 @@ import typer
 
 from ..manage import accounts, erasure, people, privacy, resets
 from ..manage.accounts import Grant
+from ..models.readable import plural
 from ..models.records import iso
 from .common import opened, print_table
 
@@ -93,7 +94,8 @@ def erase(
 
 
 def _summary(found: erasure.SenderData) -> str:
-    return f"{len(found.submissions)} submission(s) and {len(found.training_examples)} training example(s)"
+    submissions = plural(len(found.submissions), "submission")
+    return f"{submissions} and {plural(len(found.training_examples), 'training example')}"
 
 
 def _password() -> str:

@@ -22,8 +22,8 @@ _BATCH_ROWS = 500
 _BATCH_BYTES = 4_000_000
 _META = ("subject", "origin", "network", "known")
 
-Progress = Callable[[str, int], None]
-"""Told the stage, and how many of the file's bytes it has read."""
+Progress = Callable[[str, int, int], None]
+"""Is told the stage, how many of the file's bytes it has read, and the file's size."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +59,7 @@ class _Import:
         self._services = services
         self._form = form
         self._file = file
+        self._size = file.seek(0, 2)
         self._options = options
         self._progress = progress
         self._report = Report()
@@ -78,12 +79,12 @@ class _Import:
     def _entries(self, stage: str) -> Iterator[tuple[int, Entry]]:
         for count, (line, row, is_our_table) in enumerate(self._source.rows()):
             if count % 100 == 0:
-                self._progress(stage, self._file.tell())
+                self._progress(stage, self._file.tell(), self._size)
             if is_our_table:
                 yield line, entries.from_our_table(line, row)
             elif row:
                 yield line, entries.from_row(line, row, self._form, self._options.date_column)
-        self._progress(stage, self._file.seek(0, 2))
+        self._progress(stage, self._size, self._size)
 
     def _check(self) -> None:
         date_columns: dict[str, None] = {}

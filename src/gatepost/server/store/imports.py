@@ -1,4 +1,4 @@
-"""Storing imported submissions. They get no deliveries and no daily_counts, and so use no quota."""
+"""Storing imported submissions. They get no deliveries and no daily counts, and so use no quota."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
