@@ -1,5 +1,5 @@
 // One form's dealings with the server: its token, its posts, and the challenges that they meet.
-import { contentOf, fieldOf, LANGUAGE, languageOf, SIGNALS, TOKEN } from "./fields.js";
+import { asFormData, contentOf, fieldOf, LANGUAGE, languageOf, SIGNALS, TOKEN } from "./fields.js";
 import { automationMarks, countEvents, hash, signals } from "./signals.js";
 /** The end of a form's address. What comes before it is the path that the server is hosted under. */
 const ROUTE = /\/((f|v1\/f|p\/[^/]+\/f|ajax|submit)\/[^/]+|(api\/)?submit)\/?$/;
@@ -146,11 +146,7 @@ export function open(action, options = {}) {
         return { ...result, message: result.message || text(result.ok ? "success" : "error") };
     }
     async function submit(fields) {
-        const data = new FormData();
-        for (const [name, value] of fields instanceof FormData ? fields : Object.entries(fields)) {
-            for (const item of [value ?? []].flat())
-                data.append(name, item);
-        }
+        const data = asFormData(fields);
         const proof = await prepare();
         if (proof)
             data.set(...proof);

@@ -1,3 +1,4 @@
+import type { Fields } from "./types.js";
 export declare const TOKEN = "_gatepost_token";
 export declare const SIGNALS = "_gatepost_signals";
 export declare const LANGUAGE = "_language";
@@ -18,6 +19,8 @@ export declare const controlsOf: (form: HTMLFormElement) => Control[];
 export declare const fieldOf: (form: HTMLFormElement, name: string) => Control | undefined;
 export declare const isSubmit: (button?: Control | null) => boolean;
 export declare function dataOf(form: HTMLFormElement, button?: Control | null): FormData;
+/** Left to itself, `append` would send a `FileList` or a nested object as "[object …]". */
+export declare function asFormData(fields: Fields): FormData;
 /** A text that differs when what the visitor wrote differs. */
 export declare function contentOf(data: FormData, proofField?: string): string;
 /** Returns a function that clears the form, unless the visitor has changed it since this call. */

@@ -1,4 +1,3 @@
-// Reading a form as the browser would, and the fields that Gatepost adds to it.
 export const TOKEN = "_gatepost_token";
 export const SIGNALS = "_gatepost_signals";
 export const LANGUAGE = "_language";
@@ -22,6 +21,16 @@ export function dataOf(form, button) {
     // A double-click guard has disabled the button by now, which leaves it out.
     if (button?.type == "submit" && button.name && !data.has(button.name))
         data.append(button.name, button.value);
+    return data;
+}
+/** Left to itself, `append` would send a `FileList` or a nested object as "[object …]". */
+export function asFormData(fields) {
+    const data = new FormData();
+    for (const [name, value] of fields instanceof FormData ? fields : Object.entries(fields)) {
+        for (const item of value instanceof FileList ? value : [value ?? []].flat()) {
+            data.append(name, item?.constructor == Object ? JSON.stringify(item) : item);
+        }
+    }
     return data;
 }
 /** A text that differs when what the visitor wrote differs. */

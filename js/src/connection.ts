@@ -1,5 +1,5 @@
 // One form's dealings with the server: its token, its posts, and the challenges that they meet.
-import { contentOf, fieldOf, LANGUAGE, languageOf, SIGNALS, TOKEN } from "./fields.js";
+import { asFormData, contentOf, fieldOf, LANGUAGE, languageOf, SIGNALS, TOKEN } from "./fields.js";
 import { automationMarks, countEvents, hash, signals } from "./signals.js";
 import type { Fields, Options, Result, Setup, Task, Texts } from "./types.js";
 
@@ -155,10 +155,7 @@ export function open(action: string, options: FormOptions = {}) {
   }
 
   async function submit(fields: Fields) {
-    const data = new FormData();
-    for (const [name, value] of fields instanceof FormData ? fields : Object.entries(fields)) {
-      for (const item of [value ?? []].flat()) data.append(name, item as string);
-    }
+    const data = asFormData(fields);
     const proof = await prepare();
     if (proof) data.set(...proof);
     return send(data);

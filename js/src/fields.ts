@@ -1,4 +1,5 @@
 // Reading a form as the browser would, and the fields that Gatepost adds to it.
+import type { Fields } from "./types.js";
 
 export const TOKEN = "_gatepost_token";
 export const SIGNALS = "_gatepost_signals";
@@ -30,6 +31,17 @@ export function dataOf(form: HTMLFormElement, button?: Control | null) {
   const data = new FormData(form, isSubmit(button) && button!.form == form ? button : null);
   // A double-click guard has disabled the button by now, which leaves it out.
   if (button?.type == "submit" && button.name && !data.has(button.name)) data.append(button.name, button.value);
+  return data;
+}
+
+/** Left to itself, `append` would send a `FileList` or a nested object as "[object …]". */
+export function asFormData(fields: Fields) {
+  const data = new FormData();
+  for (const [name, value] of fields instanceof FormData ? fields : Object.entries(fields)) {
+    for (const item of value instanceof FileList ? value : [value ?? []].flat()) {
+      data.append(name, item?.constructor == Object ? JSON.stringify(item) : (item as string));
+    }
+  }
   return data;
 }
 

@@ -25,7 +25,7 @@ def everyday_browser(playwright):
     launched.close()
 
 
-class RequestData:
+class Visit:
     """A page with a form of its own, and the posts that were made from it."""
 
     def __init__(self, page, form):
@@ -89,7 +89,7 @@ def visit(request, server, site):
         base = server.url if host == "localhost" else f"http://forms.test:{server.port}"
         prepare = html.pop("prepare", None)
         content = form_page(base + form.path, script=script and base, **html)
-        visits.append(RequestData(made.new_page(), form))
+        visits.append(Visit(made.new_page(), form))
         if prepare:
             prepare(visits[-1].page)
         visits[-1].page.goto(site.add(content, host=host, headers=headers))

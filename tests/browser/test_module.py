@@ -74,3 +74,18 @@ def test_the_module_passes_a_challenge(visit, server, site, bundled):
     one.send("Hello")
     expect(one.page.get_by_role("heading")).to_have_text("Your message has been sent.")
     assert (one.inbox()[0]["fields"], one.statuses) == ({"message": "Hello"}, [428, 200])
+
+
+def test_an_object_keeps_its_files_and_nested_values(visit):
+    one = visit(robot=True)
+    one.page.evaluate(
+        """() => {
+          const chosen = new DataTransfer();
+          chosen.items.add(new File(["A plan"], "plan.txt"));
+          const fields = { message: "Hello", days: ["Mon", "Fri"], home: { city: "Oslo" } };
+          return Gatepost.connect(document.forms[0].action).submit({ ...fields, plan: chosen.files });
+        }"""
+    )
+    stored = one.form.only()
+    assert stored["fields"] == {"message": "Hello", "days": ["Mon", "Fri"], "home": '{"city":"Oslo"}'}
+    assert [file["name"] for file in stored["files"]] == ["plan.txt"]
