@@ -23,7 +23,7 @@ PAIRS = [("message", "Do you open on Sundays?"), ("day", "sat"), ("day", "sun"),
 PUBLIC = {
     "gatepost": ["Action", "Finding", "Guard", "Policy", "Submission", "Verdict"],
     "gatepost.testing": ["bot", "person"],
-    "gatepost.integrations.django": ["GatepostMixin", "protect"],
+    "gatepost.integrations.django": ["GatepostMixin", "PacingMiddleware", "protect"],
     "gatepost.integrations.flask": ["Gatepost"],
     "gatepost.integrations.starlette": ["Gatepost"],
 }
