@@ -266,3 +266,21 @@ def test_the_console_carries_the_path_that_it_is_hosted_under(open_site):
     assert "href=&#34;/console/x" in page
     assert http.get("/").headers["location"] == "/forms/console"
     assert http.get("/api/v1/openapi.json").json()["servers"] == [{"url": "/forms"}]
+
+
+def test_only_a_manager_sees_more_of_a_webhook_than_its_host(site):
+    address = "https://robot@hooks.example/catch/s3cretpath?token=s3cretquery"
+    form = make_form(site.services, workspace="acme", webhooks=[address])
+    id = post(site.services, form, {"message": "A roof"})
+    failed = {"state": "dead", "attempts": 1, "finished_at": site.services.now()}
+    with site.services.db.write() as connection:
+        error = "The receiver answered 404: Cannot POST /catch/s3cretpath?token=s3cretquery."
+        connection.execute(schema.deliveries.update().values(error=error, **failed))
+    for role in ("manager", "member", "viewer"):
+        user, key = site.user(role, "acme"), site.api(role, "acme")
+        replies = [user.get(path) for path in (f"/submissions/{id}", "/forms/contact/overview")]
+        replies += [key.get(path) for path in (f"/submissions/{id}", "/forms/contact", "/forms")]
+        for reply in replies:
+            assert "Cannot POST" in reply.text
+            assert (address if role == "manager" else "https://hooks.example/…") in reply.text
+            assert ("s3cret" in reply.text) == (role == "manager"), reply.url

@@ -16,7 +16,7 @@ from ..store import across_forms, submissions
 from ..store.submissions import Filter
 from . import access, activity, warnings
 from .activity import Activity
-from .forms import describe_settings
+from .forms import completed, describe_settings
 from .submissions import EVERYTHING
 
 _PAGE_BYTES = 8 * MB
@@ -35,19 +35,15 @@ class Descriptions:
             used = across_forms.inbox_this_month(connection, [form.id for form in forms], services.now())
         found = warnings.of_all(services, forms)
         return [
-            self._of(form)
-            | {
-                "url": f"{base_url}/f/{form.spec.slug}",
-                "quota_used": used.get(form.id, 0),
-                "warnings": [warning._asdict() for warning in found[form.id]],
-            }
+            completed(form, self._of(form), base_url, used.get(form.id, 0))
+            | {"warnings": [warning._asdict() for warning in found[form.id]]}
             for form in forms
         ]
 
     def _of(self, form: Form) -> dict[str, Any]:
         known = self._settings.get(form.id)
         if known is None or known[0] is not form:
-            known = self._settings[form.id] = (form, describe_settings(form, ""))
+            known = self._settings[form.id] = (form, describe_settings(form))
         return known[1]
 
 

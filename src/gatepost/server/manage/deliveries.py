@@ -9,7 +9,7 @@ from ..models.records import Delivery, Target, iso, to_json
 from ..models.states import DeliveryKind, DeliveryState, Status
 from ..services import Services
 from ..store import outbox, pauses
-from . import access, submissions
+from . import access, submissions, webhook_addresses
 
 TEST_SUBJECT = "A test from Gatepost"
 TEST_TEXT = "This is a test. Real messages will arrive the same way."
@@ -29,9 +29,11 @@ def get(services: Services, id: str) -> Delivery:
 
 def describe(services: Services, delivery: Delivery) -> dict[str, Any]:
     form = services.forms.by_id(delivery.form_id or 0)
-    hook = form.webhook(delivery.destination) if form and delivery.kind == DeliveryKind.WEBHOOK else None
     pending = delivery.state == DeliveryState.PENDING
-    error, due_at = delivery.error, delivery.due_at
+    destination, error, due_at = delivery.destination, delivery.error, delivery.due_at
+    if form and delivery.kind == DeliveryKind.WEBHOOK and (hook := form.webhook(destination)):
+        destination = webhook_addresses.shown(form, hook)
+        error = error and webhook_addresses.hidden_in(form, hook, error)
     if pending and delivery.kind != DeliveryKind.WEBHOOK and (pause := services.mail.pause()):
         # Only the mail that tried the account has an error of its own.
         error = pause.error if access.current().admin else "All mail is paused."
@@ -39,7 +41,7 @@ def describe(services: Services, delivery: Delivery) -> dict[str, Any]:
     return {
         "id": delivery.id,
         "kind": delivery.kind,
-        "destination": hook.shown_url if hook else delivery.destination,
+        "destination": destination,
         "state": delivery.state,
         "attempts": delivery.attempts,
         "error": error,

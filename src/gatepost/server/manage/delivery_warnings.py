@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
+from ..models.access import Permission
 from ..models.form import Form
 from ..models.records import Target
 from ..models.states import DeliveryKind
 from ..runtime import form_secrets
 from ..services import Services
 from ..store import outbox
-from . import access
+from . import access, webhook_addresses
 
 Fault = tuple[str, str, str]
 
@@ -62,7 +63,11 @@ def _faults(form: Form, account_fault: Fault | None, errors: Mapping[Target, str
     for hook in spec.webhooks:
         if error := errors.get(Target(DeliveryKind.WEBHOOK, hook.id)):
             remedy = "Mend the receiver or its address, turn the webhook on if it is off, then resend."
-            yield "webhook-failing", f"{hook.shown_url} is failing. {error}", remedy
+            address = webhook_addresses.shown(form, hook)
+            error = webhook_addresses.hidden_in(form, hook, error)
+            yield "webhook-failing", f"{address} is failing. {error}", remedy
     if locked := form_secrets.locked(spec):
-        detail = f"The server's secret key has changed, so it cannot read {' or '.join(locked)}."
+        # Their names hold the webhooks' addresses.
+        what = " or ".join(locked) if access.current().can(Permission.MANAGE, form) else "the form's secrets"
+        detail = f"The server's secret key has changed, so it cannot read {what}."
         yield "secrets-locked", detail, UNLOCK

@@ -18,7 +18,7 @@ from ..models.records import iso
 from ..runtime import form_secrets
 from ..services import Services
 from ..store import checkpoints, daily_counts, forms, notices
-from . import audit, destinations, form_changes, host_warnings
+from . import audit, destinations, form_changes, host_warnings, webhook_addresses
 
 # What a read adds, so that its reply can be edited and sent back.
 _READ_ONLY = ("url", "created_at", "overrides", "captcha_secret_set", "quota_used", "warnings")
@@ -97,25 +97,35 @@ def describe(
     """The form without its secrets, but for those of the webhooks in `reveal`."""
     with services.db.read() as connection:
         quota_used = daily_counts.inbox_this_month(connection, form.id, services.now())
-    return describe_settings(form, base_url, reveal) | {"quota_used": quota_used}
+    return completed(form, describe_settings(form), base_url, quota_used, reveal)
 
 
-def describe_settings(form: Form, base_url: str, reveal: frozenset[str] = frozenset()) -> dict[str, Any]:
+def completed(
+    form: Form, settings: dict[str, Any], base_url: str, quota_used: int, reveal: frozenset[str] = frozenset()
+) -> dict[str, Any]:
+    """Add to the result of `describe_settings` what depends on the request, and on who makes it."""
+    webhooks = [
+        {"id": h.id, "url": webhook_addresses.shown(form, h), "format": h.format, "disabled": h.disabled}
+        | ({"secret": h.secret} if h.id in reveal else {})
+        for h in form.spec.webhooks
+    ]
+    return settings | {
+        "webhooks": webhooks,
+        "url": f"{base_url}/f/{form.spec.slug}",
+        "quota_used": quota_used,
+    }
+
+
+def describe_settings(form: Form) -> dict[str, Any]:
     """The part of `describe` that changes only with the form's version."""
     spec, policy = form.spec, form.setup.policy
     overrides = dict(spec.policy)
     if "captcha" in overrides:
         overrides["captcha"] = {key: value for key, value in overrides["captcha"].items() if key != "secret"}
-    return spec.model_dump(mode="json") | {
-        "webhooks": [
-            {"id": hook.id, "url": hook.shown_url, "format": hook.format, "disabled": hook.disabled}
-            | ({"secret": hook.secret} if hook.id in reveal else {})
-            for hook in spec.webhooks
-        ],
+    return spec.model_dump(mode="json", exclude={"webhooks"}) | {
         "policy": policy.model_dump(mode="json", exclude={"captcha": {"secret"}}),
         "overrides": overrides,
         "captcha_secret_set": bool(policy.captcha.secret),
-        "url": f"{base_url}/f/{spec.slug}",
         "created_at": iso(form.created_at),
     }
 
