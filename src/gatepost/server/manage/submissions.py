@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from ...engine.fields.identity import find_mailbox
 from ...engine.gates.content import example_of
 from ...engine.mailboxes import canonical
-from ...engine.scoring import found, rule
+from ...engine.scoring import Ruling, found, is_doubtful, rule
 from ...engine.verdict import Action, Finding
 from ..errors import Invalid, NotFound
 from ..models.form import Form
@@ -86,7 +86,8 @@ def form_of(services: Services, submission: StoredSubmission) -> Form:
 def label(services: Services, ids: Sequence[str], label: str | None) -> None:
     """Mark as `spam` or `legit`: move each one, deliver it if that is due, and learn from it.
 
-    None takes a label back: the example is forgotten, and the submission stays where it is.
+    None takes a label back: the example is forgotten, and the submission stays where it is. In spam it
+    is then doubtful, unless the gates found a conclusive sign of a bot.
     """
     if label not in (*Label, None):
         raise Invalid("label: must be spam, legit or null")
@@ -116,9 +117,18 @@ def label(services: Services, ids: Sequence[str], label: str | None) -> None:
                     now=now,
                 )
             targets = form.targets(sender, submission.fields)
-            submissions.move(connection, submission, reason, targets, now, label=label)
+            doubtful = label is None and reason is not None and _may_be_real(submission)
+            submissions.move(connection, submission, reason, targets, now, label=label, doubtful=doubtful)
     services.forms.refresh()
     services.wake()
+
+
+def _may_be_real(held: StoredSubmission) -> bool:
+    """Whether it is doubtful without its label. A spam label cleared the flag, so that is worked out anew."""
+    if held.label is None:
+        return held.doubtful
+    findings = tuple(Finding(**stored) for stored in held.findings)
+    return is_doubtful(Ruling(Action.SPAM, held.score, findings), held.content_score)
 
 
 def pass_challenge(services: Services, form: Form, id: str, finding: Finding) -> bool:
