@@ -284,3 +284,13 @@ def test_only_a_manager_sees_more_of_a_webhook_than_its_host(site):
             assert "Cannot POST" in reply.text
             assert (address if role == "manager" else "https://hooks.example/…") in reply.text
             assert ("s3cret" in reply.text) == (role == "manager"), reply.url
+
+
+def test_a_key_still_exports_when_nothing_can_be_written(site, stocked):
+    key = site.api("viewer", "acme")
+    with site.services.db.write() as connection:
+        for name, event in (("touch", "UPDATE ON api_keys"), ("note", "INSERT ON audit_log")):
+            connection.exec_driver_sql(
+                f"CREATE TRIGGER {name} BEFORE {event} BEGIN SELECT RAISE(FAIL, 'disk is full'); END"
+            )
+    assert "A roof for acme" in key.get("/forms/acme-contact/export").text

@@ -3,6 +3,7 @@
 import hashlib
 import hmac
 import secrets
+from contextlib import suppress
 from typing import Any
 
 from ..errors import Invalid, NotFound
@@ -12,6 +13,7 @@ from ..models.records import iso
 from ..services import Services
 from ..settings import reveal
 from ..store import api_keys, workspaces
+from ..store.database import DatabaseError
 from . import access, audit
 
 _TOUCH_EVERY = 60_000
@@ -88,7 +90,8 @@ def actor_of(services: Services, key: str, network: str = "") -> Actor | None:
     if row is None:
         return None
     if services.now() - (row.last_used_at or 0) > _TOUCH_EVERY:
-        with services.db.write(durable=False) as connection:
+        # On a full disk, a key must still be able to read and export.
+        with suppress(DatabaseError), services.db.write(durable=False) as connection:
             api_keys.touch(connection, row.id, services.now())
     return Actor(
         f"key {_title(row.name, row.id)}",
