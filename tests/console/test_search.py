@@ -78,6 +78,26 @@ def test_pages_cross_from_the_tail_into_the_index_and_resume_when_time_runs_out(
         assert (seen, cut_short) == (ids[::-1], seconds == 0)
 
 
+@pytest.mark.parametrize("few_rows", [0, 100])
+def test_a_large_index_is_asked_only_for_what_the_newest_rows_lack(services, monkeypatch, few_rows):
+    monkeypatch.setattr(search, "_FIRST_SPAN", 5)
+    monkeypatch.setattr(index, "_ROWS", 3)
+    monkeypatch.setattr(index, "_FEW_ROWS", few_rows)
+    ours, other = [make_form(services, slug) for slug in "ab"], make_form(services, "other")
+    ids = []
+    for number, text in enumerate(("heron parcel", "casino parcel", "parcel", "parcels", "casino parcel")):
+        ids.insert(0, post(services, ours[number % 2], {"message": text}))
+        post(services, other, {"message": text})
+    while search.index_batch(services, 10):
+        pass
+    assert found(services, ours, "parcel") == ids
+    assert found(services, ours, "parcel", "spam") == [ids[0], ids[3]]
+    assert found(services, ours, "heron") == ids[-1:]
+    with services.db.write() as connection:
+        connection.execute(sa.text("DELETE FROM search_index WHERE rowid < 10"))
+    assert search.find(services, ours, "parcel", "all", Filter(), None, 1).items[0].id == ids[0]
+
+
 def test_a_deleted_submission_leaves_the_index(services):
     form = make_form(services)
     gone, kept = (post(services, form, {"message": f"parcel {number}"}) for number in range(2))

@@ -1,4 +1,4 @@
-"""Counts of a form's posts by day and by gate, for the console's charts."""
+"""Counts of forms' posts by day and by gate, for the console's charts."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from ..models.form import Form
 from ..models.records import DAY
 from ..models.states import Outcome
 from ..services import Services
-from ..store import daily_counts
+from ..store import across_forms, daily_counts
 
 # Spam that was counted and not stored is spam all the same.
 _SERIES = {Outcome.INBOX: "inbox", Outcome.SPAM: "spam", Outcome.DROPPED: "spam", Outcome.REFUSED: "refused"}
@@ -20,20 +20,23 @@ class Activity(NamedTuple):
     totals: Counter[str]
     stopped: Counter[tuple[str, str]]
     """By gate or reason, and outcome: `spam`, `dropped` or `refused`."""
+    totals_by_form: dict[int, Counter[str]]
 
 
 def of(services: Services, forms: Sequence[Form], days: int) -> Activity:
     today = services.now() // DAY
     first = today - days + 1
-    activity = Activity({day * DAY: Counter() for day in range(first, today + 1)}, Counter(), Counter())
+    activity = Activity({day * DAY: Counter() for day in range(first, today + 1)}, Counter(), Counter(), {})
+    activity.totals_by_form.update((form.id, Counter()) for form in forms)
     with services.db.read() as connection:
-        for form in forms:
-            for day, outcome, reason, total in daily_counts.by_day(connection, form.id, first):
-                if total > 0 and day <= today and outcome in _SERIES:
-                    activity.days[day * DAY][_SERIES[outcome]] += total
-                    activity.totals[_SERIES[outcome]] += total
-                    if outcome != Outcome.INBOX:
-                        activity.stopped[reason, outcome] += total
+        rows = across_forms.counts_by_day(connection, [form.id for form in forms], first, today)
+    for form_id, day, outcome, reason, total in rows:
+        if series := _SERIES.get(outcome):
+            activity.days[day * DAY][series] += total
+            activity.totals[series] += total
+            activity.totals_by_form[form_id][series] += total
+            if outcome != Outcome.INBOX:
+                activity.stopped[reason, outcome] += total
     return activity
 
 

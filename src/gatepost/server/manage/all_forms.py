@@ -14,8 +14,7 @@ from ..services import Services
 from ..settings import MB
 from ..store import across_forms, submissions
 from ..store.submissions import Filter
-from . import access, activity, warnings
-from .activity import Activity
+from . import access, warnings
 from .forms import completed, describe_settings
 from .submissions import EVERYTHING
 
@@ -77,17 +76,6 @@ def page(
 def count_doubtful(services: Services, forms: Sequence[Form], most: int) -> dict[int, int]:
     with services.db.read() as connection:
         return across_forms.count_spam(connection, [form.id for form in forms], Filter(doubtful=True), most)
-
-
-def activity_of(services: Services, forms: Sequence[Form], days: int) -> tuple[list[Activity], Activity]:
-    """Each form's, and their sum."""
-    each, whole = [activity.of(services, [form], days) for form in forms], activity.of(services, [], days)
-    for one in each:
-        whole.totals.update(one.totals)
-        whole.stopped.update(one.stopped)
-        for day in whole.days.keys() & one.days.keys():
-            whole.days[day].update(one.days[day])
-    return each, whole
 
 
 def by_form(services: Services, ids: Sequence[str], permission: Permission) -> list[tuple[Form, list[str]]]:

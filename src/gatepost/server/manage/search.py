@@ -11,7 +11,6 @@ from ..models.records import DAY, StoredSubmission
 from ..services import Services
 from ..settings import MB
 from ..store import checkpoints, search, submissions
-from ..store.search import Term
 from ..store.submissions import Filter
 from .search_terms import Query, searchable, words
 
@@ -45,12 +44,14 @@ def find(
     if not query.terms:
         return Found([], None, False)
     form_ids = [form.id] if isinstance(form, Form) else [one.id for one in form]
-    terms = [*query.clues(), *([term_of(form_ids[0])] if len(form_ids) == 1 else [])]
     ids: list[str] = []
     room, span = _PAGE_BYTES, _FIRST_SPAN
     with services.db.read() as connection:
         first, last = search.bounds(connection, Filter(since=only.since, before=only.before).conditions())
         before = min(int(cursor or 10**17), last + 1)
+        # For a prefix, the index reads all its matches, however old. A common one fills the page without it.
+        is_costly = last > _FIRST_SPAN and any(term.is_prefix for term in query.clues())
+        terms = [] if is_costly else query.clues()
         while True:
             rows, before = search.candidates(
                 connection, form_ids, status, only.conditions(), terms, before, span
@@ -64,12 +65,7 @@ def find(
             more = before > first
             if not more or time.monotonic() > deadline:
                 return Found(submissions.by_ids(connection, ids), str(before) if more else None, more)
-            span = _LATER_SPANS
-
-
-def term_of(form_id: int) -> Term:
-    """Folded text has no lower-case `ß`, so no word can be taken for this."""
-    return Term(f"ß{form_id}", False)
+            terms, span = query.clues(), _LATER_SPANS
 
 
 def index_batch(services: Services, last: int) -> bool:
@@ -78,7 +74,7 @@ def index_batch(services: Services, last: int) -> bool:
         after = search.indexed_to(connection)
         rows = search.next_batch(connection, after, last)
     terms = {
-        row.seq: " ".join([term_of(row.form_id).text, *words(searchable(row.fields, row.meta))])
+        row.seq: " ".join([search.term_of(row.form_id), *words(searchable(row.fields, row.meta))])
         for row in rows
     }
     if terms:

@@ -97,6 +97,17 @@ def inbox_this_month(connection: sa.Connection, form_ids: Collection[int], now: 
     return {id: int(count) for id, count in connection.execute(query)}
 
 
+def counts_by_day(
+    connection: sa.Connection, form_ids: Collection[int], first_day: int, last_day: int
+) -> Sequence[Any]:
+    """Rows of (form id, day, outcome, reason, total), with labels and releases taken into account."""
+    counts, total = daily_counts.c, daily_counts.c.arrived + daily_counts.c.moved
+    query = sa.select(counts.form_id, counts.day, counts.outcome, counts.reason, total)
+    return connection.execute(
+        query.where(counts.form_id.in_(form_ids), counts.day.between(first_day, last_day), total > 0)
+    ).all()
+
+
 def backlog(connection: sa.Connection, form_ids: Collection[int]) -> dict[str, int]:
     """How many of these forms' deliveries are pending, and how many dead."""
     count = sa.select(sa.func.count()).where(deliveries.c.form_id.in_(form_ids))

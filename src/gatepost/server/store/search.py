@@ -17,6 +17,7 @@ _s = submissions.c
 _ROWS = 500
 _BYTES = 1_000_000
 _MERGED_PAGES = 200
+_FEW_FORMS, _FEW_ROWS = 20, 10_000
 
 
 class Term(NamedTuple):
@@ -74,37 +75,65 @@ def add(connection: sa.Connection, after: int, terms: Mapping[int, str]) -> None
         connection.execute(sa.text(f"INSERT INTO search_index (rowid, terms) {sql}"), rows)
 
 
+def term_of(form_id: int) -> str:
+    """Indexed with each of the form's rows. Folded text has no lower-case `ß`, so it is no word."""
+    return f"ß{form_id}"
+
+
 def candidates(
     connection: sa.Connection,
-    form_id: int | Collection[int],
+    form_ids: Collection[int],
     status: str,
     where: Sequence[sa.ColumnElement[bool]],
     terms: Sequence[Term],
     before: int,
     span: int,
 ) -> tuple[list[Any], int]:
-    """Rows among the `span` before `before` that may match, newest first, and the lowest `seq` looked at."""
-    edge = indexed_to(connection)
-    # The `+ 0` keeps the planners from walking a form's whole index, or PostgreSQL's from shunning GIN.
-    ids = [form_id] if isinstance(form_id, int) else form_id
-    query = sa.select(_s.seq, _s.size).where((_s.form_id + 0).in_(ids), *where)
-    query = query.where(VISIBLE if status == "all" else _s.status == status)
-    if before - 1 > edge:
+    """Rows among the `span` before `before` that may match, newest first, and the lowest `seq` looked at.
+
+    With no `terms`, and where the index does not reach yet, every row is a candidate.
+    """
+    edge = indexed_to(connection) if terms else 0
+    query = sa.select(_s.seq, _s.size)
+    where = [*where, VISIBLE if status == "all" else _s.status == status]
+    # Each `+ 0` keeps the planners off an index that would be the longer way, such as a large form's.
+    theirs = (_s.form_id + 0).in_(form_ids)
+    if not terms and _have_few_rows(connection, form_ids):
+        floor, seq = 1, _s.seq + 0
+        seqs = sa.select(_s.seq).where(_s.form_id.in_(form_ids), seq < before, *where).order_by(seq.desc())
+        query = query.where(_s.seq.in_(seqs.limit(_ROWS).correlate(None))).order_by(seq.desc())
+    elif before - 1 > edge:
         floor = max(edge + 1, before - span)
-        query = query.where(_s.seq.between(floor, before - 1)).order_by(_s.seq.desc())
+        query = query.where(theirs, *where, _s.seq.between(floor, before - 1)).order_by(_s.seq.desc())
     else:
         floor, rowid = max(1, before - span), _index.c.rowid
-        query = query.join_from(_index, submissions, _s.seq == rowid).where(rowid.between(floor, before - 1))
-        if connection.dialect.name == "sqlite":
-            asked = " ".join(f'"{text}"{"*" * is_prefix}' for text, is_prefix in terms)
-            query = query.where(sa.text("search_index MATCH :asked")).order_by(rowid.desc())
-        else:
-            asked = " & ".join(f"'{text}'{':*' * is_prefix}" for text, is_prefix in terms)
-            query = query.where(sa.text("terms @@ CAST(:asked AS tsquery)")).order_by((rowid + 0).desc())
-        query = query.params(asked=asked)
+        query = query.join_from(_index, submissions, _s.seq == rowid)
+        query = query.where(theirs, *where, rowid.between(floor, before - 1))
+        query = _matching(connection, query, terms, form_ids if len(form_ids) <= _FEW_FORMS else ())
     heads = connection.execute(query.limit(_ROWS)).all()
     rows = list(reversed(_texts(connection, heads)))
     return rows, rows[-1].seq if rows and (len(heads) == _ROWS or len(rows) < len(heads)) else floor
+
+
+def _have_few_rows(connection: sa.Connection, form_ids: Collection[int]) -> bool:
+    rows = sa.select(_s.form_id).where(_s.form_id.in_(form_ids)).offset(_FEW_ROWS).limit(1)
+    return len(form_ids) <= _FEW_FORMS and connection.scalar(rows) is None
+
+
+def _matching(
+    connection: sa.Connection, query: sa.Select[Any], terms: Sequence[Term], form_ids: Collection[int]
+) -> sa.Select[Any]:
+    """Narrow a query of the index to rows with all the terms, in one of the forms if any are given."""
+    if connection.dialect.name == "sqlite":
+        quote, prefix, both, either = '"', "*", " AND ", " OR "
+        query = query.where(sa.text("search_index MATCH :asked")).order_by(_index.c.rowid.desc())
+    else:
+        quote, prefix, both, either = "'", ":*", " & ", " | "
+        query = query.where(sa.text("terms @@ CAST(:asked AS tsquery)")).order_by((_index.c.rowid + 0).desc())
+    asked = [f"{quote}{text}{quote}{prefix * is_prefix}" for text, is_prefix in terms]
+    if form_ids:
+        asked.append("(" + either.join(f"{quote}{term_of(id)}{quote}" for id in form_ids) + ")")
+    return query.params(asked=both.join(asked))
 
 
 def _texts(connection: sa.Connection, heads: Sequence[Any]) -> Sequence[Any]:

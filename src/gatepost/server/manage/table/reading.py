@@ -20,7 +20,6 @@ from ...models.states import Status
 from ...services import Services
 from ...settings import MB
 from ...store import across_forms, answers, search, submissions
-from ..search import term_of
 from ..search_terms import searchable, words
 from .cells import cells_of
 from .counts import Counts
@@ -151,11 +150,11 @@ class _Scan:
 
     def _by_index(self, cursor: str | None) -> Iterator[_Batch]:
         """A common answer fills a batch from a few thousand rows, so only a rare one is sought further."""
-        terms, span = [*self._clues, term_of(self._form.id)], _FIRST_SPAN
+        span = _FIRST_SPAN
         before = min(int(cursor or 10**17), search.newest(self._connection) + 1)
         while before > 1:
             rows, before = search.candidates(
-                self._connection, self._form.id, Status.INBOX, (), terms, before, span
+                self._connection, [self._form.id], Status.INBOX, (), self._clues, before, span
             )
             yield _Batch(rows, str(before) if before > 1 else None)
             span = min(span * 8, _LONGEST_SPAN) if len(rows) < _SPARSE else span

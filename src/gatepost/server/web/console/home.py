@@ -5,7 +5,7 @@ from typing import Any
 from starlette.responses import Response
 
 from ...errors import NotFound, OwnerError
-from ...manage import all_forms, form_copies, forms, slugs, warnings
+from ...manage import activity, all_forms, form_copies, forms, slugs, warnings
 from ...models.access import DEFAULT_WORKSPACE
 from . import chart
 from .request import MOST_COUNTED, ConsoleRequest, form_path
@@ -25,15 +25,15 @@ def home(request: ConsoleRequest) -> Response:
     found = warnings.of_all(services, shown)
     doubtful = all_forms.count_doubtful(services, shown, MOST_COUNTED)
     # The chart is of the listed forms, so that the page costs the same however many others there are.
-    each, whole = all_forms.activity_of(services, shown, _DAYS)
+    whole = activity.of(services, shown, _DAYS)
     rows = [
         {
             "form": form,
-            "totals": its.totals,
+            "totals": whole.totals_by_form[form.id],
             "doubtful": doubtful.get(form.id, 0),
             "warnings": len(found[form.id]),
         }
-        for form, its in zip(shown, each, strict=True)
+        for form in shown
     ]
     more = shown[-1].spec.slug if len(rest) > len(shown) else None
     return request.page(
