@@ -4,21 +4,17 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from ..errors import Invalid
 from ..models.access import Permission
 from ..models.form import Form
 from ..models.ids import ID_PATTERN
 from ..models.records import StoredSubmission
 from ..models.states import Status
 from ..services import Services
-from ..settings import MB
 from ..store import across_forms, submissions
 from ..store.submissions import Filter
-from . import access, warnings
+from . import access, paging, warnings
 from .forms import completed, describe_settings
 from .submissions import EVERYTHING
-
-_PAGE_BYTES = 8 * MB
 
 
 class Descriptions:
@@ -62,14 +58,13 @@ def page(
     only: Filter = EVERYTHING,
 ) -> tuple[list[StoredSubmission], str | None]:
     """Newest first, with the next cursor. A page of large submissions ends early."""
-    if cursor and not ID_PATTERN.fullmatch(cursor):
-        raise Invalid("cursor: use the next_cursor of the page before")
+    paging.check_cursor(cursor, ID_PATTERN)
     statuses = list(Status) if status == "all" else [Status(status)]
     with services.db.read() as connection:
         newest = across_forms.newest(
             connection, [form.id for form in forms], statuses, only.conditions(), cursor, limit + 1
         )
-        ids = across_forms.within_bytes(connection, newest[:limit], _PAGE_BYTES)
+        ids = across_forms.within_bytes(connection, newest[:limit], paging.PAGE_BYTES)
         return submissions.by_ids(connection, ids), ids[-1] if len(newest) > len(ids) else None
 
 

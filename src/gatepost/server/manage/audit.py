@@ -5,14 +5,13 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from ..errors import Invalid
 from ..models.access import Permission, Place
 from ..models.form import Form
 from ..models.records import DAY, iso
 from ..services import Services
 from ..store import audit
 from ..store.database import DatabaseError
-from . import access
+from . import access, paging
 
 log = logging.getLogger("gatepost")
 
@@ -58,8 +57,7 @@ def page(
     services: Services, workspace: str | None, cursor: str | None, limit: int
 ) -> tuple[list[dict[str, Any]], str | None]:
     """Newest first, from one workspace or all that the actor manages."""
-    if cursor and not (cursor.isascii() and cursor.isdigit() and len(cursor) < 18):
-        raise Invalid("cursor: use the next_cursor of the page before")
+    paging.check_cursor(cursor, paging.NUMBER)
     slugs = access.workspaces_with(Permission.MANAGE)
     if workspace:
         slugs = [access.workspace_named(services, workspace, Permission.MANAGE)]

@@ -2,17 +2,16 @@
 
 from typing import Any
 
-from ..errors import Invalid
 from ..services import Services
 from ..store import events
+from . import paging
 
 
 def page(
     services: Services, form_id: int, cursor: str | None, limit: int
 ) -> tuple[list[dict[str, Any]], str | None]:
     """Newest first. `gate_log.NO_FORM` has the posts that reached no form."""
-    if cursor and not (cursor.isascii() and cursor.isdigit() and len(cursor) < 18):
-        raise Invalid("cursor: use the next_cursor of the page before")
+    paging.check_cursor(cursor, paging.NUMBER)
     services.log.flush()
     with services.db.read() as connection:
         items = events.page(connection, form_id, int(cursor) if cursor else None, limit + 1)

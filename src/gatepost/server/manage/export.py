@@ -16,8 +16,8 @@ from ..models.records import StoredSubmission
 from ..models.states import Status
 from ..services import Services
 from ..settings import MB
-from ..store import exports
-from ..store.submissions import Filter
+from ..store import across_forms, exports
+from ..store.submissions import Filter, by_ids
 from . import export_table, search, submissions, workbook
 
 MEDIA_TYPES = {
@@ -118,7 +118,8 @@ def _found(services: Services, form: Form, q: str, status: str, only: Filter) ->
             some = [id.decode() for id in ids[start : start + _PAGE]]
             while some:
                 with services.db.read() as connection:
-                    items, some = exports.take(connection, some, _PAGE_BYTES)
+                    fitting = across_forms.within_bytes(connection, some, _PAGE_BYTES)
+                    items, some = by_ids(connection, fitting), some[len(fitting) :]
                 yield items
 
     return read

@@ -1,6 +1,7 @@
 """Erasure within the forms that the actor may delete from."""
 
 from ..models.access import Permission
+from ..models.readable import plural
 from ..services import Services
 from . import access, audit, erasure
 from .erasure import SenderData
@@ -15,7 +16,7 @@ def erase(services: Services, mailbox: str, workspace: str | None = None) -> Sen
     gone = erasure.erase(services, mailbox, _form_ids(services, workspace))
     own = [workspace] if workspace else access.workspaces_with(Permission.DELETE) or []
     # A count that spans workspaces is not for any one of them to read.
-    detail = f"{len(gone.submissions)} submission(s)" if len(own) < 2 else ""
+    detail = plural(len(gone.submissions), "submission") if len(own) < 2 else ""
     places: list[str | None] = [*own] or [None]
     for place in places:
         audit.record(services, "sender.erase", place, detail=detail)

@@ -1,22 +1,19 @@
 """Searching one or more forms' submissions, and keeping the index filled."""
 
-import re
 import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..errors import Invalid
 from ..models.form import Form
 from ..models.records import DAY, StoredSubmission
 from ..services import Services
-from ..settings import MB
 from ..store import checkpoints, search, submissions
 from ..store.submissions import Filter
+from . import paging
 from .search_terms import Query, searchable, words
 
 _FIRST_SPAN, _LATER_SPANS = 20_000, 250_000
 """A common word fills a page from the newest rows, and must not cost a look at all its matches."""
-_PAGE_BYTES = 8 * MB
 _FLOOD = 100
 """Posts a second, above which indexing waits."""
 
@@ -38,14 +35,13 @@ def find(
     seconds: float = 0.7,
 ) -> Found:
     """Last stored first. After about `seconds` it answers with what it has, and a cursor for the rest."""
-    if cursor and not re.fullmatch(r"[0-9]{1,17}", cursor):
-        raise Invalid("cursor: use the next_cursor of the page before")
+    paging.check_cursor(cursor, paging.NUMBER)
     query, deadline = Query(typed), time.monotonic() + seconds
     if not query.terms:
         return Found([], None, False)
     form_ids = [form.id] if isinstance(form, Form) else [one.id for one in form]
     ids: list[str] = []
-    room, span = _PAGE_BYTES, _FIRST_SPAN
+    room, span = paging.PAGE_BYTES, _FIRST_SPAN
     with services.db.read() as connection:
         first, last = search.bounds(connection, Filter(since=only.since, before=only.before).conditions())
         before = min(int(cursor or 10**17), last + 1)

@@ -16,14 +16,13 @@ from ..models.ids import ID_PATTERN, time_of
 from ..models.records import StoredFile, StoredSubmission, to_json
 from ..models.states import Label, SpamReason, Status
 from ..services import Services
-from ..settings import MB
 from ..store import files, life_cycle, quota, receipts, submissions, training_examples
 from ..store.database import lock
 from ..store.submissions import Filter
+from . import paging
 
 log = logging.getLogger("gatepost")
 
-_PAGE_BYTES = 8 * MB
 EVERYTHING = Filter()
 
 
@@ -45,8 +44,7 @@ def page(
 ) -> tuple[list[StoredSubmission], str | None]:
     if status not in (*Status, "all"):
         raise Invalid("status: must be inbox, spam or all")
-    if cursor and not ID_PATTERN.fullmatch(cursor):
-        raise Invalid("cursor: use the next_cursor of the page before")
+    paging.check_cursor(cursor, ID_PATTERN)
     with services.db.read() as connection:
         return submissions.page(
             connection,
@@ -56,7 +54,7 @@ def page(
             limit,
             oldest_first=oldest_first,
             where=only.conditions(),
-            max_bytes=_PAGE_BYTES,
+            max_bytes=paging.PAGE_BYTES,
         )
 
 

@@ -9,6 +9,7 @@ from ..errors import Conflict, Invalid, NotFound
 from ..models.access import Permission
 from ..models.form import Form
 from ..models.ids import ID_PATTERN, new_id
+from ..models.readable import plural
 from ..models.states import Label, Triage
 from ..services import Services
 from ..store import submissions as stored
@@ -56,7 +57,7 @@ def act(services: Services, form: Form, action: str, ids: Sequence[str]) -> Chan
     change = Change(form.id, action, states, {})
     if action == "delete":
         deletion = deleting.delete(services, form, ids)
-        audit.record(services, "submissions.delete", form, detail=_some(deletion.deleted))
+        audit.record(services, "submissions.delete", form, detail=plural(deletion.deleted, "submission"))
         return change._replace(stamp=deletion.stamp)
     if action in tuple(Triage):
         triage.mark(services, form, dict.fromkeys(ids, Triage(action)))
@@ -71,7 +72,8 @@ def act(services: Services, form: Form, action: str, ids: Sequence[str]) -> Chan
 def empty_spam(services: Services, form: Form, up_to: str) -> tuple[Change, int]:
     """Also returns how many were deleted."""
     deletion = deleting.empty_spam(services, form, up_to)
-    audit.record(services, "submissions.delete", form, detail=f"{_some(deletion.deleted)}, from spam")
+    detail = f"{plural(deletion.deleted, 'submission')}, from spam"
+    audit.record(services, "submissions.delete", form, detail=detail)
     return Change(form.id, "delete", {}, {}, deletion.stamp), deletion.deleted
 
 
@@ -106,7 +108,7 @@ def undo(services: Services, user_id: str, id: str) -> None:
 def _revert(services: Services, form: Form, change: Change) -> None:
     if change.action == "delete":
         restored = deleting.undo(services, form, change.stamp)
-        audit.record(services, "submissions.restore", form, detail=_some(restored))
+        audit.record(services, "submissions.restore", form, detail=plural(restored, "submission"))
     for id, verdict in change.verdicts.items():
         with suppress(NotFound):
             _put_back(services, form, id, _label_of(change.action), _Verdict(*verdict))
@@ -129,7 +131,3 @@ def _put_back(services: Services, form: Form, id: str, given: str | None, before
 
 def _label_of(action: str) -> str | None:
     return None if action == "unlabel" else action
-
-
-def _some(count: int) -> str:
-    return f"{count:,} submission{'s' * (count != 1)}"

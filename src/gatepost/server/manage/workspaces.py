@@ -63,7 +63,7 @@ def delete(services: Services, slug: str) -> None:
 
 def _forms_in(connection: sa.Connection, slug: str) -> Iterator[tuple[int, FormSpec]]:
     for id, text in forms.specs(connection):
-        if (spec := FormSpec.model_validate_json(text)).workspace == slug:
+        if (spec := FormSpec.from_stored(text)).workspace == slug:
             yield id, spec
 
 

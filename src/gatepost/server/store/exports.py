@@ -1,15 +1,13 @@
-"""Reads for exports, no more at a time than is worth holding in memory."""
+"""Finds an export's columns, reading no more at a time than is worth holding in memory."""
 
 import json
 from collections.abc import Iterator
-from itertools import accumulate
 
 import sqlalchemy as sa
 
-from ..models.records import StoredSubmission
 from .database import Database
 from .schema import submissions
-from .submissions import Filter, by_ids
+from .submissions import Filter
 
 _WALK, _FETCH = 5000, 25
 
@@ -33,13 +31,3 @@ def field_names(db: Database, form_id: int, status: str, only: Filter) -> Iterat
                 yield after, list(json.loads(fields))
         if count < _WALK:
             return
-
-
-def take(
-    connection: sa.Connection, ids: list[str], max_bytes: int
-) -> tuple[list[StoredSubmission], list[str]]:
-    """The first of `ids`, up to about `max_bytes`, and the ids that are left."""
-    query = sa.select(submissions.c.id, submissions.c.size).where(submissions.c.id.in_(ids))
-    sizes = {row.id: row.size for row in connection.execute(query)}
-    count = 1 + sum(total < max_bytes for total in accumulate(sizes.get(id, 0) for id in ids))
-    return by_ids(connection, ids[:count]), ids[count:]

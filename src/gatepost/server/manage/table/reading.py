@@ -5,7 +5,6 @@ counted here, newest first, until the effort is spent. In a large form the searc
 """
 
 import json
-import re
 import time
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -20,6 +19,7 @@ from ...models.states import Status
 from ...services import Services
 from ...settings import MB
 from ...store import across_forms, answers, search, submissions
+from ..paging import NUMBER
 from ..search_terms import searchable, words
 from .cells import cells_of
 from .counts import Counts
@@ -30,7 +30,6 @@ _SAMPLE = 200
 _BATCH, _BATCH_BYTES, _PAGE_BYTES = 500, MB, 4 * MB
 _FIRST_SPAN, _LONGEST_SPAN, _SPARSE = 4000, 250_000, 100
 _PROBED, _COMMON = 100, 5
-_SEQ = re.compile(r"[0-9]{1,17}")
 
 
 class Effort(NamedTuple):
@@ -79,7 +78,7 @@ def read(
     keep_searching: bool = False,
 ) -> Table:
     """The page past `cursor`. Counts of the fields in `counted` always start from the newest row."""
-    if cursor and not (ID_PATTERN.fullmatch(cursor) or (_SEQ.fullmatch(cursor) and selection.clues())):
+    if cursor and not (ID_PATTERN.fullmatch(cursor) or (NUMBER.fullmatch(cursor) and selection.clues())):
         raise Invalid("cursor: use the link on the page before")
     counts = Counts(counted)
     with services.db.read() as connection:
@@ -108,7 +107,7 @@ class _Scan:
         """A page's ids, each with the cursor past it; the next page's cursor; and whether all was read."""
         selection, page = self._selection, dict[str, str]()
         rows, room, deadline = effort.rows, effort.bytes, time.monotonic() + effort.seconds
-        by_index = bool(_SEQ.fullmatch(cursor)) if cursor else self._wants_index()
+        by_index = bool(NUMBER.fullmatch(cursor)) if cursor else self._wants_index()
         rest = next_page = None
         for batch in self._by_index(cursor) if by_index else self._by_id(cursor):
             rest = batch.rest

@@ -3,11 +3,11 @@
 import hashlib
 from pathlib import Path
 
-import jinja2
 from starlette.requests import Request
 from starlette.responses import Response
 
 from ...models.records import text_of
+from .. import templating
 from . import wording
 
 HEADERS = {
@@ -30,14 +30,7 @@ _STATIC = {
 SNIPPET_STYLES = _STATIC["snippet.css"][1].decode().strip()
 _VERSION = hashlib.sha256(b"".join(content for _, content in _STATIC.values())).hexdigest()[:12]
 
-templates = jinja2.Environment(
-    loader=jinja2.PackageLoader(__package__),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
+templates = templating.environment(__package__)
 templates.globals |= {"words": wording, "version": _VERSION}
 templates.filters |= {
     "text": text_of,

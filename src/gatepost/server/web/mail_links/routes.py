@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import jinja2
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import BaseRoute, Route
@@ -15,7 +14,7 @@ from ...models.field_rows import rows_of
 from ...models.records import DAY
 from ...models.states import Label
 from ...services import Services
-from .. import downloads, failures
+from .. import downloads, failures, templating
 from ..visitors import Visitors, headers_of
 
 _HEADERS = {
@@ -26,12 +25,7 @@ _HEADERS = {
     "cache-control": "no-store",
 }
 
-_templates = jinja2.Environment(
-    loader=jinja2.PackageLoader(__package__),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    auto_reload=False,
-)
+_templates = templating.environment(__package__)
 _templates.filters["size"] = readable.size
 
 

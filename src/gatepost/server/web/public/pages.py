@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-import jinja2
-
 from ....browser import markup, texts
 from ....browser.languages import ENGLISH
 from ....browser.problems import Problem
 from ...models.records import text_of
+from .. import templating
 
 HEADERS = {
     "content-security-policy": "default-src 'none'; style-src 'self'; base-uri 'none'; form-action 'none'",
@@ -16,14 +15,7 @@ HEADERS = {
     "cache-control": "no-store",
 }
 
-_templates = jinja2.Environment(
-    loader=jinja2.PackageLoader(__package__),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-    auto_reload=False,
-)
+_templates = templating.environment(__package__)
 _templates.globals.update(texts=texts, markup=markup)
 
 
