@@ -1,4 +1,7 @@
-"""Inviting someone to a role. The inviter is not told whether the address has an account."""
+"""Inviting someone to a role. The inviter is not told whether the address has an account.
+
+Whoever holds the link can find that out by opening it, so a manager gets it only where no mail can carry it.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -20,7 +23,7 @@ A_DAY = 50
 class Invited(NamedTuple):
     mailed: bool
     path: str | None
-    """The link's path, if the inviter may see it. A manager does only when there is no mail to carry it."""
+    """The link's path, if the inviter may see it."""
 
 
 def invite(services: Services, email: str, grant: Grant) -> Invited:
