@@ -9,18 +9,20 @@ import json
 import random
 import time
 from collections import Counter
+from functools import lru_cache
 from pathlib import Path
 
 from gatepost.engine.scoring import found
 from gatepost.server.manage import forms
+from gatepost.server.manage.search_terms import fold, values, words
 from gatepost.server.models.ids import time_prefix
 from gatepost.server.models.records import to_json
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services
-from gatepost.server.store import daily_counts, schema
+from gatepost.server.store import daily_counts, search
 
 CORPUS = Path("../shared/corpus")
-_BATCH = 10_000
+BATCH = 10_000
 _NAMES = ("Ada", "Bram", "Chidi", "Dana", "Emre", "Farah", "Gus", "Hana", "Ines", "Jörg", "Kenji", "Lena")
 # The reason, the finding behind it and whether it is doubtful, each as often as it should occur.
 _SPAM = (
@@ -47,19 +49,55 @@ def fill(services, form, rows, corpus=CORPUS, days=25, weights=None):
     """
     ids = random.Random(2).choices([one.id for one in form], weights, k=rows) if weights else [form.id] * rows
     chance, samples, now = random.Random(1), messages(corpus), services.clock()
-    for start in range(0, rows, _BATCH):
+    for start in range(0, rows, BATCH):
         batch = [
             _row(
                 ids[number], number, now - days * 86400 * (1 - number / rows), chance.choice(samples), chance
             )
-            for number in range(start, min(start + _BATCH, rows))
+            for number in range(start, min(start + BATCH, rows))
         ]
         counts = Counter(
             daily_counts.key(row["form_id"], row["created_at"], row["spam_reason"]) for row in batch
         )
         with services.db.write(durable=False) as connection:
-            connection.execute(schema.submissions.insert(), batch)
+            insert(connection, batch)
             daily_counts.add(connection, counts)
+
+
+def insert(connection, rows):
+    """Store rows of `submissions`, which all have the same keys, in the database's quickest way."""
+    _copy(connection, "submissions", rows[0], (tuple(row.values()) for row in rows))
+
+
+def _copy(connection, table, columns, rows):
+    target = f"{table} ({', '.join(columns)})"
+    if connection.dialect.name == "sqlite":
+        connection.exec_driver_sql(
+            f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))})", list(rows)
+        )
+        return
+    with connection.connection.cursor().copy(f"COPY {target} FROM STDIN") as copy:
+        for row in rows:
+            copy.write_row(row)
+
+
+def index(services):
+    """Fill the search index with the server's own terms, splitting a value that recurs only once."""
+    terms_of = lru_cache(200_000)(lambda text: " ".join(words(fold(text))))
+    batch = f"SELECT seq, form_id, fields FROM submissions WHERE seq > %d ORDER BY seq LIMIT {BATCH}"
+    after = 0
+    while True:
+        with services.db.write(durable=False, long=True) as connection:
+            rows = connection.exec_driver_sql(batch % after).all()
+            if not rows:
+                return
+            texts = (
+                (seq, " ".join([search.term_of(form_id), *map(terms_of, values(json.loads(fields)))]))
+                for seq, form_id, fields in rows
+            )
+            # Terms are letters and digits, which PostgreSQL reads as a `tsvector` just as they are.
+            _copy(connection, "search_index", ("rowid", "terms"), texts)
+            after = rows[-1].seq
 
 
 def _row(form_id, number, when, sample, chance):
