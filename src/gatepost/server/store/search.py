@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from ..models.states import Status
 from .schema import submissions
 from .submissions import VISIBLE
 
@@ -98,7 +99,7 @@ def candidates(
     where = [*where, VISIBLE if status == "all" else _s.status == status]
     # Each `+ 0` keeps the planners off an index that would be the longer way, such as a large form's.
     theirs = (_s.form_id + 0).in_(form_ids)
-    if not terms and _have_few_rows(connection, form_ids):
+    if not terms and _have_few_rows(connection, form_ids, where if status == Status.SPAM else ()):
         floor, seq = 1, _s.seq + 0
         seqs = sa.select(_s.seq).where(_s.form_id.in_(form_ids), seq < before, *where).order_by(seq.desc())
         query = query.where(_s.seq.in_(seqs.limit(_ROWS).correlate(None))).order_by(seq.desc())
@@ -115,8 +116,11 @@ def candidates(
     return rows, rows[-1].seq if rows and (len(heads) == _ROWS or len(rows) < len(heads)) else floor
 
 
-def _have_few_rows(connection: sa.Connection, form_ids: Collection[int]) -> bool:
-    rows = sa.select(_s.form_id).where(_s.form_id.in_(form_ids)).offset(_FEW_ROWS).limit(1)
+def _have_few_rows(
+    connection: sa.Connection, form_ids: Collection[int], where: Sequence[sa.ColumnElement[bool]]
+) -> bool:
+    """An index must serve `where`, as one does each filter on spam."""
+    rows = sa.select(_s.form_id).where(_s.form_id.in_(form_ids), *where).offset(_FEW_ROWS).limit(1)
     return len(form_ids) <= _FEW_FORMS and connection.scalar(rows) is None
 
 
