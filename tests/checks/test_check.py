@@ -10,6 +10,7 @@ from gatepost.server.store import schema, snapshot
 from gatepost.server.worker import retention
 from harness.server import fresh_address
 from tests.browser.test_routes import solve
+from tests.importing.conftest import Target
 
 REAL = {"name": "Ada", "email": "ada@example.org", "message": "Do you open on Sundays?"}
 SPAM = {"message": "Buy cheap backlinks now! We guarantee first page Google ranking: http://seo.example/buy"}
@@ -170,6 +171,18 @@ def test_a_check_is_never_delivered_and_is_pruned_like_the_rest(site, clock):
         retention.prune(services)
         assert len(rows(services, schema.submissions)) == left
     assert len(rows(services, schema.training_examples)) == 2
+
+
+@pytest.mark.parametrize("format", ["jsonl", "xlsx"])
+def test_a_check_is_not_delivered_after_an_export_and_an_import(site, format):
+    api, restored = site.api(), Target(site.services, notify=["owner@example.com"])
+    api.post("/forms/contact/check", json={"fields": SPAM})
+    restored.load(api.get("/forms/contact/export", params={"format": format, "status": "all"}).content)
+    (imported,) = restored.stored()
+    assert (
+        api.post(f"/submissions/{imported['id']}/label", json={"label": "legit"}).json()["deliveries"] == []
+    )
+    assert imported["checked"] is True
 
 
 def test_a_check_is_no_repeat_of_a_post_and_no_quota_holds_it(server):

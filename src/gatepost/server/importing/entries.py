@@ -50,6 +50,7 @@ class ExportedVerdict(BaseModel):
     origin: str | None = None
     network: str | None = None
     known: dict[str, Any] | None = None
+    checked: bool = False
     files: list[FileName] = []
 
 

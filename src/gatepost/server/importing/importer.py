@@ -7,7 +7,7 @@ from typing import IO, Any
 from ..errors import Invalid
 from ..models.form import Form
 from ..models.ids import new_id, time_of
-from ..models.records import DAY, StoredFile, to_json
+from ..models.records import CHECKED_BY, DAY, StoredFile, to_json
 from ..models.states import SpamReason, Status
 from ..services import Services
 from ..store import imports, triage
@@ -146,6 +146,8 @@ class _Import:
         fields = to_json(entry.fields)
         findings = to_json([finding.model_dump() for finding in verdict.findings])
         meta = {name: value for name in _META if (value := getattr(verdict, name))}
+        if verdict.checked:
+            meta[CHECKED_BY] = "imported"  # No key has this id. The mark keeps it from being delivered.
         return {
             "id": id,
             "form_id": self._form.id,

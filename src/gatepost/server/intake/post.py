@@ -9,9 +9,8 @@ from ...engine import names
 from ...engine.hosts import host_of, posting_page
 from ...engine.submission import Client, Submission
 from ...engine.verdict import Action, Verdict
-from ..models.access import CHECKED_BY
 from ..models.form import Form
-from ..models.records import DAY, StoredFile, millis, to_json
+from ..models.records import CHECKED_BY, DAY, StoredFile, millis, to_json
 from ..models.states import Asked, SpamReason, Status
 from ..store.life_cycle import CHALLENGE_OPEN
 from ..store.new_submissions import NewSubmission

@@ -11,9 +11,10 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 from ..errors import NotFound, OwnerError
-from ..models.access import CHECKED_BY, OPERATOR, Actor, Permission, Place
+from ..models.access import OPERATOR, Actor, Permission, Place
 from ..models.form import Form
 from ..models.ids import ID_PATTERN
+from ..models.records import CHECKED_BY
 from ..services import Services
 from ..store import ownership, workspaces
 

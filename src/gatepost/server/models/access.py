@@ -7,8 +7,6 @@ from enum import StrEnum
 from .form import Form
 
 DEFAULT_WORKSPACE = "default"
-CHECKED_BY = "key_id"
-"""The key in a submission's `meta` that holds the id of the API key that had it checked."""
 
 
 class Permission(StrEnum):

@@ -10,6 +10,8 @@ import orjson
 from .states import DeliveryKind, DeliveryState, Label, Status
 
 DAY = 86_400_000
+CHECKED_BY = "key_id"
+"""The key in a submission's `meta` that holds the id of the API key that had it checked."""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
@@ -101,7 +103,9 @@ class StoredSubmission:
                 }
                 for file in self.files
             ],
-        } | ({"known": self.meta["known"]} if "known" in self.meta else {})
+            **({"known": self.meta["known"]} if "known" in self.meta else {}),
+            **({"checked": True} if CHECKED_BY in self.meta else {}),
+        }
 
 
 @dataclass(frozen=True, slots=True)

@@ -19,9 +19,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from ...engine.verdict import Action, Verdict
-from ..models.access import CHECKED_BY
 from ..models.ids import first_id_at
-from ..models.records import DAY, Target
+from ..models.records import CHECKED_BY, DAY, Target
 from ..models.states import DELETED, DeliveryKind, DeliveryState, SpamReason, Status
 from . import outbox, ownership
 from .schema import deliveries, submissions

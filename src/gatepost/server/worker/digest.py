@@ -10,10 +10,10 @@ from ..delivery import mail_bodies
 from ..manage import accounts, mail_links, summaries
 from ..manage.mail_links import Purpose
 from ..models import embedded
-from ..models.access import CHECKED_BY, Permission
+from ..models.access import Permission
 from ..models.form import Form
 from ..models.readable import defanged
-from ..models.records import DAY, StoredSubmission, Target, to_json
+from ..models.records import CHECKED_BY, DAY, StoredSubmission, Target, to_json
 from ..models.states import DeliveryKind
 from ..services import Services
 from ..settings import MB

@@ -161,6 +161,8 @@ class Submission(BaseModel):
     files: list[File]
     known: Json = {}
     """The form's field settings that the content filter applied, if there were any."""
+    checked: bool = False
+    """Whether it was only checked, for another backend, and so is never delivered."""
 
 
 class Delivery(BaseModel):
