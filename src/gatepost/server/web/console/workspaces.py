@@ -35,6 +35,8 @@ ACTIONS = {
     "form.move-out": "Moved a form out",
     "form.delete": "Deleted a form",
     "submissions.export": "Exported submissions",
+    "submissions.import": "Imported submissions",
+    "server.restore": "Restored a backup",
     "submissions.delete": "Deleted submissions",
     "submissions.restore": "Undid a deletion",
     "submissions.label": "Labelled a submission",
