@@ -3,6 +3,7 @@
 import base64
 import hmac
 import re
+from functools import lru_cache
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -18,19 +19,25 @@ _RATE_LIMITED = Backoff(1, 300)
 async def send(outbound: Outbound, hook: Webhook, id: str, payload: dict[str, Any], now: float) -> None:
     """`id` is the delivery's, and so the same on each retry."""
     body = to_json(payload).encode()
-    key = base64.b64decode(hook.secret.removeprefix("whsec_"))
-    signature = hmac.digest(key, f"{id}.{int(now)}.".encode() + body, "sha256")
+    signer = _signer(hook.secret).copy()
+    signer.update(f"{id}.{int(now)}.".encode() + body)
     headers = {
         "content-type": "application/json",
         "webhook-id": id,
         "webhook-timestamp": str(int(now)),
-        "webhook-signature": "v1," + base64.b64encode(signature).decode(),
+        "webhook-signature": "v1," + base64.b64encode(signer.digest()).decode(),
     }
     reply = await outbound.post(
         _discord_url(hook.url) if hook.format == "discord" else hook.url, headers, body
     )
     if not 200 <= reply.status < 300:
         raise _error(hook, reply, now)
+
+
+@lru_cache(256)
+def _signer(secret: str) -> hmac.HMAC:
+    """To be copied, since setting up a key costs more than signing with it."""
+    return hmac.new(base64.b64decode(secret.removeprefix("whsec_")), digestmod="sha256")
 
 
 def _discord_url(url: str) -> str:

@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import orjson
@@ -32,7 +33,13 @@ def moment(time: int) -> datetime:
 
 
 def iso(time: int) -> str:
-    return moment(time).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    seconds, milliseconds = divmod(time, 1000)
+    return f"{_iso_second(seconds)}.{milliseconds:03}Z"
+
+
+@lru_cache(maxsize=16)
+def _iso_second(seconds: int) -> str:
+    return moment(seconds * 1000).isoformat().removesuffix("+00:00")
 
 
 class Target(NamedTuple):
@@ -108,8 +115,7 @@ class StoredSubmission:
         }
 
 
-@dataclass(frozen=True, slots=True)
-class Delivery:
+class Delivery(NamedTuple):
     """One mail or webhook call in the outbox."""
 
     id: str

@@ -1,6 +1,6 @@
-"""Statements that run for every post, compiled once and handed straight to the driver.
+"""Parts for the statements that run for every post, which spare them SQLAlchemy's work for each row.
 
-SQLAlchemy's work for each row costs several times the database's own.
+That work costs several times the database's own.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -8,6 +8,11 @@ from operator import itemgetter
 from typing import Any
 
 import sqlalchemy as sa
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+
+from ..models.records import to_json
 
 
 class Bulk:
@@ -29,3 +34,28 @@ class Bulk:
             self._compiled[dialect.name] = (str(compiled), getter)
         sql, in_order = self._compiled[dialect.name]
         connection.exec_driver_sql(sql, list(map(in_order, rows)) if in_order else list(rows))
+
+
+def one_of(column: sa.ColumnElement[str], parameter: str) -> sa.ColumnElement[bool]:
+    """Like `in_`, but the list is bound as one value, so the statement is the same for any length."""
+    return _OneOf(column, sa.bindparam(parameter, type_=_Texts())).as_comparison(1, 2)
+
+
+class _Texts(sa.TypeDecorator[Sequence[str]]):
+    impl = sa.types.NullType
+    cache_ok = True
+
+    def process_bind_param(self, value: Sequence[str] | None, dialect: sa.Dialect) -> str | list[str]:
+        return to_json(value) if dialect.name == "sqlite" else list(value or ())
+
+
+class _OneOf(FunctionElement[bool]):
+    inherit_cache = True
+
+
+@compiles(_OneOf)
+def _spell_one_of(element: _OneOf, compiler: SQLCompiler, **options: Any) -> str:
+    column, values = (compiler.process(clause, **options) for clause in element.clauses)
+    if compiler.dialect.name == "sqlite":
+        return f"{column} IN (SELECT value FROM json_each({values}))"
+    return f"{column} = ANY({values})"

@@ -9,11 +9,13 @@ import sqlalchemy as sa
 from ..models.ids import first_id_at
 from ..models.records import DAY, StoredFile, to_json
 from ..models.states import DELETED
+from .bulk import one_of
 from .database import upsert
 from .schema import files, submissions
 
 _EXPECTED = -1
 """The `position` of a file whose post has not been committed yet."""
+_OF_SUBMISSIONS = files.select().where(one_of(files.c.submission_id, "ids")).order_by(files.c.position)
 
 
 def expect(connection: sa.Connection, id: str) -> None:
@@ -55,8 +57,7 @@ def detach(connection: sa.Connection, submission_id: str) -> None:
 
 def of(connection: sa.Connection, submission_ids: Sequence[str]) -> dict[str, list[StoredFile]]:
     found: dict[str, list[StoredFile]] = {}
-    query = files.select().where(files.c.submission_id.in_(submission_ids)).order_by(files.c.position)
-    for row in connection.execute(query):
+    for row in connection.execute(_OF_SUBMISSIONS, {"ids": submission_ids}):
         found.setdefault(row.submission_id, []).append(_file(row))
     return found
 

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from ..models.ids import new_id
 from ..models.records import Delivery, Target
 from ..models.states import DeliveryKind, DeliveryState
-from .bulk import Bulk
+from .bulk import Bulk, one_of
 from .schema import deliveries
 
 LEASE = 15_000
@@ -24,7 +24,7 @@ _FINISHED_PAYLOAD = sa.case((deliveries.c.form_id.is_(None), sa.null()), else_=d
 _ADD = Bulk(lambda connection: deliveries.insert())
 
 # These run for every batch, and building a statement costs more than running it.
-_UPDATE_BATCH = deliveries.update().where(deliveries.c.id.in_(sa.bindparam("ids", expanding=True)))
+_UPDATE_BATCH = deliveries.update().where(one_of(deliveries.c.id, "ids"))
 _OLDEST_DUE = (
     sa.select(deliveries.c.id)
     .where(_PENDING, deliveries.c.lane == sa.bindparam("queue"), deliveries.c.due_at <= sa.bindparam("now"))
@@ -81,8 +81,12 @@ def rows_for(
     ]
 
 
-def _delivery(row: Mapping[Any, Any]) -> Delivery:
-    return Delivery(**{**row, "kind": DeliveryKind(row["kind"]), "state": DeliveryState(row["state"])})
+def _delivery(row: Sequence[Any]) -> Delivery:
+    """From a whole row of `deliveries`, whose columns are in the order of its fields."""
+    id, form_id, submission_id, kind, destination, payload, state, *rest = row
+    return Delivery(
+        id, form_id, submission_id, DeliveryKind(kind), destination, payload, DeliveryState(state), *rest
+    )
 
 
 def _queue_name(kind: str, destination: str) -> str:
@@ -102,7 +106,7 @@ def claim(connection: sa.Connection, queue: str, limit: int, now: int) -> list[D
     if not (ids := connection.scalars(_OLDEST_DUE, {"queue": queue, "now": now, "most": limit}).all()):
         return []
     leased = connection.execute(_LEASE, {"ids": ids, "token": secrets.token_hex(8), "until": now + LEASE})
-    return [_delivery(row) for row in leased.mappings()]
+    return list(map(_delivery, leased.all()))
 
 
 def renew(connection: sa.Connection, held: Collection[Delivery], now: int) -> None:
@@ -190,13 +194,13 @@ def readdress(connection: sa.Connection, form_id: int, old: Target, new: Target,
 
 
 def get(connection: sa.Connection, id: str) -> Delivery | None:
-    row = connection.execute(deliveries.select().where(deliveries.c.id == id)).mappings().first()
+    row = connection.execute(deliveries.select().where(deliveries.c.id == id)).first()
     return _delivery(row) if row else None
 
 
 def of(connection: sa.Connection, submission_id: str) -> list[Delivery]:
     query = deliveries.select().where(deliveries.c.submission_id == submission_id).order_by(deliveries.c.lane)
-    return [_delivery(row) for row in connection.execute(query).mappings()]
+    return list(map(_delivery, connection.execute(query)))
 
 
 def failed_targets(connection: sa.Connection, form_ids: Collection[int]) -> list[tuple[int, Target]]:

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from ..models.records import to_json
-from .bulk import Bulk
+from .bulk import Bulk, one_of
 from .database import upsert
 from .schema import receipts
 
@@ -23,7 +22,8 @@ class Receipt(NamedTuple):
     """Set while a challenge that the post's sender was due is unanswered."""
 
 
-_FIND = f"SELECT key, {', '.join(Receipt._fields)} FROM receipts WHERE key "
+_COLUMNS = ("key", *Receipt._fields)
+_FIND = sa.select(*(receipts.c[name] for name in _COLUMNS)).where(one_of(receipts.c.key, "keys"))
 
 
 def _put(connection: sa.Connection) -> sa.Insert:
@@ -37,15 +37,12 @@ _PUT = Bulk(_put)
 
 
 def find(connection: sa.Connection, keys: Sequence[str], now: int) -> dict[str, Receipt]:
-    if connection.dialect.name == "sqlite":
-        rows = connection.exec_driver_sql(_FIND + "IN (SELECT value FROM json_each(?))", (to_json(keys),))
-    else:
-        rows = connection.exec_driver_sql(_FIND + "= ANY(%s)", (list(keys),))
+    rows = connection.execute(_FIND, {"keys": keys})
     return {row[0]: Receipt(*row[1:]) for row in rows if row.expires_at > now}
 
 
 def put(connection: sa.Connection, by_key: Mapping[str, Receipt]) -> None:
-    _PUT.run(connection, [{"key": key, **receipt._asdict()} for key, receipt in by_key.items()])
+    _PUT.run(connection, [dict(zip(_COLUMNS, (key, *one), strict=True)) for key, one in by_key.items()])
 
 
 def close_challenge(connection: sa.Connection, submission_id: str) -> None:

@@ -4,16 +4,20 @@ import json
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import orjson
 import sqlalchemy as sa
 
 from ..models.ids import first_id_at
 from ..models.records import StoredSubmission, Target
 from ..models.states import DELETED, Label, SpamReason, Status, Triage, status_for
 from . import daily_counts, files, life_cycle, triage
+from .bulk import one_of
 from .schema import submissions
 
 VISIBLE = submissions.c.status != DELETED
 """For a query that does not already name a folder."""
+_BY_IDS = submissions.select().where(one_of(submissions.c.id, "ids"))
+_SMALL = _BY_IDS.where(submissions.c.size <= sa.bindparam("most_bytes"))
 
 
 class Filter(NamedTuple):
@@ -104,32 +108,34 @@ def existing(connection: sa.Connection, form_id: int, ids: Sequence[str]) -> lis
 
 def by_ids(connection: sa.Connection, ids: Sequence[str]) -> list[StoredSubmission]:
     """In the order of `ids`, without any that are gone."""
-    found = {one.id: one for one in load(connection, submissions.select().where(submissions.c.id.in_(ids)))}
+    found = {one.id: one for one in load(connection, _BY_IDS, ids=ids)}
     return [found[id] for id in ids if id in found]
 
 
-def load(connection: sa.Connection, query: sa.Select[Any]) -> list[StoredSubmission]:
+def small(connection: sa.Connection, ids: Sequence[str], most_bytes: int) -> list[StoredSubmission]:
+    """Those of these submissions that are no larger than this."""
+    return load(connection, _SMALL, ids=ids, most_bytes=most_bytes)
+
+
+def load(connection: sa.Connection, query: sa.Select[Any], **parameters: object) -> list[StoredSubmission]:
     """Run a query for whole rows of `submissions`. Deleted ones are left out."""
-    rows = [row for row in connection.execute(query) if row.status != DELETED]
-    attached = files.of(connection, [row.id for row in rows]) if rows else {}
-    return [
-        StoredSubmission(
-            row.id,
-            row.form_id,
-            row.created_at,
-            Status(row.status),
-            row.spam_reason,
-            row.doubtful,
-            Label(row.label) if row.label else None,
-            row.score,
-            row.content_score,
-            json.loads(row.findings),
-            json.loads(row.fields),
-            json.loads(row.meta),
-            attached.get(row.id, []),
-        )
-        for row in rows
-    ]
+    loaded = list(filter(None, map(_stored, connection.execute(query, parameters).all())))
+    if loaded and (attached := files.of(connection, [one.id for one in loaded])):
+        for one in loaded:
+            one.files = attached.get(one.id, [])
+    return loaded
+
+
+def _stored(row: Sequence[Any]) -> StoredSubmission | None:
+    """Unpacked by position, which costs a fraction of reading each column by its name."""
+    _, id, form_id, created_at, status, reason, doubtful, label, score, content_score, *rest = row
+    _, findings, meta, fields, *_ = rest
+    if status == DELETED:
+        return None
+    verdict = Status(status), reason, doubtful, Label(label) if label else None, score, content_score
+    # orjson would round a visitor's integer past 64 bits.
+    texts = orjson.loads(findings), json.loads(fields), orjson.loads(meta)
+    return StoredSubmission(id, form_id, created_at, *verdict, *texts)
 
 
 def move(

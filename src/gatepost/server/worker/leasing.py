@@ -14,7 +14,7 @@ from ..models.mail_account import Pause
 from ..models.records import Delivery, StoredSubmission
 from ..models.states import DeliveryKind, DeliveryState
 from ..services import Services
-from ..store import outbox, pauses, schema, submissions
+from ..store import outbox, pauses, submissions
 from ..store.database import give_way
 from . import concurrency, pausing
 from .jobs import Destination, Job, Result
@@ -22,10 +22,6 @@ from .jobs import Destination, Job, Result
 _TRIAL = 2 * outbox.LEASE
 """How long other nodes leave a paused destination to the one that is trying it."""
 _PRELOADED_BYTES = 16_384
-_SMALL_SUBMISSIONS = schema.submissions.select().where(
-    schema.submissions.c.id.in_(sa.bindparam("ids", expanding=True)),
-    schema.submissions.c.size <= _PRELOADED_BYTES,
-)
 _LATELY = 1000
 
 
@@ -138,10 +134,9 @@ class Leaser:
     def _load(self, ids: Sequence[str]) -> dict[str, StoredSubmission]:
         if not ids:
             return {}
-        query = _SMALL_SUBMISSIONS.params(ids=ids)
         try:
             with self._services.db.read() as connection:
-                return {one.id: one for one in submissions.load(connection, query)}
+                return {one.id: one for one in submissions.small(connection, ids, _PRELOADED_BYTES)}
         except sa.exc.SQLAlchemyError:
             return {}  # The leases are taken, so each attempt loads its own.
 
