@@ -5,7 +5,7 @@ The list is held as sorted checksums, which take a tenth of the memory of the wo
 
 import re
 from collections.abc import Sequence
-from itertools import chain, groupby
+from itertools import chain
 from zlib import crc32
 
 import numpy as np
@@ -111,22 +111,19 @@ class Lexicon:
 
     def _joined(self, tokens: list[str]) -> list[str]:
         """Folding parts Chinese and Japanese into letters. This joins them into the longest known words."""
-        groups = [(unspaced, list(group)) for unspaced, group in groupby(tokens, is_unspaced)]
-        letters = "".join([letter for unspaced, group in groups if unspaced for letter in group])
-        sizes = range(2, _LONGEST_UNSPACED + 1)
-        known = self._known([letters[at : at + size] for size in sizes for at in range(len(letters) - 1)])
-        words: list[str] = []
-        for unspaced, group in groups:
-            if not unspaced:
-                words += group
-                continue
-            run = "".join(group)
-            while run:
-                word = run[:_LONGEST_UNSPACED]
-                while len(word) > 1 and word not in known:
-                    word = word[:-1]
-                words.append(word)
-                run = run[len(word) :]
+        letters = list(map(str.encode, tokens))
+        unspaced = np.fromiter(map(is_unspaced, tokens), np.bool_, len(tokens))
+        # For each place, the hash of the letters from there on, and whether all of them are unspaced.
+        hashes, whole = list(map(crc32, letters)), unspaced
+        sizes = np.ones(len(tokens), np.intp)
+        for size in range(2, _LONGEST_UNSPACED + 1):
+            hashes, whole = list(map(crc32, letters[size - 1 :], hashes)), whole[:-1] & unspaced[size - 1 :]
+            known, _ = self._find(np.array(hashes, np.uint32))
+            sizes[known[whole[known]]] = size
+        words, at, steps = [], 0, sizes.tolist()
+        while at < len(tokens):
+            words.append("".join(tokens[at : at + steps[at]]))
+            at += steps[at]
         return words
 
 
