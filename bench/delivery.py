@@ -12,8 +12,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import uvicorn
 import uvloop
-from aiohttp import web
 
 from gatepost.engine.addresses import parse_address
 from gatepost.engine.submission import Client
@@ -32,13 +32,7 @@ TEXT = "Hello, could you tell me whether order {} has been sent? I ordered it on
 
 
 def receive(port):
-    async def answer(request):
-        await request.read()
-        return web.Response(status=204)
-
-    app = web.Application()
-    app.router.add_post("/", answer)
-    web.run_app(app, host="127.0.0.1", port=port, print=None, access_log=None)
+    uvicorn.run("bench.speed.echo:app", port=port, log_level="error", lifespan="off")
 
 
 def new_post(services, form, fields):

@@ -4,12 +4,13 @@ import base64
 import json
 import time
 from abc import ABC, abstractmethod
-from collections.abc import AsyncIterator
+from collections.abc import Iterable
 from email.message import EmailMessage
 from typing import Any, NamedTuple
 
 from ..models.mail_account import MailAccount
-from .outbound import ANYWHERE, HttpResult, Outbound
+from .http_connection import HttpResult
+from .outbound import ANYWHERE, Outbound
 from .retries import AFTER_LOGIN, AFTER_REFUSAL, BRIEF, DeliveryError, PausingError
 from .smtp_replies import ASK_PROVIDER, CHECK_SENDER, WAIT_FOR_LIMIT, WAIT_FOR_SERVER
 from .spooled_message import Bodies, SpooledMessage, recipient_of
@@ -89,18 +90,13 @@ class _ApiMailer(ABC):
                 f"Mail through {self.name} cannot go to an address with letters outside ASCII before the @."
             )
             raise DeliveryError(message, permanent=True)
-
-        async def chunks() -> AsyncIterator[bytes]:
-            for chunk in spooled.chunks():
-                yield chunk
-
-        reply = await self._post(chunks(), spooled.size)
+        reply = await self._post(spooled.chunks(), spooled.size)
         if not 200 <= reply.status < 300:
             raise self._error(reply)
 
     async def check(self) -> None:
         """An empty mail is never sent. It is refused as invalid only once the key has been accepted."""
-        reply = await self._post(b"{}", 2)
+        reply = await self._post([b"{}"], 2)
         error = self._error(reply)
         if isinstance(error, PausingError) and (reply.status not in (400, 422) or error.remedy == _CHECK_KEY):
             raise error
@@ -108,7 +104,7 @@ class _ApiMailer(ABC):
     async def close(self) -> None:
         await self._outbound.close()
 
-    async def _post(self, body: bytes | AsyncIterator[bytes], size: int) -> HttpResult:
+    async def _post(self, body: Iterable[bytes], size: int) -> HttpResult:
         headers = self._headers | {"content-length": str(size)}
         try:
             return await self._outbound.post(self._url, headers, body, timeout=_TIMEOUT)

@@ -2,20 +2,18 @@
 
 import asyncio
 import base64
+import contextlib
 import ipaddress
-import json
 import socket
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
-from email.utils import parsedate_to_datetime
+import time
+from collections.abc import Awaitable, Callable, Iterable, Mapping
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import aiohttp
 import httpx
-from aiohttp.abc import AbstractResolver, ResolveResult
-from yarl import URL
 
 from ...engine.addresses import Networks, parse_address
+from .http_connection import HttpConnection, HttpResult
 from .retries import DeliveryError
 
 Resolver = Callable[[str, int], Awaitable[list[str]]]
@@ -25,39 +23,14 @@ ANYWHERE = Networks(["0.0.0.0/0", "::/0"])
 
 _TIMEOUT = 20
 _CONNECT_TIMEOUT = 5
-_MAX_REPLY = 64 * 1024
-_REPLY_SECONDS = 2
+_IDLE_SECONDS = 1
+"""A connection stays open for one to two times this, which is less than receivers keep theirs."""
 _NAT64 = ipaddress.ip_network("64:ff9b::/96")
 _GLOBAL_UNICAST = ipaddress.ip_network("2000::/3")
 _IETF_ASSIGNMENTS = ipaddress.ip_network("192.0.0.0/24")
 _ALLOW = "To reach it, add its network to GATEPOST_OUTBOUND_ALLOW."
 
 tls_context = cache(httpx.create_ssl_context)
-
-
-class HttpResult(NamedTuple):
-    status: int
-    headers: Mapping[str, str]
-    body: bytes
-    """Its start, if it is long."""
-
-    def json(self) -> dict[str, Any]:
-        """The body if it is a JSON object, else an empty one."""
-        try:
-            found = json.loads(self.body)
-        except (ValueError, RecursionError):
-            return {}
-        return found if isinstance(found, dict) else {}
-
-    def retry_after(self, now: float) -> float:
-        """The seconds that `Retry-After` asks for."""
-        asked = self.headers.get("retry-after", "")
-        try:
-            if asked.replace(".", "", 1).isdecimal():
-                return float(asked[:12])
-            return parsedate_to_datetime(asked).timestamp() - now
-        except (ValueError, OverflowError):
-            return 0
 
 
 def is_public(text: str) -> bool:
@@ -77,51 +50,10 @@ async def _resolve(host: str, port: int) -> list[str]:
     return list(dict.fromkeys(str(entry[4][0]) for entry in found))
 
 
-class _Guard(AbstractResolver):
-    """Checks each address as its socket is made, so DNS cannot change its answer after the check."""
-
-    def __init__(self, allowed: Networks, resolve: Resolver, remedy: str) -> None:
-        self._allowed = allowed
-        self._resolve = resolve
-        self._remedy = remedy
-
-    async def resolve(self, host: str, port: int = 0, family: int = 0) -> list[ResolveResult]:
-        try:
-            found = await self._resolve(host, port)
-        except (OSError, UnicodeError):
-            raise DeliveryError(f"The name {host} could not be looked up.") from None
-        if not (usable := list(filter(self._permits, found))):
-            raise self._refusal(host)
-        return [
-            ResolveResult(
-                hostname=host,
-                host=address,
-                port=port,
-                family=socket.AF_INET6 if ":" in address else socket.AF_INET,
-                proto=0,
-                flags=socket.AI_NUMERICHOST | socket.AI_NUMERICSERV,
-            )
-            for address in usable
-        ]
-
-    def open_socket(self, target: aiohttp.AddrInfoType) -> socket.socket:
-        """Every connection starts here, also one to a literal address, which skips the resolver."""
-        family, kind, protocol, _, (address, *_) = target
-        if not self._permits(address):
-            raise self._refusal(address)
-        return socket.socket(family, kind, protocol)
-
-    async def close(self) -> None:
-        pass
-
-    def _permits(self, address: str) -> bool:
-        try:
-            return is_public(address) or parse_address(address) in self._allowed
-        except ValueError:
-            return False
-
-    def _refusal(self, host: str) -> DeliveryError:
-        return DeliveryError(f"{host} is a private address. {self._remedy}", permanent=True)
+class _Origin(NamedTuple):
+    host: str
+    port: int
+    tls: bool
 
 
 class Outbound:
@@ -131,83 +63,111 @@ class Outbound:
     """
 
     def __init__(self, allowed: Networks, resolve: Resolver = _resolve, remedy: str = _ALLOW) -> None:
-        self._guard = _Guard(allowed, resolve, remedy)
-        self._session: aiohttp.ClientSession | None = None
+        self._allowed = allowed
+        self._resolve = resolve
+        self._remedy = remedy
+        self._idle: dict[_Origin, list[tuple[HttpConnection, float]]] = {}
+        """Each with the time when it was last used, the oldest first."""
+        self._sweep: asyncio.TimerHandle | None = None
 
     async def post(
-        self, url: str, headers: dict[str, str], body: bytes | AsyncIterator[bytes], timeout: float = _TIMEOUT
+        self, url: str, headers: Mapping[str, str], body: bytes | Iterable[bytes], timeout: float = _TIMEOUT
     ) -> HttpResult:
-        session = self._session = self._session or self._open()
-        target, credentials = _parsed(url)
+        """For a body in pieces, `headers` must have its `content-length`."""
+        origin, head = _parsed(url)
+        if not "".join(headers.values()).isprintable():
+            raise DeliveryError("A header holds a line break or a control character.", permanent=True)
+        head += "".join([f"{name}: {value}\r\n" for name, value in headers.items()])
+        if isinstance(body, bytes):
+            start, body = f"{head}content-length: {len(body)}\r\n\r\n".encode() + body, ()
+        else:
+            start = f"{head}\r\n".encode()
+        connection = self._reuse(origin)
         try:
-            async with (
-                asyncio.timeout(timeout),
-                session.post(
-                    target, data=body, headers=headers | credentials, allow_redirects=False
-                ) as reply,
-            ):
-                return HttpResult(reply.status, reply.headers, await _start_of(reply.content))
+            async with asyncio.timeout(timeout):
+                connection = connection or await self._connect(origin)
+                return await connection.exchange(start, body)
         except TimeoutError:
-            raise DeliveryError(f"{target.host} did not answer in time.") from None
-        except aiohttp.InvalidURL:
-            raise DeliveryError("The webhook's address is malformed.", permanent=True) from None
-        except aiohttp.ClientError as error:
-            raise DeliveryError(f"The connection to {target.host} failed: {_cause(error)[:200]}") from None
+            raise DeliveryError(f"{origin.host} did not answer in time.") from None
+        except OSError as error:
+            raise DeliveryError(f"The connection to {origin.host} failed: {str(error)[:200]}") from None
+        finally:
+            if connection:
+                self._release(origin, connection)
 
     async def close(self) -> None:
-        if self._session:
-            await self._session.close()
+        self._close_idle(0)
+        await asyncio.sleep(0)  # Sockets close on the loop's next turn.
 
-    def _open(self) -> aiohttp.ClientSession:
-        connector = aiohttp.TCPConnector(
-            resolver=self._guard,
-            socket_factory=self._guard.open_socket,
-            ssl=tls_context(),
-            limit=0,
-            keepalive_timeout=2,
-            use_dns_cache=False,
-            happy_eyeballs_delay=None,
+    async def _connect(self, origin: _Origin) -> HttpConnection:
+        """The socket is opened to the very address that was checked, so DNS cannot change its answer."""
+        try:
+            found = await self._resolve(origin.host, origin.port)
+        except (OSError, UnicodeError):
+            raise DeliveryError(f"The name {origin.host} could not be looked up.") from None
+        if not (usable := list(filter(self._permits, found))):
+            raise DeliveryError(f"{origin.host} is a private address. {self._remedy}", permanent=True)
+        for address in usable[:-1]:
+            with contextlib.suppress(OSError):
+                return await _open(origin, address)
+        return await _open(origin, usable[-1])
+
+    def _permits(self, address: str) -> bool:
+        try:
+            return is_public(address) or parse_address(address) in self._allowed
+        except ValueError:
+            return False
+
+    def _reuse(self, origin: _Origin) -> HttpConnection | None:
+        idle = self._idle.get(origin)
+        while idle:
+            if (connection := idle.pop()[0]).reusable:
+                return connection
+        return None
+
+    def _release(self, origin: _Origin, connection: HttpConnection) -> None:
+        if connection.reusable:
+            self._idle.setdefault(origin, []).append((connection, time.monotonic()))
+            self._sweep = self._sweep or self._sweep_later()
+        else:
+            connection.close()
+
+    def _close_idle(self, seconds: float) -> None:
+        oldest = time.monotonic() - seconds
+        for idle in self._idle.values():
+            while idle and idle[0][1] <= oldest:
+                idle.pop(0)[0].close()
+        self._idle = {origin: idle for origin, idle in self._idle.items() if idle}
+        if self._sweep:
+            self._sweep.cancel()
+        self._sweep = self._sweep_later() if self._idle else None
+
+    def _sweep_later(self) -> asyncio.TimerHandle:
+        return asyncio.get_running_loop().call_later(_IDLE_SECONDS, self._close_idle, _IDLE_SECONDS)
+
+
+async def _open(origin: _Origin, address: str) -> HttpConnection:
+    context, name = (tls_context(), origin.host.rstrip(".")) if origin.tls else (None, None)
+    async with asyncio.timeout(_CONNECT_TIMEOUT):
+        _, connection = await asyncio.get_running_loop().create_connection(
+            HttpConnection, address, origin.port, ssl=context, server_hostname=name
         )
-        return aiohttp.ClientSession(
-            connector=connector,
-            headers={"user-agent": "Gatepost"},
-            skip_auto_headers=("accept-encoding",),
-            auto_decompress=False,
-            cookie_jar=aiohttp.DummyCookieJar(),
-            timeout=aiohttp.ClientTimeout(total=None, sock_connect=_CONNECT_TIMEOUT),
-        )
+    return connection
 
 
 @lru_cache(1024)
-def _parsed(url: str) -> tuple[URL, dict[str, str]]:
-    """The address with its path exactly as the owner wrote it, and the header for any password in it."""
+def _parsed(url: str) -> tuple[_Origin, str]:
+    """Where to connect, and the start of the head: the path as the owner wrote it, and any password."""
     try:
         parsed = httpx.URL(url)
-        target = URL(f"{parsed.scheme}://{parsed.netloc.decode()}{parsed.raw_path.decode()}", encoded=True)
+        tls = parsed.scheme == "https"
+        origin = _Origin(parsed.raw_host.decode(), parsed.port or (443 if tls else 80), tls)
+        if parsed.scheme not in ("http", "https") or not origin.host or not 0 < origin.port < 65536:
+            raise ValueError(url)
     except (httpx.InvalidURL, ValueError):
         raise DeliveryError("The webhook's address is malformed.", permanent=True) from None
-    credentials = base64.b64encode(f"{parsed.username}:{parsed.password}".encode()).decode()
-    return target, {"authorization": f"Basic {credentials}"} if parsed.userinfo else {}
-
-
-async def _start_of(content: aiohttp.StreamReader) -> bytes:
-    """The status has arrived, so a body that stalls or breaks off is no failure."""
-    if content.is_eof() and not content.exception():
-        return content.read_nowait(_MAX_REPLY)
-    body = b""
-    try:
-        async with asyncio.timeout(_REPLY_SECONDS):
-            while len(body) < _MAX_REPLY and (chunk := await content.readany()):
-                body += chunk
-    except (TimeoutError, aiohttp.ClientError):
-        pass
-    return body
-
-
-def _cause(error: aiohttp.ClientError) -> str:
-    """Some of aiohttp's own messages quote the address, which may be a secret."""
-    if isinstance(error, aiohttp.ClientConnectorError):
-        return str(error.os_error)
-    if isinstance(error, aiohttp.ClientResponseError):
-        return "the reply is not valid HTTP"
-    return "it was closed before the reply"
+    head = f"POST {parsed.raw_path.decode()} HTTP/1.1\r\nHost: {parsed.netloc.decode()}\r\n"
+    if parsed.userinfo:
+        credentials = base64.b64encode(f"{parsed.username}:{parsed.password}".encode()).decode()
+        head += f"authorization: Basic {credentials}\r\n"
+    return origin, f"{head}user-agent: Gatepost\r\n"

@@ -9,7 +9,8 @@ from urllib.parse import urlsplit
 
 from ..models.form import Webhook
 from ..models.records import to_json
-from .outbound import HttpResult, Outbound
+from .http_connection import HttpResult
+from .outbound import Outbound
 from .retries import Backoff, DeliveryError, Gone, RateLimited
 
 _DISCORD_PATH = re.compile(r"/api(?:/v\d+)?/webhooks/")
@@ -22,6 +23,7 @@ async def send(outbound: Outbound, hook: Webhook, id: str, payload: dict[str, An
     signer = _signer(hook.secret).copy()
     signer.update(f"{id}.{int(now)}.".encode() + body)
     headers = {
+        "accept": "*/*",
         "content-type": "application/json",
         "webhook-id": id,
         "webhook-timestamp": str(int(now)),
