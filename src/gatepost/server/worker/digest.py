@@ -12,12 +12,12 @@ from ..manage.mail_links import Purpose
 from ..models import embedded
 from ..models.access import Permission
 from ..models.form import Form
-from ..models.readable import defanged
+from ..models.readable import defanged, plural
 from ..models.records import CHECKED_BY, DAY, StoredSubmission, Target, to_json
 from ..models.states import DeliveryKind
 from ..services import Services
 from ..settings import MB
-from ..store import checkpoints, outbox, submissions
+from ..store import across_forms, checkpoints, outbox, submissions
 from ..store.submissions import Filter
 
 _SENT_AT = 7 * DAY // 24
@@ -73,22 +73,23 @@ def send_if_due(services: Services) -> None:
         last = checkpoints.get(connection, "digest")
         if last >= due:
             return
-        users = [(user, accounts.actor_of(services, user)) for user in accounts.listed(services)]
-        forms = services.forms.all()
-        wanted_by_recipients = any(form.spec.digest and form.spec.recipients for form in forms)
-        if not (wanted_by_recipients or any(user.digest for user, _ in users)):
+        users, forms = accounts.listed(services), services.forms.all()
+        with_account = {user.email for user in users if user.digest}
+        if not (with_account or any(form.spec.digest and form.spec.recipients for form in forms)):
             return
+        actors = [(user, accounts.actor_of(services, user)) for user in users]
         only = Filter(doubtful=True, since=last or due - DAY, before=due)
+        counts = across_forms.count_spam(connection, [form.id for form in forms], only, _COUNTED)
         digests: dict[str, list[_Section]] = defaultdict(list)
         for form in forms:
-            if not (count := submissions.count_spam(connection, form.id, only, _COUNTED)):
+            if not (count := counts.get(form.id)):
                 continue
             signed = _for_recipients(services, connection, form, only) if form.spec.digest else {}
-            readers = [user for user, actor in users if actor.can(Permission.READ, form)]
+            readers = [user for user, actor in actors if actor.can(Permission.READ, form)]
             sections = _merged(signed, _for_users(services, connection, form, only, count), readers)
             for address, section in sections.items():
                 digests[address].append(section)
-    rows, with_account = [], {user.email for user, _ in users if user.digest}
+    rows = []
     for address, parts in digests.items():
         mail = to_json(_compose(parts, f"{services.base_url}/console", address in with_account))
         rows += outbox.rows_for(None, None, [Target(DeliveryKind.MAIL, address)], now, mail)
@@ -163,7 +164,7 @@ def _list_url(services: Services, form: Form) -> str:
 
 def _compose(sections: Sequence[_Section], console: str, has_account: bool) -> dict[str, str]:
     total = sum(section.held for section in sections)
-    subject = f"{total:,} held message{'s' * (total != 1)} may be real"
+    subject = f"{plural(total, 'held message')} may be real"
     listed = sections[:_FORMS_LISTED] if has_account else sections
     text, html = mail_bodies.render(
         "digest",
