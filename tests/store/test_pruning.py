@@ -1,10 +1,12 @@
 import io
 
 import pytest
+import sqlalchemy as sa
 
 from gatepost.server.manage import deliveries, submissions
 from gatepost.server.models.ids import new_id
 from gatepost.server.models.records import Target
+from gatepost.server.runtime.gate_log import NO_FORM
 from gatepost.server.store import files, outbox, pruning, schema, training_examples
 from gatepost.server.store.counters import DatabaseCounters
 from gatepost.server.worker import retention
@@ -69,11 +71,43 @@ def test_past_the_disk_cap_the_oldest_certain_spam_goes_first_and_the_doubtful_l
         assert stored_form.ids() == {real, *left}
 
 
+def test_the_cap_notices_a_large_message_that_takes_a_small_ones_place(stored_form, services, clock):
+    services.settings = services.settings.model_copy(update={"max_spam_bytes": 5000})
+    large = stored_form.post({"message": "x" * 10_000}).id
+    small = stored_form.post(spam="content").id
+    clock.advance(11)
+    stored_form.post(spam="content")
+    retention.prune(services)
+    submissions.label(services, [small], "legit")
+    submissions.label(services, [large], "spam")
+    retention.prune(services)
+    assert small in stored_form.ids()
+    assert large not in stored_form.ids()
+
+
+def test_a_round_with_nothing_due_takes_no_more_queries_for_more_forms(services):
+    def queries_with_more_forms(count):
+        for _ in range(count):
+            form = StoredForm(services, policy={"keep_inbox_days": 7})
+            form.store(form.new_submission(), form.new_submission(spam="content"))
+        retention.prune(services)
+        queries.clear()
+        retention.prune(services)
+        return list(queries)
+
+    queries = []
+    sa.event.listen(services.db.engine, "before_cursor_execute", lambda *call: queries.append(call[2]))
+    few, many = queries_with_more_forms(1), queries_with_more_forms(4)
+    assert len(few) == len(many) > 0
+    assert not any("submissions.size" in query for query in many), "unchanged spam was added up again"
+
+
 def test_bookkeeping_expires(stored_form, services, clock):
     stored_form.post(key="k")
     DatabaseCounters(services.db, clock).add("key", 60)
     deliveries.send_test(services, stored_form.form, Target("mail", "owner@example.com"))
     services.log.record(stored_form.form.id, "shape", "refused", "too-large", None, {})
+    services.log.record(NO_FORM, "shape", "refused", "not-found", None, {})
     services.log.notice(stored_form.form.id, "ignored-fields", "")
     services.log.flush()
     tables = (schema.receipts, schema.counters, schema.events, schema.notices)

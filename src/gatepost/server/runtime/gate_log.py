@@ -13,7 +13,7 @@ from ..store import daily_counts, events, notices
 from ..store.daily_counts import CountKey
 from ..store.database import Database
 
-NO_FORM = 0
+NO_FORM = events.NO_FORM
 _NETWORKS_A_MINUTE = 20
 """Past this many networks in a minute, a form's entries are merged under the network `many`."""
 _MAX_PENDING = 5000

@@ -10,6 +10,9 @@ from ..models.records import iso
 from .database import upsert
 from .schema import events
 
+NO_FORM = 0
+"""Stands for the form's id in what concerns no form, such as a post to an unknown address."""
+
 _KEY = ("form_id", "minute", "gate", "outcome", "reason", "network")
 Key: TypeAlias = tuple[int, int, str, str, str, str]
 

@@ -7,15 +7,46 @@ from typing import Any
 import sqlalchemy as sa
 
 from ..models.ids import new_id
-from ..models.states import Loss
+from ..models.states import Loss, Status
 from . import daily_counts, life_cycle
 from .database import lock
 from .life_cycle import Condition
-from .schema import files, submissions
+from .schema import files, forms, submissions
 
 ROW_OVERHEAD = 400
+_PRIME = 2**31 - 1
 
 _s = submissions.c
+
+
+class SpamSizes:
+    """The bytes in each form's spam folder, added up again only when the folder has changed.
+
+    Adding up reads every row. A row's size never changes, so a checksum of which rows are there tells
+    whether the last sum still holds, and that reads only the index.
+    """
+
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[int, int]] = {}
+        """The checksum and the bytes, by form id."""
+
+    def forms_over(self, connection: sa.Connection, max_bytes: int) -> list[int]:
+        # SQLite's index holds `seq`, and PostgreSQL's does not.
+        on_sqlite = connection.dialect.name == "sqlite"
+        checksum = sa.func.sum(_s.seq * _s.seq % _PRIME if on_sqlite else sa.func.hashtext(_s.id))
+        of_form = sa.select(checksum).where(_s.form_id == forms.c.id, _s.status == Status.SPAM)
+        known, changed = {}, []
+        for id, current in connection.execute(sa.select(forms.c.id, of_form.scalar_subquery())).all():
+            if id in self._known and self._known[id][0] == current:
+                known[id] = self._known[id]
+            elif current is not None:
+                changed.append(id)
+        if changed:
+            sums = sa.select(_s.form_id, checksum, sa.func.sum(_s.size + ROW_OVERHEAD)).group_by(_s.form_id)
+            rows = connection.execute(sums.where(_s.form_id.in_(changed), _s.status == Status.SPAM)).all()
+            known |= {id: (current, size) for id, current, size in rows}
+        self._known = known
+        return sorted(id for id, (_, size) in known.items() if size > max_bytes)
 
 
 def excess_spam(connection: sa.Connection, form_id: int, rows: Condition, max_bytes: int) -> list[str]:

@@ -1,13 +1,14 @@
 """Queries for expired rows. They are found by reading, so the write lock is held only to delete."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from ..models.records import DAY
 from . import life_cycle
-from .schema import counters, deliveries, events, notices, receipts, submissions, training_examples
+from .events import NO_FORM
+from .schema import counters, deliveries, events, forms, notices, receipts, submissions, training_examples
 
 MAX_EVENTS = 20_000
 MAX_COUNTERS = 1_000_000
@@ -44,29 +45,58 @@ def old_inbox(form_id: int, days: int, now: int) -> Expired:
     return _submissions(form_id, life_cycle.old_inbox(days, now))
 
 
-def past_undo(form_id: int, now: int) -> Expired:
-    return _submissions(form_id, life_cycle.past_undo(now))
-
-
 def _submissions(form_id: int, condition: life_cycle.Condition) -> Expired:
     return Expired(submissions.c.id, (submissions.c.form_id == form_id) & condition)
 
 
-def old_events(connection: sa.Connection, form_id: int, days: int, now: int) -> Expired:
-    its = events.c.form_id == form_id
-    newest = sa.select(events.c.id).where(its).order_by(events.c.id.desc())
-    last_dropped = connection.scalar(newest.offset(MAX_EVENTS).limit(1)) or 0
+def submissions_by_form(
+    connection: sa.Connection, form_ids: Collection[int], condition: life_cycle.Condition
+) -> Iterator[Expired]:
+    """The submissions that meet `condition`, for each of these forms that has any."""
+    oldest = sa.select(submissions.c.id).where(submissions.c.form_id == forms.c.id, condition)
+    for form_id in _first_by_form(connection, form_ids, oldest.order_by(submissions.c.id)):
+        yield _submissions(form_id, condition)
+
+
+def old_events(
+    connection: sa.Connection, form_ids: Collection[int], days: int, now: int
+) -> Iterator[Expired]:
+    """The gate log's entries that are too old or too many, for each of these forms that has any."""
     too_old = events.c.minute < (now - days * DAY) // 60_000
-    return Expired(events.c.id, its & (too_old | (events.c.id <= last_dropped)))
+    # The log also has entries of no form, so the ids cannot come from the table of forms alone.
+    owners = sa.union_all(sa.select(forms.c.id), sa.select(sa.literal(NO_FORM))).subquery()
+    ids = sa.select(events.c.id).where(events.c.form_id == owners.c.id)
+    oldest = ids.where(too_old).order_by(events.c.minute)
+    past_cap = ids.order_by(events.c.id.desc()).offset(MAX_EVENTS)
+    with_old = _first_by_form(connection, form_ids, oldest, owners.c.id)
+    last_dropped = _first_by_form(connection, form_ids, past_cap, owners.c.id)
+    for form_id in sorted({*with_old, *last_dropped}):
+        too_many = events.c.id <= last_dropped.get(form_id, 0)
+        yield Expired(events.c.id, (events.c.form_id == form_id) & (too_old | too_many))
 
 
-def old_training_examples(connection: sa.Connection, form_id: int, kept: int) -> Expired:
-    its = training_examples.c.form_id == form_id
-    newest = (
-        sa.select(training_examples.c.created_at).where(its).order_by(training_examples.c.created_at.desc())
-    )
-    oldest_kept = connection.scalar(newest.offset(kept - 1).limit(1)) or 0
-    return Expired(training_examples.c.submission_id, its & (training_examples.c.created_at < oldest_kept))
+def old_training_examples(
+    connection: sa.Connection, form_ids: Collection[int], kept: int
+) -> Iterator[Expired]:
+    examples = training_examples.c
+    times = sa.select(examples.created_at).where(examples.form_id == forms.c.id)
+    last_kept = times.order_by(examples.created_at.desc()).offset(kept - 1)
+    for form_id, time in _first_by_form(connection, form_ids, last_kept).items():
+        yield Expired(examples.submission_id, (examples.form_id == form_id) & (examples.created_at < time))
+
+
+def _first_by_form(
+    connection: sa.Connection,
+    form_ids: Collection[int],
+    query: sa.Select[Any],
+    form_id: sa.ColumnElement[int] = forms.c.id,
+) -> dict[int, Any]:
+    """The first value of `query`, which refers to `form_id`, for each form where it finds one.
+
+    Most forms have nothing to prune, and one statement for all costs far less than one for each.
+    """
+    firsts = sa.select(form_id, query.limit(1).scalar_subquery()).where(form_id.in_(form_ids))
+    return {id: value for id, value in connection.execute(firsts).all() if value is not None}
 
 
 def of_no_form(connection: sa.Connection, now: int) -> Iterator[Expired]:

@@ -1,10 +1,12 @@
 """Deletes expired rows and files, in small transactions so that posts never wait long."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import sqlalchemy as sa
 
@@ -20,6 +22,8 @@ _ROUND_SECONDS = 20
 """A stopping server waits for the round, so what is left after this long waits for the next."""
 _BATCH_SECONDS = 0.008
 _FEWEST, _MOST = 10, 1000
+_spam_sizes: WeakKeyDictionary[Database, eviction.SpamSizes] = WeakKeyDictionary()
+"""Kept from one round to the next."""
 
 
 def prune_in_turn(services: Services) -> None:
@@ -42,31 +46,37 @@ def prune(services: Services) -> None:
     delete_orphan_files(services)
 
 
-def _expired(services: Services) -> Iterator[Expired]:
-    settings, now = services.settings, services.now()
+def _expired(services: Services) -> list[Expired]:
+    """The number of queries grows with the different retentions in use, and not with the forms."""
+    now, forms = services.now(), services.forms.all()
+    ids = [form.id for form in forms]
+    by_spam_days, by_inbox_days = defaultdict(list), defaultdict(list)
+    for form in forms:
+        by_spam_days[form.setup.policy.keep_spam_days].append(form.id)
+        if days := form.setup.policy.keep_inbox_days:
+            by_inbox_days[days].append(form.id)
     with services.db.read() as connection:
         found = [*pruning.of_no_form(connection, now)]
-        found.append(pruning.old_events(connection, NO_FORM, settings.keep_log_days, now))
-    yield from found
-    for form in services.forms.all():
-        policy = form.setup.policy
-        yield pruning.past_undo(form.id, now)
-        yield pruning.old_spam(form.id, policy.keep_spam_days, now)
-        if policy.keep_inbox_days:
-            yield pruning.old_inbox(form.id, policy.keep_inbox_days, now)
-        with services.db.read() as connection:
-            found = [pruning.old_events(connection, form.id, settings.keep_log_days, now)]
-            found.append(pruning.old_training_examples(connection, form.id, training_examples.KEPT))
-        yield from found
+        found += pruning.submissions_by_form(connection, ids, life_cycle.past_undo(now))
+        for days, some in by_spam_days.items():
+            found += pruning.submissions_by_form(connection, some, life_cycle.old_spam(days, now))
+        for days, some in by_inbox_days.items():
+            found += pruning.submissions_by_form(connection, some, life_cycle.old_inbox(days, now))
+        found += pruning.old_events(connection, [NO_FORM, *ids], services.settings.keep_log_days, now)
+        found += pruning.old_training_examples(connection, ids, training_examples.KEPT)
+    return found
 
 
 def _fit_caps(services: Services, deadline: float) -> None:
     db, settings, now = services.db, services.settings, services.now()
-    for form in services.forms.all():
+    with db.read() as connection:
+        sizes = _spam_sizes.setdefault(db, eviction.SpamSizes())
+        too_full = sizes.forms_over(connection, settings.max_spam_bytes)
+    for form_id in too_full:
         for rows, room in life_cycle.under_cap(settings.max_spam_bytes, now):
             with db.read() as connection:
-                ids = eviction.excess_spam(connection, form.id, rows, room)
-            evict = partial(eviction.evict_spam, form_id=form.id, now=now)
+                ids = eviction.excess_spam(connection, form_id, rows, room)
+            evict = partial(eviction.evict_spam, form_id=form_id, now=now)
             _in_batches(db, partial(_take, iter(ids)), evict, deadline)
     for rows, room in life_cycle.under_cap(settings.max_spam_file_bytes, now):
         with db.read() as connection:
