@@ -138,14 +138,14 @@ def test_a_403_is_a_missing_file_only_if_other_files_can_be_read(bucket):
     ],
 )
 def test_uploads_on_a_local_disk_beside_a_remote_database(settings, warned):
-    assert bool(places.stray_uploads(Settings(data_dir="/no-volume", **settings))) is warned
+    assert bool(places.local_uploads_warning(Settings(data_dir="/no-volume", **settings))) is warned
 
 
 def test_a_database_in_a_container_needs_a_volume(monkeypatch):
     monkeypatch.setenv("FLY_APP_NAME", "forms")
-    assert "no volume" in places.passing_disk(Settings(data_dir="/no-volume"))
+    assert "no volume" in places.ephemeral_database_warning(Settings(data_dir="/no-volume"))
     monkeypatch.setattr("os.path.ismount", lambda path: str(path) == "/volume")
-    assert places.passing_disk(Settings(data_dir="/volume/data")) is None
+    assert places.ephemeral_database_warning(Settings(data_dir="/volume/data")) is None
 
 
 def test_a_direct_connection_still_prepares_statements(postgres):

@@ -18,7 +18,7 @@ from hypothesis.stateful import (
 from gatepost.server.manage import deleting, deliveries, forms, submissions
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services
-from gatepost.server.store import daily_counts
+from gatepost.server.store import across_forms
 from harness.server import fresh_address
 from harness.smtp import new_mailbox
 from tests.promises.site import AUTOFILL, DAY, DOUBTED, HELLO, HOUR, PAGE, PITCH, Site, held_id
@@ -201,8 +201,8 @@ class Form(RuleBasedStateMachine):
 
     def counted(self):
         with self.site.services.db.read() as connection:
-            rows = daily_counts.by_day(connection, self.form.id, 0)
-        return sum(n for _, outcome, loss, n in rows if outcome == "deleted-early" and "file" not in loss)
+            rows = across_forms.counts_by_day(connection, [self.form.id], 0, 2**31 - 1)
+        return sum(n for *_, outcome, loss, n in rows if outcome == "deleted-early" and "file" not in loss)
 
     @invariant()
     def everything_is_where_the_model_has_it(self):

@@ -10,7 +10,7 @@ from ..models.ids import ID_PATTERN
 from ..models.records import StoredSubmission
 from ..models.states import Status
 from ..services import Services
-from ..store import across_forms, submissions
+from ..store import across_forms, daily_counts, submissions
 from ..store.submissions import Filter
 from . import access, paging, warnings
 from .forms import completed, describe_settings
@@ -27,7 +27,7 @@ class Descriptions:
     def all(self, forms: Sequence[Form], base_url: str) -> list[dict[str, Any]]:
         services = self._services
         with services.db.read() as connection:
-            used = across_forms.inbox_this_month(connection, [form.id for form in forms], services.now())
+            used = daily_counts.inboxes_this_month(connection, [form.id for form in forms], services.now())
         found = warnings.of_all(services, forms)
         return [
             completed(form, self._of(form), base_url, used.get(form.id, 0))

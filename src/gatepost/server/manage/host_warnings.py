@@ -31,7 +31,10 @@ PROXY_KINDS = ("untrusted-proxy", "shared-address")
 def announce(services: Services) -> None:
     """As a server starts, log what is unsafe about its disk, and have the console show it too."""
     settings = services.settings
-    found = {"passing-disk": places.passing_disk(settings), "local-uploads": places.stray_uploads(settings)}
+    found = {
+        "passing-disk": places.ephemeral_database_warning(settings),
+        "local-uploads": places.local_uploads_warning(settings),
+    }
     for kind, detail in found.items():
         if detail:
             log.warning("%s %s", detail, REMEDIES[kind])

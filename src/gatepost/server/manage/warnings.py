@@ -8,7 +8,7 @@ from ..models.form import Form
 from ..models.records import DAY
 from ..runtime.gate_log import NO_FORM
 from ..services import Services
-from ..store import across_forms, notices
+from ..store import daily_counts, notices
 from . import access, delivery_warnings, host_warnings, loss_warnings
 
 _SCRIPT_SEEN = "script-seen"
@@ -39,7 +39,7 @@ def of_all(services: Services, forms: Sequence[Form]) -> dict[int, list[FormWarn
     noticed: dict[int, list[FormWarning]] = defaultdict(list)
     services.log.flush()
     with services.db.read() as connection:
-        used = across_forms.inbox_this_month(connection, quotas, now) if quotas else {}
+        used = daily_counts.inboxes_this_month(connection, quotas, now) if quotas else {}
         losses = loss_warnings.of_all(connection, forms, now)
         lately = notices.since(connection, [NO_FORM, *ids] if access.current().admin else ids, now - 2 * DAY)
         for notice in host_warnings.shown(connection, lately):

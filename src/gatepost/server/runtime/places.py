@@ -21,7 +21,7 @@ def sqlite_folder(settings: Settings) -> Path | None:
     return Path(url.database or "").parent if url.get_backend_name() == "sqlite" else None
 
 
-def passing_disk(settings: Settings) -> str | None:
+def ephemeral_database_warning(settings: Settings) -> str | None:
     """Says so if the database lies in a container's own file system, which goes when it is replaced."""
     folder = sqlite_folder(settings)
     if folder is None or _on_a_volume(folder) or not any(map(os.environ.get, _CONTAINER_VARIABLES)):
@@ -29,7 +29,7 @@ def passing_disk(settings: Settings) -> str | None:
     return f"The database is in {folder.resolve()}, which is no volume, and goes with this container."
 
 
-def stray_uploads(settings: Settings) -> str | None:
+def local_uploads_warning(settings: Settings) -> str | None:
     """Says so if uploads stay on this machine while the database is on another."""
     if settings.files_url or not settings.max_files or sqlite_folder(settings):
         return None

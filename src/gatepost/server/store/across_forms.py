@@ -5,8 +5,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from ..models.records import DAY, moment
-from ..models.states import DeliveryState, Outcome, Status
+from ..models.states import DeliveryState, Status
+from .daily_counts import TOTAL
 from .schema import daily_counts, deliveries, forms, submissions
 from .submissions import VISIBLE, Filter
 
@@ -87,24 +87,14 @@ def form_ids_of(connection: sa.Connection, ids: Sequence[str]) -> Sequence[Any]:
     return connection.execute(query).all()
 
 
-def inbox_this_month(connection: sa.Connection, form_ids: Collection[int], now: int) -> dict[int, int]:
-    """Real messages in this calendar month, for each form that has had any."""
-    counts, first_day = daily_counts.c, now // DAY - moment(now).day + 1
-    query = sa.select(counts.form_id, sa.func.sum(counts.arrived + counts.moved)).group_by(counts.form_id)
-    query = query.where(
-        counts.form_id.in_(form_ids), counts.day >= first_day, counts.outcome == Outcome.INBOX
-    )
-    return {id: int(count) for id, count in connection.execute(query)}
-
-
 def counts_by_day(
     connection: sa.Connection, form_ids: Collection[int], first_day: int, last_day: int
 ) -> Sequence[Any]:
     """Rows of (form id, day, outcome, reason, total), with labels and releases taken into account."""
-    counts, total = daily_counts.c, daily_counts.c.arrived + daily_counts.c.moved
-    query = sa.select(counts.form_id, counts.day, counts.outcome, counts.reason, total)
+    counts = daily_counts.c
+    query = sa.select(counts.form_id, counts.day, counts.outcome, counts.reason, TOTAL)
     return connection.execute(
-        query.where(counts.form_id.in_(form_ids), counts.day.between(first_day, last_day), total > 0)
+        query.where(counts.form_id.in_(form_ids), counts.day.between(first_day, last_day), TOTAL > 0)
     ).all()
 
 

@@ -1,6 +1,6 @@
 """Counts by form, day, outcome and reason, in the table `tallies`, for the quota, charts and metrics."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -17,7 +17,8 @@ CountKey: TypeAlias = tuple[int, int, Outcome, str]
 """The outcome is `inbox`, `spam` (by reason), `refused` or `dropped` (by gate), `outage`, or
 `deleted-early` (by `Loss`)."""
 
-_NOW = daily_counts.c.arrived + daily_counts.c.moved
+TOTAL = daily_counts.c.arrived + daily_counts.c.moved
+"""A count with labels and releases taken into account."""
 
 
 def _adding_to(column: str, connection: sa.Connection) -> sa.Insert:
@@ -52,19 +53,17 @@ def loss_key(form_id: int, now: int, loss: Loss) -> CountKey:
 
 
 def inbox_this_month(connection: sa.Connection, form_id: int, now: int) -> int:
-    """Real messages in this calendar month."""
-    first_day = now // DAY - moment(now).day + 1
-    this_month = (daily_counts.c.form_id == form_id) & (daily_counts.c.day >= first_day)
-    query = sa.select(sa.func.sum(_NOW)).where(this_month, daily_counts.c.outcome == Outcome.INBOX)
-    return int(connection.scalar(query) or 0)
+    return inboxes_this_month(connection, [form_id], now).get(form_id, 0)
 
 
-def by_day(connection: sa.Connection, form_id: int, first_day: int) -> Sequence[Any]:
-    """Rows of (day, outcome, reason, total), with labels and releases taken into account."""
-    query = sa.select(daily_counts.c.day, daily_counts.c.outcome, daily_counts.c.reason, _NOW.label("total"))
-    return connection.execute(
-        query.where(daily_counts.c.form_id == form_id, daily_counts.c.day >= first_day)
-    ).all()
+def inboxes_this_month(connection: sa.Connection, form_ids: Collection[int], now: int) -> dict[int, int]:
+    """Real messages in this calendar month, for each form that has had any."""
+    counts, first_day = daily_counts.c, now // DAY - moment(now).day + 1
+    query = sa.select(counts.form_id, sa.func.sum(TOTAL)).group_by(counts.form_id)
+    query = query.where(
+        counts.form_id.in_(form_ids), counts.day >= first_day, counts.outcome == Outcome.INBOX
+    )
+    return {id: int(count) for id, count in connection.execute(query)}
 
 
 def arrived(connection: sa.Connection) -> Sequence[Any]:
