@@ -97,6 +97,7 @@ class GateLog:
                     for key, entry in self._events.items():
                         if key in entries:
                             entries[key].count += entry.count
+                            entries[key].last_at = entry.last_at
                         elif len(entries) < _MAX_PENDING:
                             entries[key] = entry
                     self._events = entries

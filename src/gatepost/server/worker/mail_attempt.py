@@ -24,7 +24,7 @@ from ..models.states import DeliveryKind, Label
 from ..services import Services
 from ..store.counters import DatabaseCounters
 
-_DAY = 86_400
+_DAY_SECONDS = 86_400
 
 
 class MailSender:
@@ -135,9 +135,9 @@ class MailSender:
         counted = f"{key}:counted:{delivery.id}"
         if counters.read([counted]) == [0]:
             recipient = services.keys.hash(canonical(delivery.destination))
-            if counters.add(f"{key}:{recipient}", _DAY)[0] > reply.per_recipient:
+            if counters.add(f"{key}:{recipient}", _DAY_SECONDS)[0] > reply.per_recipient:
                 raise DeliveryCancelled("This mailbox has had its auto-replies for the day.")
-            if counters.add(key, _DAY)[0] > reply.per_form:
+            if counters.add(key, _DAY_SECONDS)[0] > reply.per_form:
                 raise DeliveryCancelled("The form has sent its auto-replies for the day.")
-            counters.add(counted, _DAY)
+            counters.add(counted, _DAY_SECONDS)
         return compose.auto_reply(sender, delivery, form.spec, reply)
