@@ -8,7 +8,7 @@ import pytest
 
 from gatepost.server.errors import Conflict
 from gatepost.server.manage import accounts, all_forms, audit, forms, keys, people, workspaces
-from gatepost.server.models.access import CHECKED_BY
+from gatepost.server.models.records import CHECKED_BY
 from gatepost.server.runtime.gate_log import NO_FORM
 from gatepost.server.store import schema
 from gatepost.server.store.submissions import Filter
