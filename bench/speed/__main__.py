@@ -9,13 +9,14 @@ from statistics import median
 from bench.fill import CORPUS
 
 from . import load
-from .contenders import Echo, Flask, Gatepost, PocketBase
+from .contenders import Echo, Flask, Gatepost, PocketBase, Unfiltered
 from .in_use import InUse, InUseByMail, OnPostgres
 
 RUNS = {
     "in-use": (InUse, False),
     "by-mail": (InUseByMail, False),
     "new": (Gatepost, False),
+    "unfiltered": (Unfiltered, False),
     "postgres": (OnPostgres, False),
     "PocketBase": (PocketBase, False),
     "Flask": (Flask, False),
@@ -23,7 +24,7 @@ RUNS = {
     "rate-limited": (Gatepost, True),
 }
 RATIOS = (
-    *((name, "PocketBase") for name in ("in-use", "by-mail", "new")),
+    *((name, "PocketBase") for name in ("in-use", "by-mail", "new", "unfiltered")),
     ("new", "Flask"),
     ("postgres", "new"),
     ("rate-limited", "echo"),

@@ -8,9 +8,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import httpx
 import psutil
 
-from harness.server import environment
+from harness.server import ADMIN_TOKEN, environment
 from harness.waiting import free_port, until
 
 from .load import SERVER_CORE
@@ -77,6 +78,19 @@ class Gatepost(Contender):
 
     def launch(self):
         return [_BIN / "gatepost", "serve", "--port", self.port], environment(self.folder, **self.settings)
+
+    def api(self):
+        auth = {"authorization": f"Bearer {ADMIN_TOKEN}"}
+        return httpx.Client(base_url=f"http://127.0.0.1:{self.port}", headers=auth, trust_env=False)
+
+
+class Unfiltered(Gatepost):
+    """A new form with the content filter off. It is here only to show what the filter costs."""
+
+    def __enter__(self):
+        with super().__enter__().api() as http:
+            http.patch("/api/v1/forms/contact", json={"policy": {"content": False}}).raise_for_status()
+        return self
 
 
 class PocketBase(Contender):

@@ -10,13 +10,12 @@ import subprocess
 import sys
 import time
 
-import httpx
 import psutil
 import psycopg
 
 from bench.fill import CORPUS, messages
 from harness.engines import Postgres, Redis
-from harness.server import ADMIN_TOKEN, fresh_address
+from harness.server import fresh_address
 from harness.waiting import free_port, until
 
 from .contenders import Gatepost
@@ -46,8 +45,7 @@ class InUse(Gatepost):
         self._stack = contextlib.ExitStack()
         destination = self.start_receiver(free_port())
         super().__enter__()
-        auth = {"authorization": f"Bearer {ADMIN_TOKEN}"}
-        with httpx.Client(base_url=f"http://127.0.0.1:{self.port}", headers=auth, trust_env=False) as http:
+        with self.api() as http:
             for row, label in self._examples():
                 sender = {"x-forwarded-for": fresh_address()}
                 id = http.post(self.path, data={"message": row["text"]}, headers=sender).json()["id"]
