@@ -120,6 +120,16 @@ def test_a_flood_is_held_to_its_own_form_and_a_change_applies_to_the_next_post(s
     assert flooded.post(MESSAGE, ip=ip).status_code == 200
 
 
+def test_a_flooder_is_still_refused_while_another_post_is_in_hand(server, form):
+    flooded, ip = server.form(policy={"rate_limit": "1/hour"}), fresh_address()
+    with socket.create_connection(("127.0.0.1", server.port), 30) as slow:
+        kind = "Content-Type: application/x-www-form-urlencoded"
+        slow.sendall(f"POST {form.path} HTTP/1.1\r\nHost: x\r\n{kind}\r\nContent-Length: 3\r\n\r\n".encode())
+        assert [flooded.post({"n": n}, ip=ip).status_code for n in range(4)] == [200, 429, 429, 429]
+        slow.sendall(b"a=1")
+        assert slow.recv(100).startswith(b"HTTP/1.1 200")
+
+
 def test_a_flooders_connection_stays_in_step_and_each_refusal_is_like_the_first(server):
     form, ip = server.form(policy={"rate_limit": "1/hour"}), fresh_address()
     form.post(MESSAGE, ip=ip)

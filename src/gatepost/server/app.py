@@ -24,7 +24,7 @@ from .web.mail_links import routes as mail_links
 from .web.public import routes as public
 from .web.public.flood import RateLimitCache
 from .web.public.submit import ROUTE, Submit
-from .web.uvicorn_protocol import REFUSER
+from .web.uvicorn_protocol import IS_BUSY, REFUSER
 from .worker import digest, retention
 from .worker.loop import Worker
 
@@ -40,7 +40,7 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
     @contextlib.asynccontextmanager
     async def lifespan(app: Starlette) -> AsyncIterator[dict[str, object]]:
         async with background(services, deliver=deliver):
-            yield {REFUSER: rate_limit_cache.refusal}
+            yield {REFUSER: rate_limit_cache.refusal, IS_BUSY: submit.is_busy}
             await intake.close()
 
     site = Starlette(

@@ -31,6 +31,7 @@ from .common import fail, opened
 from .welcome import welcome
 
 _ACCEPTS_A_TURN = 16
+_SWITCH_SECONDS = 0.001
 _M_ARENA_MAX = -8
 
 
@@ -114,7 +115,10 @@ def _application(url: str, processes: int, deliver: bool) -> ASGIApp:
     gc.collect()
     gc.freeze()
     # By default the collector walks the posts in hand again and again, for 7% of a busy server's time.
-    gc.set_threshold(10_000, 2, 3)
+    gc.set_threshold(10_000, 2, 10)
+    # A commit needs the interpreter back after each call to the database, and under a flood it would wait
+    # the default 5 ms every time.
+    sys.setswitchinterval(_SWITCH_SECONDS)
     return app
 
 

@@ -33,6 +33,7 @@ class GroupCommit:
         self._waiting: _Waiting = []
         self._task: asyncio.Task[None] | None = None
         self._stalled = False
+        self._last_size = 0
 
     def submit(self, new: NewSubmission) -> asyncio.Future[Stored]:
         """Queue a submission. The future resolves once it is on disk."""
@@ -53,8 +54,10 @@ class GroupCommit:
         loop = asyncio.get_running_loop()
         try:
             while self._waiting:
-                await self._let_others_catch_up()
+                if self._last_size > 1 or len(self._waiting) > 1:
+                    await self._let_others_catch_up()
                 batch, self._waiting = self._waiting[:_MAX_BATCH], self._waiting[_MAX_BATCH:]
+                self._last_size = len(batch)
                 writing = loop.run_in_executor(self._thread, self._write, [new for new, _ in batch])
                 watchdog = loop.call_later(_STALL_SECONDS, self._give_up, batch)
                 results = await writing
@@ -66,10 +69,7 @@ class GroupCommit:
             self._task = None
 
     async def _let_others_catch_up(self) -> None:
-        """Wait briefly for posts that are nearly ready, so that they join this commit.
-
-        A lone post waits only for a few idle turns of the loop, which take microseconds.
-        """
+        """Wait a few turns of the loop, so that posts that are nearly ready join this commit."""
         loop = asyncio.get_running_loop()
         quiet, deadline = 0, loop.time() + _GATHER_SECONDS
         while quiet < _QUIET_TURNS and len(self._waiting) < _MAX_BATCH and loop.time() < deadline:

@@ -11,6 +11,8 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol, RequestResp
 
 REFUSER = "gatepost.refuser"
 """In the application's state: a function from a scope to the headers and body of a 429, or to None."""
+IS_BUSY = "gatepost.is_busy"
+"""In the application's state: a function that says whether any post is in hand."""
 SUCCEED = "gatepost.succeed"
 """In a request's state: a function that takes the scope and the same of a 200, and says if it sent them."""
 
@@ -19,6 +21,8 @@ _HEAD_TOO_LARGE = "The request's headers are too large."
 _MAX_UNWANTED_BYTES = 2 * 1024 * 1024
 """The body of a request that has been answered already. Closing sooner could cost the sender the answer."""
 _HEAD_SECONDS = 20
+_GIVE_WAY_SECONDS = 0.05
+"""How long a 429 waits while posts are in hand. Its sender would ask again at once, and slow them down."""
 _MAX_PIPELINED = 64
 _MAX_CONNECTIONS = 10_000
 _BUSY = (
@@ -68,10 +72,19 @@ class BoundedProtocol(HttpToolsProtocol):
         if self._may_be_large and _head_bytes(cycle.scope) > _MAX_HEAD_BYTES:
             self.send_400_response(_HEAD_TOO_LARGE)
         elif not self.pipeline and _is_plain(cycle) and (refusal := self.app_state[REFUSER](cycle.scope)):
-            _write_whole(cycle, b"429 Too Many Requests", refusal)
+            if self.app_state[IS_BUSY]():
+                self.loop.call_later(_GIVE_WAY_SECONDS, self._refuse, cycle, refusal)
+            else:
+                self._refuse(cycle, refusal)
         else:
             cycle.scope["state"][SUCCEED] = self._succeed
             HttpToolsProtocol._start_asgi_task(self, cycle, app)
+
+    def _refuse(self, cycle: RequestResponseCycle, rest: bytes) -> None:
+        if not self.transport.is_closing():
+            _write_whole(cycle, b"429 Too Many Requests", rest)
+            if not cycle.keep_alive:  # The server began to stop meanwhile.
+                self.transport.close()
 
     def _succeed(self, scope: Scope, rest: bytes) -> bool:
         cycle = self.cycle

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import random
 import re
 from typing import Any
 
@@ -114,6 +115,9 @@ class Submit:
         self._looking: asyncio.Task[None] | None = None
         self._looked_at = 0.0
 
+    def is_busy(self) -> bool:
+        return self._in_flight > 0
+
     async def __call__(self, scope: Scope, receive: Receive, send: Send, name: str | None) -> None:
         headers = headers_of(scope)
         stream = Stream(receive, self._settings.body_timeout, self._budget)
@@ -201,6 +205,7 @@ class Submit:
         """A flooded form leaves the last tenth of the places to the others.
 
         Its senders wait for their 503, or they would ask again at once and take all of the processor.
+        The waits differ, so that they do not all come back at the same moment.
         """
         most, form = self._settings.max_in_flight, request.form
         taken = self._in_flight - self._shedding
@@ -209,7 +214,7 @@ class Submit:
         if length is not None and length <= _SHED_BYTES and self._shedding < 2 * most:
             self._shedding += 1
             try:
-                await asyncio.sleep(_SHED_SECONDS)
+                await asyncio.sleep(_SHED_SECONDS * random.uniform(0.5, 1.5))
             finally:
                 self._shedding -= 1
         if flooded or taken > most:
