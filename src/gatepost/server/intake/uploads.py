@@ -15,7 +15,10 @@ from .post import Post, Upload
 def keep(services: Services, post: Post, verdict: Verdict) -> tuple[list[StoredFile], list[StoredFile]]:
     """Write a post's files. Returns them as its submission lists them, and those to `discard`."""
     written = _write(services, post.uploads)
-    listed = _choose(services, written, verdict) if post.is_stored(verdict) else []
+    # Asked for every post, or the query's time would show the verdict.
+    with services.db.read() as connection:
+        room = services.settings.max_spam_file_bytes - files.spam_bytes(connection)
+    listed = _choose(services, written, verdict, room) if post.is_stored(verdict) else []
     return listed, [file for file in written if file not in listed]
 
 
@@ -37,14 +40,10 @@ def _write(services: Services, uploads: Sequence[Upload]) -> list[StoredFile]:
     return written
 
 
-def _choose(services: Services, written: Sequence[StoredFile], verdict: Verdict) -> list[StoredFile]:
-    """A file that is not kept is listed by name, under an id that has no bytes."""
-    if life_cycle.keeps_files(verdict, fits=False):
-        return list(written)
-    room = 0
-    if life_cycle.keeps_files(verdict, fits=True):
-        with services.db.read() as connection:
-            room = services.settings.max_spam_file_bytes - files.spam_bytes(connection)
+def _choose(
+    services: Services, written: Sequence[StoredFile], verdict: Verdict, room: int
+) -> list[StoredFile]:
+    """A file that is not kept is listed by name, under an id that has no bytes. `room` is spam's."""
     listed = []
     for file in written:
         if life_cycle.keeps_files(verdict, fits=file.size <= room):
