@@ -13,7 +13,7 @@ import numpy as np
 
 from gatepost.engine.content import Learned, assess_all, term_hashes_of
 from gatepost.engine.content import model as models
-from gatepost.engine.content.learning import ServerLabels
+from gatepost.engine.content.server_labels import ServerLabels
 from training.corpus import DEFAULT_CORPUS, Row, read_corpus
 
 THRESHOLD = 0.7

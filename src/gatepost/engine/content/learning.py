@@ -3,7 +3,6 @@
 Only an owner's label makes a training example, so a sender cannot train the filter.
 """
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -13,17 +12,16 @@ from numpy.typing import NDArray
 from gatepost.engine.content.message import Message, read
 from gatepost.engine.content.model import Model
 from gatepost.engine.content.rules import Hit, quote
+from gatepost.engine.content.server_labels import ServerLabels
 from gatepost.engine.content.term_hashes import Terms, Text, rival_of, sender_of, text_of, traits_of
-from gatepost.engine.content.text import is_unspaced
 from gatepost.engine.labels import regression
 from gatepost.engine.labels.example import parse
-from gatepost.engine.labels.term_index import NO_MATCH, SAME_CAMPAIGN, Match, Query, TermIndex
+from gatepost.engine.labels.term_index import NO_MATCH, SAME_CAMPAIGN, SAME_MESSAGE, Match, Query, TermIndex
 
 MAX_EXAMPLES = 2_000
 
 # Likeness, from 0 to 1.
 _RELATED = 0.3
-_SAME_MESSAGE = 0.6
 _WORD_FOR_WORD = 0.97
 # Scores. A message that is only half the same as known spam may still be shown as doubtful.
 _CAMPAIGN_SCORE = 0.85
@@ -32,19 +30,9 @@ _COPY_SCORE = 0.95
 _MOST_PUSH = 3.0
 _LEAST_PUSH = -1.5
 _SENDER_PUSH = 2.0
-_TEXT_ELSEWHERE_PUSH = 1.5
-_HOST_ELSEWHERE_PUSH = 1.0
 # Rarity: minus the log of the share of real messages that hold a term.
 _RARE = 6.5
 _HOST_RARITY = 12.0
-
-_LONG_TEXT = 25
-"""In words."""
-# Spam links to these as often as real messages do.
-_EVERYBODY_S = re.compile(
-    r"(?:^|\.)(?:google|youtube|youtu|facebook|instagram|linkedin|twitter|x|tiktok|github|wikipedia|amazon"
-    r"|dropbox|microsoft|apple|imgur|reddit|stackoverflow)\.[a-z]{2,3}$"
-)
 
 
 class Recall(NamedTuple):
@@ -69,43 +57,8 @@ class Comparison(NamedTuple):
     leanings: NDArray[np.float64]
     """Each term's part in that."""
     pattern: float
-
-
-class ServerLabels:
-    """The newest labels of all of a server's forms. Each form reads what the others have marked as spam."""
-
-    def __init__(self) -> None:
-        self.replace(())
-
-    def replace(self, examples: Iterable[tuple[int, bool, bytes]]) -> None:
-        """Each example is (form id, is_spam, stored hashes), oldest first."""
-        kept = [(form, bool(spam), one) for form, spam, data in examples if (one := parse(bytes(data)))]
-        index = TermIndex([(spam, example) for _, spam, example in kept])
-        # One assignment, so that a post in another thread sees all of the old or all of the new.
-        self._state = (index, [form for form, _, _ in kept], {form for form, spam, _ in kept if spam})
-
-    def has_news_for(self, form: int) -> bool:
-        marking = self._state[2]
-        return len(marking) > (form in marking)
-
-    def recall(self, form: int, message: Message, model: Model) -> Hit | None:
-        """A push too small to convict alone. It names no form, text or host."""
-        index, forms, _ = self._state
-        if not (text := text_of(message)).has_terms:
-            return None
-        terms, query = _look_up(index, [text], model)
-        detail = "The same text or link was marked as spam elsewhere on this server."
-        if _length(text) >= _LONG_TEXT and not message.rival:
-            [spam] = index.closest(query, 1)
-            if spam.likeness >= _SAME_MESSAGE and forms[spam.example] != form:
-                disputed = index.closest(query, 0)[0].likeness >= _SAME_MESSAGE
-                return None if disputed else Hit("marked-elsewhere", detail, push=_TEXT_ELSEWHERE_PUSH)
-        hosts = query.places >= terms.first_host
-        for term in (hosts & (query.counts[0] == 0) & (query.counts[1] > 0)).nonzero()[0].tolist():
-            elsewhere = any(forms[example] != form for example in index.holders(query, term, 1, 8))
-            if elsewhere and not _EVERYBODY_S.search(terms.spell(int(query.places[term]))):
-                return Hit("marked-elsewhere", detail, push=_HOST_ELSEWHERE_PUSH)
-        return None
+    """The log-odds from the regression on the form's labels."""
+    elsewhere: Hit | None
 
 
 class Learned:
@@ -147,27 +100,31 @@ class Learned:
         if self._totals[1] and self._is_campaign_in_another_field(message, model):
             detail = "One of its fields is much the same as a message that you marked as spam."
             return Recall([*hits, Hit("campaign", detail, floor=_CAMPAIGN_SCORE)], sender is False, False)
-        elsewhere = None
-        telling = message.links or message.sites or len(message.tokens) >= _LONG_TEXT
-        if telling and self._server and self._server.has_news_for(self._form):
-            elsewhere = self._server.recall(self._form, message, model)
-        if comparison:
-            own = self._own_hits(message, comparison, accused or bool(elsewhere), bool(sender))
-            hits += own
-            if own and own[0].id == "marked-legit":
-                return Recall(hits, sender is False, True)
-        return Recall([*hits, elsewhere] if elsewhere else hits, sender is False, False)
+        if comparison is None:
+            return Recall(hits, sender is False, False)
+        elsewhere = comparison.elsewhere
+        own = self._own_hits(message, comparison, accused or bool(elsewhere), bool(sender))
+        known_legit = own[0].id == "marked-legit"
+        hits += [*own, elsewhere] if elsewhere and not known_legit else own
+        return Recall(hits, sender is False, known_legit)
 
     def compare(self, messages: Sequence[Message], texts: Sequence[Text], model: Model) -> list[Comparison]:
         """Compare several messages at once. Each of their texts has terms."""
-        terms, query = _look_up(self._index, texts, model)
+        terms = Terms(texts)
+        rarity = _rarity(terms, model)
+        query = self._index.look_up(terms.owners, terms.hashes, rarity)
         spams, legits = self._index.closest(query, 1), self._index.closest(query, 0)
         words, leanings = self._word_evidence(query)
         patterns = [0.0] * len(texts)
         if self._regression:
             patterns = self._regression.push(query, list(map(traits_of, messages)))
+        elsewhere = {}
+        if self._server and self._server.has_news_for(self._form):
+            elsewhere = self._server.recall(self._form, messages, terms, rarity)
         return [
-            Comparison(terms, query, at, spams[at], legits[at], words[at], leanings, patterns[at])
+            Comparison(
+                terms, query, at, spams[at], legits[at], words[at], leanings, patterns[at], elsewhere.get(at)
+            )
             for at in range(len(texts))
         ]
 
@@ -175,7 +132,7 @@ class Learned:
         self, message: Message, comparison: Comparison, accused: bool, known_spammer: bool
     ) -> list[Hit]:
         """The evidence from this form's own examples."""
-        terms, query, at, spam, legit, words, _, pattern = comparison
+        terms, query, at, spam, legit, words, _, pattern, _ = comparison
         if not (known_spammer or message.links) and self._may_be_the_form_s(message, spam):
             detail = "One field is the same as in a message that you marked as spam, but the rest is not."
             return [Hit("campaign", detail, push=1.0)]
@@ -186,7 +143,7 @@ class Learned:
         # Where both labels fit about equally, the newer one is the owner's present opinion.
         close = abs(legit.likeness - spam.likeness) < 0.05
         legit_wins = legit.example > spam.example if close else legit.likeness > spam.likeness
-        if legit_wins and legit.likeness >= _SAME_MESSAGE and not self._may_be_the_form_s(message, legit):
+        if legit_wins and legit.likeness >= SAME_MESSAGE and not self._may_be_the_form_s(message, legit):
             hosts = query.places[query.of(at)] >= terms.first_host
             # A real message copied with a new link in it is not that message.
             if query.counts[0][query.of(at)][hosts].all():
@@ -198,7 +155,7 @@ class Learned:
                 # It may be a hidden field that every post repeats, so the owner must get to see these.
                 return [Hit("campaign", detail, floor=_CAMPAIGN_SCORE)]
             floor = _CAMPAIGN_SCORE if spam.likeness >= SAME_CAMPAIGN else 0.0
-            floor = _COPY_SCORE if spam.likeness >= _SAME_MESSAGE else floor
+            floor = _COPY_SCORE if spam.likeness >= SAME_MESSAGE else floor
             hits.append(Hit("campaign", detail, push=15 * (spam.likeness - _RELATED), floor=floor))
         return [*hits, Hit("learned-words", _learned_words(comparison), words + pattern)]
 
@@ -209,13 +166,14 @@ class Learned:
         moved = read({"message": message.longest})
         if not (text := text_of(moved)).has_terms:
             return False
-        terms, query = _look_up(self._index, [text], model)
+        terms = Terms([text])
+        query = self._index.look_up(terms.owners, terms.hashes, _rarity(terms, model))
         [spam] = self._index.closest(query, 1)
         # Any other example may have been taken from a hidden field, which every post repeats.
-        if spam.likeness < _SAME_MESSAGE or self._rivals[spam.example]:
+        if spam.likeness < SAME_MESSAGE or self._rivals[spam.example]:
             return False
         [legit] = self._index.closest(query, 0)
-        return _is_distinctive(moved, terms, query, 0) and legit.likeness < _SAME_MESSAGE
+        return _is_distinctive(moved, terms, query, 0) and legit.likeness < SAME_MESSAGE
 
     def _may_be_the_form_s(self, message: Message, match: Match) -> bool:
         """Whether the text that matched could be a hidden field, and the sender's own words another."""
@@ -242,9 +200,9 @@ class Learned:
 def compare_all(
     labels: Sequence[Learned | None], messages: Sequence[Message], model: Model
 ) -> list[Comparison | None]:
-    """Compare each message with its own form's labels. None where it has no terms, or they no examples."""
+    """Compare each message with its own form's labels. None where it has no terms, or there are none."""
     found: dict[int, Comparison] = {}
-    for learned in {learned for learned in set(labels) if learned is not None and len(learned)}:
+    for learned in filter(None, set(labels)):
         texts = {at: text_of(messages[at]) for at, own in enumerate(labels) if own is learned}
         if places := [at for at, text in texts.items() if text.has_terms]:
             compared = learned.compare([messages[at] for at in places], [texts[at] for at in places], model)
@@ -252,11 +210,11 @@ def compare_all(
     return [found.get(at) for at in range(len(messages))]
 
 
-def _look_up(index: TermIndex, texts: Sequence[Text], model: Model) -> tuple[Terms, Query]:
-    terms = Terms(texts)
+def _rarity(terms: Terms, model: Model) -> NDArray[np.float32]:
+    """How rare each term is among real messages."""
     rarity = np.full(len(terms.hashes), _HOST_RARITY, np.float32)
-    rarity[: terms.first_host] = model.wording.rarity([text.folded for text in texts])
-    return terms, index.look_up(terms.owners, terms.hashes, rarity)
+    rarity[: terms.first_host] = model.wording.rarity([text.folded for text in terms.texts])
+    return rarity
 
 
 def _learned_words(comparison: Comparison) -> str:
@@ -276,13 +234,6 @@ def _is_distinctive(message: Message, terms: Terms, query: Query, at: int) -> bo
     """False for a text so short and plain that many people would type it: "Please call me back"."""
     if message.links:
         return True
-    length, own = _length(terms.texts[at]), query.of(at)
+    length, own = terms.texts[at].length, query.of(at)
     rare = int(np.count_nonzero(query.rarity[own][query.places[own] < terms.first_pair] >= _RARE))
     return length >= 13 or (length >= 7 and rare >= 3)
-
-
-def _length(text: Text) -> float:
-    """In words, counted only as far as any rule needs."""
-    if text.folded.isascii():
-        return len(text.words)
-    return sum(0.4 if is_unspaced(word[0]) else 1 for word in text.words[:70])

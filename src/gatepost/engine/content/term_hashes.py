@@ -12,6 +12,7 @@ import numpy as np
 
 from gatepost.engine.content.features import clip, distinct
 from gatepost.engine.content.message import Message, host, read, words_and_links
+from gatepost.engine.content.text import is_unspaced
 from gatepost.engine.content.word_hashes import hash_pairs, hash_words, owners_of
 from gatepost.engine.labels.example import KEPT, Example, Hashes
 from gatepost.engine.mailboxes import canonical
@@ -35,6 +36,13 @@ class Text(NamedTuple):
     @property
     def has_terms(self) -> bool:
         return bool(self.words or self.hosts)
+
+    @property
+    def length(self) -> float:
+        """In words, counted only as far as any rule needs."""
+        if self.folded.isascii():
+            return len(self.words)
+        return sum(0.4 if is_unspaced(word[0]) else 1 for word in self.words[:70])
 
 
 def text_of(message: Message) -> Text:

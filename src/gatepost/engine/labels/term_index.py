@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from .example import KEPT, Example, Hashes
 
+# Likenesses, from 0 to 1.
 SAME_CAMPAIGN = 0.45
-"""A likeness, from 0 to 1."""
+SAME_MESSAGE = 0.6
 _COMMON = 3.0
 """A term with no more rarity than this has no weight."""
 

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from ...engine.content import Learned, assess
 from ...engine.content.keywords import prepared
-from ...engine.content.learning import ServerLabels
+from ...engine.content.server_labels import ServerLabels
 from ...engine.fields import history
 from ...engine.fields.layout import Layout
 from ...engine.hosts import host_of
