@@ -81,7 +81,9 @@ class Gatepost(Contender):
 
     def api(self):
         auth = {"authorization": f"Bearer {ADMIN_TOKEN}"}
-        return httpx.Client(base_url=f"http://127.0.0.1:{self.port}", headers=auth, trust_env=False)
+        return httpx.Client(
+            base_url=f"http://127.0.0.1:{self.port}", headers=auth, timeout=600, trust_env=False
+        )
 
 
 class Unfiltered(Gatepost):

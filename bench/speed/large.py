@@ -1,4 +1,4 @@
-"""Intake at a million stored rows against none, and peak memory through an upload and an export."""
+"""Intake at a million stored rows against none, and peak memory through uploads and exports."""
 
 import argparse
 import os
@@ -9,10 +9,8 @@ import time
 from pathlib import Path
 from statistics import median
 
-import httpx
-
 from bench.fill import CORPUS
-from harness.server import ADMIN_TOKEN
+from gatepost.server.importing.workbooks import Workbook
 from harness.smtp import Smtp
 
 from . import load
@@ -20,13 +18,7 @@ from .contenders import Gatepost
 
 # The filler's spam is past the default cap, and its pruning is not what is measured here.
 KEEP_ALL = {"max_spam_bytes": 10**11}
-
-
-def client(server):
-    headers = {"authorization": f"Bearer {ADMIN_TOKEN}"}
-    return httpx.Client(
-        base_url=f"http://127.0.0.1:{server.port}", headers=headers, timeout=600, trust_env=False
-    )
+_MOST_MEGABYTES = 250
 
 
 def intake(scratch, full, bodies, rounds, seconds):
@@ -43,7 +35,7 @@ def upload(scratch, megabytes):
     with (
         Smtp() as smtp,
         Gatepost(scratch / f"upload-{megabytes}", smtp_url=smtp.url) as server,
-        client(server) as http,
+        server.api() as http,
     ):
         http.patch("/api/v1/forms/contact", json={"notify": ["owner@example.com"]}).raise_for_status()
         http.post(
@@ -59,12 +51,19 @@ def upload(scratch, megabytes):
 
 
 def export(full, format):
-    with Gatepost(full, **KEEP_ALL) as server, client(server) as http:
-        started, params = time.perf_counter(), {"format": format, "status": "all"}
+    with Gatepost(full, **KEEP_ALL) as server, server.api() as http, tempfile.TemporaryFile() as file:
+        started, first, params = time.perf_counter(), None, {"format": format, "status": "all"}
         with http.stream("GET", "/api/v1/forms/contact/export", params=params) as reply:
-            size = sum(map(len, reply.raise_for_status().iter_raw()))
-        took, peak = time.perf_counter() - started, server.peak_megabytes()
-        print(f"{format}, {server.stored():,} rows: {size / 1e6:,.0f} MB in {took:.0f} s, peak {peak:.0f} MB")
+            for chunk in reply.raise_for_status().iter_raw():
+                first = first or time.perf_counter() - started
+                file.write(chunk)
+        took, peak, rows = time.perf_counter() - started, server.peak_megabytes(), server.stored()
+        print(f"{format}, {rows:,} rows: {file.tell() / 1e6:,.0f} MB in {took:.0f} s", end=", ")
+        print(f"the first byte after {first:.1f} s, peak {peak:.0f} MB", flush=True)
+        assert peak < _MOST_MEGABYTES
+        if format == "xlsx":
+            book = Workbook(file, 2**23)
+            assert sum(line > 1 for sheet in book.sheets for line, _ in book.records(sheet)) == rows
 
 
 def main():
@@ -82,7 +81,7 @@ def main():
         load.write_bodies(options.corpus, bodies)
         filling = ["-m", "bench.fill", full, "--rows", str(options.rows), "--corpus", options.corpus]
         subprocess.run([sys.executable, *filling], check=True)
-        for format in ("jsonl", "csv"):
+        for format in ("jsonl", "csv", "xlsx"):
             export(full, format)
         intake(scratch, full, bodies, options.rounds, options.seconds)
 
