@@ -114,7 +114,7 @@ def _application(url: str, processes: int, deliver: bool) -> ASGIApp:
     # What is loaded by now lives as long as the process, and need not be walked by every full collection.
     gc.collect()
     gc.freeze()
-    # By default the collector walks the posts in hand again and again, for 7% of a busy server's time.
+    # By default the collector walks the posts in hand again and again, and finds no garbage in them.
     gc.set_threshold(10_000, 2, 10)
     # A commit needs the interpreter back after each call to the database, and under a flood it would wait
     # the default 5 ms every time.
@@ -123,7 +123,7 @@ def _application(url: str, processes: int, deliver: bool) -> ASGIApp:
 
 
 def _migrate_in_a_child() -> None:
-    """Alembic, once loaded, would hold 10 MB for good. If this fails, the server's own try says why."""
+    """Alembic, once loaded, would hold its memory for good. If this fails, the server's own try says why."""
     if sys.platform != "linux":
         return
     if child := os.fork():
