@@ -115,7 +115,7 @@ def _application(url: str, processes: int, deliver: bool) -> ASGIApp:
     gc.collect()
     gc.freeze()
     # By default the collector walks the posts in hand again and again, and finds no garbage in them.
-    gc.set_threshold(10_000, 2, 10)
+    gc.set_threshold(50_000, 1, 1)
     # A commit needs the interpreter back after each call to the database, and under a flood it would wait
     # the default 5 ms every time.
     sys.setswitchinterval(_SWITCH_SECONDS)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from ..models.records import to_json
 from ..models.states import Status
 from .schema import submissions
 from .submissions import VISIBLE
@@ -16,6 +17,8 @@ from .submissions import VISIBLE
 _index = sa.table("search_index", sa.column("rowid", sa.BigInteger), sa.column("terms"))
 _s = submissions.c
 _ROWS = 500
+_INDEXED_AT_ONCE = 200
+"""Posts wait for the write lock while a batch goes in."""
 _BYTES = 1_000_000
 _MERGED_PAGES = 200
 _FEW_FORMS, _FEW_ROWS = 20, 10_000
@@ -60,20 +63,25 @@ def settled(connection: sa.Connection) -> int:
 
 def next_batch(connection: sa.Connection, after: int, last: int) -> Sequence[Any]:
     heads = sa.select(_s.seq, _s.size).where(_s.seq > after, _s.seq <= last).order_by(_s.seq)
-    return _texts(connection, connection.execute(heads.limit(_ROWS)).all())
+    return _texts(connection, connection.execute(heads.limit(_INDEXED_AT_ONCE)).all())
 
 
 def add(connection: sa.Connection, after: int, terms: Mapping[int, str]) -> None:
     """Index the batch that follows `after`, unless another process has. Terms are joined by spaces."""
+    # One statement for all rows: with one for each, the write lock is held through as many waits for the GIL.
+    of_submissions = "JOIN submissions ON seq = CAST(key AS BIGINT) ORDER BY seq"
     if connection.dialect.name == "sqlite":
-        sql = "SELECT seq, :terms FROM submissions WHERE seq = :seq"
+        sql = f"SELECT seq, value FROM json_each(:terms) CROSS {of_submissions}"
     else:
         connection.exec_driver_sql("LOCK TABLE search_index IN SHARE ROW EXCLUSIVE MODE")
-        vector = "array_to_tsvector(string_to_array(:terms, ' '))"
-        sql = f"SELECT seq, {vector} FROM submissions WHERE seq = :seq FOR KEY SHARE"
+        vector, given = (
+            "array_to_tsvector(string_to_array(value, ' '))",
+            "json_each_text(CAST(:terms AS json))",
+        )
+        sql = f"SELECT seq, {vector} FROM {given} {of_submissions} FOR KEY SHARE OF submissions"
     if indexed_to(connection) <= after:
-        rows = [{"seq": seq, "terms": terms[seq]} for seq in sorted(terms)]
-        connection.execute(sa.text(f"INSERT INTO search_index (rowid, terms) {sql}"), rows)
+        by_seq = to_json({str(seq): text for seq, text in terms.items()})
+        connection.execute(sa.text(f"INSERT INTO search_index (rowid, terms) {sql}"), {"terms": by_seq})
 
 
 def term_of(form_id: int) -> str:
