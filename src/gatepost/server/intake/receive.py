@@ -164,7 +164,7 @@ def _verdict_of(row: StoredSubmission | None) -> Verdict:
 
 
 def _skipped_work(post: Post, verdict: Verdict) -> bool:
-    """A silent refusal or a trap hit skips the CAPTCHA provider, and past its cap a flood writes no files."""
+    """A silent refusal or a trap hit skips the CAPTCHA provider, and spam that is not kept writes no row."""
     policy = post.form.setup.policy
     skips_provider = policy.refusals == "silent" or verdict.reason == SpamReason.HONEYPOT
-    return not verdict.keep or (skips_provider and policy.captcha.mode == "always")
+    return not post.is_stored(verdict) or (skips_provider and policy.captcha.mode == "always")
