@@ -37,7 +37,9 @@ def run(options, fill, pages):
         data_dir = options.data or Path(stack.enter_context(tempfile.TemporaryDirectory())) / "data"
         # Only reads are timed, so PostgreSQL need not wait for the disk.
         url = stack.enter_context(Postgres(fsync=False)).database() if options.postgres else None
-        _prepare(Settings(data_dir=data_dir, database_url=url), fill, options)
+        # While it merges its index, PostgreSQL stops reading a COPY for longer than a server would wait.
+        patient = url and f"{url}?tcp_user_timeout=0"
+        _prepare(Settings(data_dir=data_dir, database_url=patient), fill, options)
         server = stack.enter_context(Server(data_dir, database_url=url, max_spam_bytes=10**12))
         process = psutil.Process(server.process.pid)
 
