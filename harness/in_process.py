@@ -9,7 +9,7 @@ import httpx
 
 from gatepost.engine.addresses import parse_address
 from gatepost.server.app import create_app
-from gatepost.server.manage import accounts, keys, sessions
+from gatepost.server.manage.accounts import keys, sessions, users
 from gatepost.server.store import schema
 from harness.owner import PASSWORD, Owner
 from harness.server import fresh_address
@@ -49,8 +49,8 @@ class InProcess:
 
     def user(self, role=None, workspace=None):
         """A new user, signed in. With no arguments, an administrator."""
-        email, grant = f"user-{secrets.token_hex(4)}@example.com", accounts.Grant.checked(role, workspace)
-        user, visitor = accounts.create(self.services, email, PASSWORD, grant=grant), self.visitor()
+        email, grant = f"user-{secrets.token_hex(4)}@example.com", users.Grant.checked(role, workspace)
+        user, visitor = users.create(self.services, email, PASSWORD, grant=grant), self.visitor()
         token = sessions.start(self.services, user, "", parse_address(fresh_address()))
         visitor.http.cookies.set("gatepost_session", token, "gatepost.test", "/console")
         visitor.email = email

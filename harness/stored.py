@@ -6,7 +6,7 @@ from gatepost.engine.addresses import parse_address
 from gatepost.engine.submission import Client
 from gatepost.server.intake.post import Post
 from gatepost.server.intake.receive import Intake
-from gatepost.server.manage import forms
+from gatepost.server.manage.forms import forms
 from harness.server import fresh_address
 
 

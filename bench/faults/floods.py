@@ -16,7 +16,7 @@ import psutil
 from gatepost.engine import pipeline
 from gatepost.engine.addresses import client_address
 from gatepost.engine.submission import Client
-from gatepost.server.manage import forms
+from gatepost.server.manage.forms import forms
 from gatepost.server.settings import Settings, networks
 from gatepost.server.startup import open_services
 from harness.waiting import until

@@ -63,7 +63,7 @@ def _own(folder, make):
 
 
 def _exported(folder, *formats):
-    from gatepost.server.manage.export import export
+    from gatepost.server.manage.exports.export import export
 
     return _own(folder, lambda *at: [b"".join(export(*at, format, "all", "")) for format in formats])
 

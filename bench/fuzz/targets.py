@@ -8,13 +8,14 @@ import shutil
 from contextlib import suppress
 
 from gatepost import Guard
-from gatepost.browser.problems import Problem
 from gatepost.engine import names, tokens
+from gatepost.replies.problems import Problem
 from gatepost.server.backup.restore import restore
 from gatepost.server.errors import OwnerError
 from gatepost.server.importing import documents, importer
 from gatepost.server.importing.dates import Dates
-from gatepost.server.manage import export, forms
+from gatepost.server.manage.exports import export
+from gatepost.server.manage.forms import forms
 from gatepost.server.models.records import iso, to_json
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services

@@ -6,7 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 from statistics import median
 
-from bench.fill import CORPUS
+from bench.console.fill import CORPUS
 
 from . import load
 from .contenders import Echo, Flask, Gatepost, PocketBase, Unfiltered

@@ -13,7 +13,7 @@ import time
 import psutil
 import psycopg
 
-from bench.fill import CORPUS, messages
+from bench.console.fill import CORPUS, messages
 from harness.engines import Postgres, Redis
 from harness.server import fresh_address
 from harness.waiting import free_port, until

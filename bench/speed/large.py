@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 from statistics import median
 
-from bench.fill import CORPUS
+from bench.console.fill import CORPUS
 from gatepost.server.importing.workbooks import Workbook
 from harness.smtp import Smtp
 
@@ -79,7 +79,7 @@ def main():
         for megabytes in (25, 10):
             upload(scratch, megabytes)
         load.write_bodies(options.corpus, bodies)
-        filling = ["-m", "bench.fill", full, "--rows", str(options.rows), "--corpus", options.corpus]
+        filling = ["-m", "bench.console.fill", full, "--rows", str(options.rows), "--corpus", options.corpus]
         subprocess.run([sys.executable, *filling], check=True)
         for format in ("jsonl", "csv", "xlsx"):
             export(full, format)

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from gatepost.browser import texts
+from gatepost.i18n import texts
 from harness.smtp import new_mailbox
 
 PHONE, DESKTOP = {"width": 360, "height": 740}, {"width": 1280, "height": 800}

@@ -1,6 +1,7 @@
 import pytest
 
-from gatepost.server.manage import forms, keys
+from gatepost.server.manage.accounts import keys
+from gatepost.server.manage.forms import forms
 from harness.in_process import InProcess
 
 

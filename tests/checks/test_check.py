@@ -5,7 +5,8 @@ import json
 import pytest
 
 from gatepost import Guard
-from gatepost.server.manage import deleting, forms
+from gatepost.server.manage.forms import forms
+from gatepost.server.manage.inbox import deleting
 from gatepost.server.store import schema, snapshot
 from gatepost.server.worker import retention
 from harness.server import fresh_address

@@ -2,8 +2,8 @@ import pytest
 
 from gatepost.engine.addresses import parse_address
 from gatepost.server.errors import Conflict, Invalid, NotFound
-from gatepost.server.manage import accounts, people, sessions
-from gatepost.server.manage.passwords import Throttled
+from gatepost.server.manage.accounts import people, sessions, users
+from gatepost.server.manage.accounts.passwords import Throttled
 from harness.owner import PASSWORD, Owner, secret_in
 from harness.server import fresh_address
 
@@ -19,38 +19,38 @@ def is_in(visitor):
 
 
 def test_a_setup_link_expires_and_all_die_with_the_first_owner(services, clock):
-    stale = token_of(accounts.setup_link(services))
-    clock.advance(accounts.SETUP_HOURS * 3600)
-    first, second = (token_of(accounts.setup_link(services)) for _ in range(2))
+    stale = token_of(users.setup_link(services))
+    clock.advance(users.SETUP_HOURS * 3600)
+    first, second = (token_of(users.setup_link(services)) for _ in range(2))
     with pytest.raises(NotFound):
-        accounts.create(services, "a@example.com", PASSWORD, stale)
+        users.create(services, "a@example.com", PASSWORD, stale)
     with pytest.raises(Invalid, match="10 to"):
-        accounts.create(services, "a@example.com", "short", first)
-    user = accounts.create(services, " A@Example.com", PASSWORD, first)
+        users.create(services, "a@example.com", "short", first)
+    user = users.create(services, " A@Example.com", PASSWORD, first)
     assert user.email == "a@example.com"
     assert user.password_hash.startswith("$argon2id$v=19$m=19456,t=2,p=1$")
     for token in (first, second, ""):
         with pytest.raises(NotFound):
-            accounts.create(services, "b@example.com", PASSWORD, token)
-    assert accounts.setup_link(services) is None
+            users.create(services, "b@example.com", PASSWORD, token)
+    assert users.setup_link(services) is None
     with pytest.raises(Conflict, match="last user"):
         people.remove(services, user.email)
 
 
 def test_a_session_expires_and_none_starts_on_a_password_since_reset(services, clock):
-    user = accounts.create(services, "a@example.com", PASSWORD)
+    user = users.create(services, "a@example.com", PASSWORD)
     token = sessions.start(services, user, "", HERE)
     clock.advance(sessions.DAYS * 86400 - 1)
     assert sessions.user_of(services, token) == user
     clock.advance(1)
     assert sessions.user_of(services, token) is None
-    accounts.set_password(services, user, "another long password")
+    users.set_password(services, user, "another long password")
     with pytest.raises(sessions.WrongPassword):
         sessions.start(services, user, "", HERE)
 
 
 def test_guesses_lock_the_account_but_not_its_known_browser(services, clock):
-    user = accounts.create(services, "a@example.com", PASSWORD)
+    user = users.create(services, "a@example.com", PASSWORD)
     for _ in range(sessions.FAILURES_BY_ACCOUNT):
         with pytest.raises(sessions.WrongPassword):
             sessions.authenticate(services, "A@example.com", "wrong", parse_address(fresh_address()))

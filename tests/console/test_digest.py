@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from gatepost.server.manage import accounts, erasure
+from gatepost.server.manage.accounts import users
+from gatepost.server.manage.inbox import erasure
 from gatepost.server.models.records import Delivery
 from gatepost.server.settings import Settings
 from gatepost.server.store import schema
@@ -21,7 +22,7 @@ PITCH = "casino https://spam.example/x www.x.io spam.example ｓpam．example me
 @pytest.fixture
 def reader(services, smtp):
     services.settings = Settings(data_dir=services.settings.data_dir, smtp_url=smtp.url)
-    return accounts.create(services, new_mailbox(), PASSWORD)
+    return users.create(services, new_mailbox(), PASSWORD)
 
 
 def queued(services):
@@ -33,7 +34,7 @@ def queued(services):
 
 def test_doubtful_spam_is_mailed_once_with_no_link_but_ours(services, clock, smtp, reader):
     form = make_form(services)
-    accounts.set_digest(services, accounts.create(services, new_mailbox(), PASSWORD), False)
+    users.set_digest(services, users.create(services, new_mailbox(), PASSWORD), False)
     doubtful = post(services, form, {"name": "spam.example", "message": PITCH})
     sure = post(services, form, {"message": "hello", "_gotcha": "bot"})
     assert queued(services) == []

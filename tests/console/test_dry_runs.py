@@ -5,7 +5,8 @@ import sqlalchemy as sa
 
 from gatepost.engine.presets import resolve
 from gatepost.engine.tokens import issue_time_token
-from gatepost.server.manage import preview, submissions, tester
+from gatepost.server.manage.forms import preview, tester
+from gatepost.server.manage.inbox import submissions
 from gatepost.server.store import schema
 from harness.owner import text_in
 from harness.smtp import new_mailbox

@@ -5,7 +5,7 @@ import sqlalchemy as sa
 
 from gatepost.server.errors import Invalid
 from gatepost.server.intake.post import Upload
-from gatepost.server.manage import erasure, search, submissions
+from gatepost.server.manage.inbox import erasure, search, submissions
 from gatepost.server.store import schema
 from harness.stored import make_form, post
 

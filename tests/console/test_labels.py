@@ -1,7 +1,7 @@
 """What a label, and forgetting it, do to the Doubtful view."""
 
-from gatepost.server.manage import submissions
-from gatepost.server.store.submissions import Filter
+from gatepost.server.manage.inbox import submissions
+from gatepost.server.store.submissions.submissions import Filter
 from harness.stored import make_form, post
 
 

@@ -1,10 +1,10 @@
 import pytest
 import sqlalchemy as sa
 
-from gatepost.server.manage import search, submissions
+from gatepost.server.manage.inbox import search, submissions
 from gatepost.server.store import schema
-from gatepost.server.store import search as index
-from gatepost.server.store.submissions import Filter
+from gatepost.server.store.submissions import search as index
+from gatepost.server.store.submissions.submissions import Filter
 from harness.stored import make_form, post
 
 MESSAGES = {

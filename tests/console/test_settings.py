@@ -5,7 +5,7 @@ from gatepost.engine.fields.settings import FieldSettings
 from gatepost.engine.policy import Policy
 from gatepost.engine.presets import PRESETS
 from gatepost.engine.weights import WEIGHTS
-from gatepost.server.manage import policies
+from gatepost.server.manage.forms import policies
 from gatepost.server.models.form import AutoReply, FormSpec
 from gatepost.server.web.console import wording
 from harness.owner import controls_in, secret_in, text_in

@@ -6,7 +6,7 @@ from html import unescape
 import pytest
 from playwright.sync_api import expect
 
-from gatepost.server.web.console.install import STARTING_POINTS
+from gatepost.server.web.console.forms.install import STARTING_POINTS
 from harness.owner import text_in
 
 

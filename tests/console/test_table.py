@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from gatepost.server.manage import search
+from gatepost.server.manage.inbox import search
 from gatepost.server.manage.table import reading
 from gatepost.server.manage.table.filters import FieldFilter, Selection
 from harness.owner import listed_ids, text_in

@@ -4,7 +4,8 @@ import asyncio
 
 import pytest
 
-from gatepost.server.manage import deliveries, mail_check, warnings
+from gatepost.server.manage import warnings
+from gatepost.server.manage.delivery import deliveries, mail_check
 from harness.mail_providers import KEY, LoginSmtp, certificate
 from harness.smtp import Smtp
 from tests.store.stored_form import StoredForm
@@ -30,7 +31,7 @@ def test_a_daily_limit_pauses_every_node_and_clears_with_nothing_dead(services, 
     own_smtp.refuse_data = DAILY_LIMIT
     assert one.work() == other.work() == ["pending"] * 10
     assert own_smtp.attempts == 1
-    (warning,) = warnings.of(other.services, form.form)
+    (warning,) = warnings.form_warnings(other.services, form.form)
     assert DAILY_LIMIT in warning.detail and "limit" in warning.remedy
     assert not other.services.mail.is_working()
 
@@ -45,7 +46,7 @@ def test_a_daily_limit_pauses_every_node_and_clears_with_nothing_dead(services, 
     clock.advance(300)
     assert other.work() == ["sent"] * 10
     assert len(own_smtp.received) == 10
-    assert one.services.mail.is_working() and warnings.of(one.services, form.form) == []
+    assert one.services.mail.is_working() and warnings.form_warnings(one.services, form.form) == []
 
 
 def test_a_wrong_password_costs_few_logins_and_shows_the_servers_words(sqlite, node, tls, clock):
@@ -75,7 +76,7 @@ def test_mail_waits_while_the_server_is_down_and_a_resend_tries_it_at_once(sqlit
     id = form.post().id
     assert worker.work() == ["pending", "sent", "sent"]
     own_smtp.start()
-    deliveries.resend(worker.services, deliveries.of(sqlite, id)[0].id)
+    deliveries.resend(worker.services, deliveries.submission_deliveries(sqlite, id)[0].id)
     assert worker.work() == ["sent"] * 3
 
 
@@ -154,7 +155,7 @@ def test_a_server_without_smtputf8_says_so(sqlite, node):
     with Smtp(enable_SMTPUTF8=False) as smtp:
         worker = node(sqlite, smtp_url=smtp.url)
         assert worker.work() == ["dead", "sent"]
-    assert "SMTPUTF8" in warnings.of(worker.services, form.form)[0].detail
+    assert "SMTPUTF8" in warnings.form_warnings(worker.services, form.form)[0].detail
 
 
 def test_the_account_is_checked_without_sending(sqlite, node, tls):

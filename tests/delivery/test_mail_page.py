@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from gatepost.server.errors import Conflict, Invalid
-from gatepost.server.manage import mail_settings
+from gatepost.server.manage.delivery import mail_settings
 from gatepost.server.settings import Settings
 from harness.mail_providers import KEY, LoginSmtp, certificate
 from harness.owner import PASSWORD, setup_link

@@ -11,7 +11,7 @@ import pytest
 
 from gatepost.server.delivery.mail import limits_of, open_mailer
 from gatepost.server.delivery.retries import PausingError
-from gatepost.server.manage import mail_check
+from gatepost.server.manage.delivery import mail_check
 from gatepost.server.models.mail_account import from_url
 from harness.mail_providers import KEY, Entra, LoginSmtp, Postmark, Resend
 from tests.store.stored_form import StoredForm

@@ -8,7 +8,8 @@ from gatepost.engine.questions import Verify
 from gatepost.engine.tokens import Keys
 from gatepost.server.backup.restore import restore
 from gatepost.server.errors import Invalid
-from gatepost.server.manage import mail_settings, server_secret, stored_secrets, warnings
+from gatepost.server.manage import server_secret, stored_secrets, warnings
+from gatepost.server.manage.delivery import mail_settings
 from gatepost.server.models.records import moment
 from gatepost.server.runtime import form_secrets
 from gatepost.server.settings import Settings, load_secret
@@ -77,7 +78,7 @@ def test_a_changed_key_locks_secrets_until_the_old_one_is_given(restart, receive
     form.services = services = restart(secret_key="new")
     assert "the mail password" in caplog.text and "GATEPOST_PREVIOUS_SECRET_KEY" in caplog.text
     assert readable(services) == [] and not services.mail.is_working()
-    assert "secrets-locked" in [warning.kind for warning in warnings.of(services, form.form)]
+    assert "secrets-locked" in [warning.kind for warning in warnings.form_warnings(services, form.form)]
 
     # Meanwhile the form can be edited, its webhook waits, and no visitor is refused for the CAPTCHA.
     form.update(name="Renamed")

@@ -9,8 +9,8 @@ import pytest
 from gatepost.engine.addresses import Networks
 from gatepost.server.delivery.outbound import Outbound
 from gatepost.server.delivery.retries import DeliveryError
-from gatepost.server.manage import form_changes
-from gatepost.server.store import outbox
+from gatepost.server.manage.forms import form_changes
+from gatepost.server.store.outbox import outbox
 from harness.http import Loopback
 from tests.store.stored_form import StoredForm
 

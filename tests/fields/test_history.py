@@ -4,7 +4,8 @@ import pytest
 
 from gatepost.engine.content import Learned, assess
 from gatepost.engine.fields.separation import separate
-from gatepost.server.manage import forms, submissions
+from gatepost.server.manage.forms import forms
+from gatepost.server.manage.inbox import submissions
 from harness.stored import make_form, post
 
 CONSENT = (

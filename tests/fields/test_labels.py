@@ -4,7 +4,8 @@ import itertools
 
 from gatepost.engine.content import Learned, assess, term_hashes_of
 from gatepost.engine.labels.example import parse
-from gatepost.server.manage import erasure, forms, submissions
+from gatepost.server.manage.forms import forms
+from gatepost.server.manage.inbox import erasure, submissions
 from harness.stored import make_form, post
 
 FILTERED = {"content": True}

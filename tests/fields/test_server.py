@@ -10,8 +10,8 @@ from gatepost import Guard
 from gatepost.cli.content import evaluate, score
 from gatepost.engine.content import find_keyword
 from gatepost.server.errors import Invalid
-from gatepost.server.manage import forms
-from gatepost.server.store import forms as stored_forms
+from gatepost.server.manage.forms import forms
+from gatepost.server.store.forms import forms as stored_forms
 from harness.owner import PASSWORD, Owner
 from harness.smtp import new_mailbox
 from harness.stored import make_form

@@ -11,7 +11,7 @@ import httpx
 import pytest
 
 from gatepost.server.runtime.gate_log import NO_FORM
-from gatepost.server.store import notices
+from gatepost.server.store.forms import notices
 from gatepost.server.web.visitors import Visitors
 from harness.owner import PASSWORD, setup_link
 from harness.proxies import DEPLOY, Caddy, Nginx

@@ -10,7 +10,8 @@ from pydantic import SecretStr
 
 from gatepost.backends.redis import RedisCounters
 from gatepost.engine.tokens import Keys
-from gatepost.server.manage import doctor, mail_check, mail_settings
+from gatepost.server.manage import doctor
+from gatepost.server.manage.delivery import mail_check, mail_settings
 from gatepost.server.manage.doctor import address, machine, mail, stores
 from gatepost.server.runtime.proxies import Arrival
 from harness.engines import Redis

@@ -7,7 +7,7 @@ import httpx
 import pytest
 
 from gatepost.server.app import create_app
-from gatepost.server.manage import forms
+from gatepost.server.manage.forms import forms
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services
 

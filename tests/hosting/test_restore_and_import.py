@@ -7,7 +7,8 @@ from typer.testing import CliRunner
 
 from gatepost.server.cli.backup import backup, restore
 from gatepost.server.cli.importing import import_file
-from gatepost.server.manage import audit, search, submissions, triage
+from gatepost.server.manage import audit
+from gatepost.server.manage.inbox import search, submissions, triage
 from gatepost.server.models.states import Triage
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services
@@ -47,7 +48,7 @@ def test_a_restore_brings_back_notes_and_what_was_read_or_done(tmp_path):
     run(restore, tmp_path, tmp_path / "monday.zip", "--replace")
 
     with opened(tmp_path) as services:
-        progress = triage.of(services, ids)
+        progress = triage.progress_by_id(services, ids)
         assert [tuple(progress[id]) for id in ids] == [
             (Triage.READ, ""),
             (Triage.DONE, "Rang Zoë back.\nAll settled."),

@@ -4,7 +4,9 @@ import secrets
 import pytest
 
 from gatepost.server.importing import importer
-from gatepost.server.manage import export, forms, submissions
+from gatepost.server.manage.exports import export
+from gatepost.server.manage.forms import forms
+from gatepost.server.manage.inbox import submissions
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services
 from harness.waiting import Clock

@@ -7,8 +7,8 @@ import json
 import pytest
 
 from gatepost.server.errors import Invalid
-from gatepost.server.manage import export
-from gatepost.server.store.submissions import Filter
+from gatepost.server.manage.exports import export
+from gatepost.server.store.submissions.submissions import Filter
 
 MARCH = 1_709_251_200_000
 
@@ -38,7 +38,7 @@ def test_a_search_and_a_filter_narrow_it_and_it_stays_oldest_first(services, new
 
 
 def test_columns_come_in_the_order_first_seen_in_either_folder(services, new_target, monkeypatch):
-    monkeypatch.setattr("gatepost.server.store.exports._WALK", 2)
+    monkeypatch.setattr("gatepost.server.store.submissions.exports._WALK", 2)
     target = new_target(services)
     rows = [{"date": f"2024-01-1{n}", name: 1, "spam": name in "be"} for n, name in enumerate("cbadef")]
     target.load(json.dumps(rows))

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 from gatepost.server.errors import Invalid
-from gatepost.server.manage import workbook
+from gatepost.server.manage.exports import workbook
 from tests.importing.test_runs import OURS, counts
 
 AWKWARD = [

@@ -10,8 +10,9 @@ from babel import Locale
 from babel.messages import extract, mofile, pofile
 
 from gatepost import Guard
-from gatepost.browser import languages, problems, refusals, texts
-from gatepost.browser.translation import Text, _parse, catalogue
+from gatepost.i18n import languages, texts
+from gatepost.i18n.translation import Text, _parse, catalogue
+from gatepost.replies import problems, refusals
 
 LOCALES = Path(texts.__file__).with_name("locales")
 TRANSLATED = sorted(languages.NAMES.keys() - {"en"})

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gatepost.browser import languages
+from gatepost.i18n import languages
 
 
 @pytest.mark.parametrize(

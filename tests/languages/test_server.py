@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from gatepost.browser import languages, texts
+from gatepost.i18n import languages, texts
 from harness.server import fresh_address
 from harness.site import PageForm
 

@@ -13,7 +13,7 @@ from flask import Flask
 from starlette.applications import Starlette
 from starlette.responses import PlainTextResponse
 
-from gatepost.browser import texts
+from gatepost.i18n import texts
 from gatepost.integrations import django, flask, starlette
 from gatepost.testing import person
 from harness.site import PageForm

@@ -4,8 +4,11 @@ import json
 
 import pytest
 
-from gatepost.server.manage import accounts, audit, erasure, forms, submissions
-from gatepost.server.manage.recipient_actions import DOWNLOADS_A_DAY
+from gatepost.server.manage import audit
+from gatepost.server.manage.accounts import users
+from gatepost.server.manage.delivery.recipient_actions import DOWNLOADS_A_DAY
+from gatepost.server.manage.forms import forms
+from gatepost.server.manage.inbox import erasure, submissions
 from gatepost.server.store import schema
 from harness.owner import PASSWORD
 from harness.smtp import new_mailbox
@@ -140,7 +143,7 @@ def test_each_recipient_can_rescue_all_of_their_own_held_messages_and_sees_no_ot
 @pytest.mark.parametrize("wanted", [True, False])
 def test_a_user_who_is_a_recipient_gets_one_digest_or_none(site, owner, wanted):
     form = make_form(site.services, notify=[owner.capitalize()])
-    accounts.set_digest(site.services, accounts.create(site.services, owner, PASSWORD), wanted)
+    users.set_digest(site.services, users.create(site.services, owner, PASSWORD), wanted)
     post(site.services, form, {"message": "casino"})
     site.next_morning()
     assert [len(links(mail, "rescue")) for mail in site.mails(owner)] == [1] * wanted

@@ -8,7 +8,7 @@ import re
 import pytest
 
 from gatepost.server.delivery import payloads
-from gatepost.server.manage import submissions
+from gatepost.server.manage.inbox import submissions
 from gatepost.server.models.field_rows import rows_of
 from harness.smtp import new_mailbox
 from harness.stored import make_form, post

@@ -3,7 +3,9 @@
 import pytest
 
 from gatepost.server.errors import Invalid
-from gatepost.server.manage import deleting, deliveries, forms, submissions
+from gatepost.server.manage.delivery import deliveries
+from gatepost.server.manage.forms import forms
+from gatepost.server.manage.inbox import deleting, submissions
 from gatepost.server.models.form import FormSpec
 from harness.in_process import InProcess
 from harness.smtp import new_mailbox
@@ -19,7 +21,9 @@ RULES = [
 
 
 def waiting(services, id):
-    return sorted(one.destination for one in deliveries.of(services, id) if one.state == "pending")
+    return sorted(
+        one.destination for one in deliveries.submission_deliveries(services, id) if one.state == "pending"
+    )
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,10 @@ import httpx
 from gatepost.backends import proof_of_work
 from gatepost.server.app import create_app
 from gatepost.server.errors import NotFound
-from gatepost.server.manage import forms, submissions, warnings
-from gatepost.server.store import outbox
+from gatepost.server.manage import warnings
+from gatepost.server.manage.forms import forms
+from gatepost.server.manage.inbox import submissions
+from gatepost.server.store.outbox import outbox
 from gatepost.server.worker import retention
 from gatepost.server.worker.loop import Worker
 from harness.server import fresh_address
@@ -98,7 +100,7 @@ class Site:
 
     def warnings(self, form):
         form = forms.get(self.services, form.spec.slug)
-        return {warning.kind: warning.detail for warning in warnings.of(self.services, form)}
+        return {warning.kind: warning.detail for warning in warnings.form_warnings(self.services, form)}
 
     def deliver(self):
         """Run a worker until nothing is due."""

@@ -3,8 +3,11 @@
 import pytest
 
 from gatepost.server.errors import Conflict, NotFound
-from gatepost.server.manage import deleting, deliveries, erasure, export, search, submissions
-from gatepost.server.store import outbox, schema
+from gatepost.server.manage.delivery import deliveries
+from gatepost.server.manage.exports import export
+from gatepost.server.manage.inbox import deleting, erasure, search, submissions
+from gatepost.server.store import schema
+from gatepost.server.store.outbox import outbox
 from harness.server import fresh_address
 from tests.promises.site import AUTOFILL, DAY, DOUBTED, HELLO, HOUR, PAGE, PITCH, held_id
 from tests.store.stored_form import everything
@@ -103,7 +106,7 @@ def test_a_deleted_submission_shows_nowhere_and_comes_back_whole(site):
             b"".join(export.export(services, form, "jsonl", "all", "")).count(b"Sundays"),
             submissions.count_doubtful(services, form, 9),
             len(submissions.existing(services, form, [real, spam])),
-            [delivery.state for delivery in deliveries.of(services, real)],
+            [delivery.state for delivery in deliveries.submission_deliveries(services, real)],
         ]
 
     deleting.delete(services, form, [earlier])
@@ -156,5 +159,9 @@ def test_a_rescued_message_goes_to_the_address_that_replaced_its_recipient(site)
     site.label(id, "spam")
     site.update(form, notify=["mended@example.com"])
     site.label(id, "legit")
-    waiting = [one.destination for one in deliveries.of(site.services, id) if one.state == "pending"]
+    waiting = [
+        one.destination
+        for one in deliveries.submission_deliveries(site.services, id)
+        if one.state == "pending"
+    ]
     assert "mended@example.com" in waiting

@@ -15,10 +15,12 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from gatepost.server.manage import deleting, deliveries, forms, submissions
+from gatepost.server.manage.delivery import deliveries
+from gatepost.server.manage.forms import forms
+from gatepost.server.manage.inbox import deleting, submissions
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services
-from gatepost.server.store import across_forms
+from gatepost.server.store.submissions import across_forms
 from harness.server import fresh_address
 from harness.smtp import new_mailbox
 from tests.promises.site import AUTOFILL, DAY, DOUBTED, HELLO, HOUR, PAGE, PITCH, Site, held_id

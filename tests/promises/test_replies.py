@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
-from gatepost.server.manage import forms
+from gatepost.server.manage.forms import forms
 from harness.server import fresh_address
 from tests.promises.site import AUTOFILL, DOUBTED, HELLO, PAGE, PITCH, SCRIPT
 

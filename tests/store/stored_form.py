@@ -9,11 +9,12 @@ from gatepost.engine.addresses import client_address
 from gatepost.engine.submission import Client
 from gatepost.engine.verdict import Action, Verdict
 from gatepost.server.intake.post import Post
-from gatepost.server.manage import forms, submissions
+from gatepost.server.manage.forms import forms
+from gatepost.server.manage.inbox import submissions
 from gatepost.server.models.ids import new_id
 from gatepost.server.models.records import StoredFile
 from gatepost.server.settings import networks
-from gatepost.server.store import new_submissions
+from gatepost.server.store.submissions import new_submissions
 
 _numbers = itertools.count()
 

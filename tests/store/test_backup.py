@@ -10,7 +10,8 @@ import pytest
 from gatepost.server.backup.restore import restore
 from gatepost.server.backup.write import back_up
 from gatepost.server.errors import Conflict, Invalid
-from gatepost.server.manage import keys, submissions
+from gatepost.server.manage.accounts import keys
+from gatepost.server.manage.inbox import submissions
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services
 from gatepost.server.store import schema

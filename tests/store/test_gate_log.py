@@ -1,6 +1,7 @@
 import pytest
 
-from gatepost.server.store import events, schema
+from gatepost.server.store import schema
+from gatepost.server.store.forms import events
 from tests.store.stored_form import everything
 
 

@@ -4,8 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import sqlalchemy as sa
 
-from gatepost.server.manage import deliveries, forms, submissions
-from gatepost.server.store import daily_counts, schema
+from gatepost.server.manage.delivery import deliveries
+from gatepost.server.manage.forms import forms
+from gatepost.server.manage.inbox import submissions
+from gatepost.server.store import schema
+from gatepost.server.store.forms import daily_counts
 from tests.store.stored_form import StoredForm, everything
 
 HELLO = {"message": "Hello"}
@@ -18,8 +21,10 @@ def test_fields_keep_their_order_types_and_odd_characters(stored_form):
 
 def test_a_real_message_is_queued_in_its_transaction_and_spam_is_not(stored_form, services):
     real, spam = stored_form.store(stored_form.new_submission(), stored_form.new_submission(spam="content"))
-    assert [one.destination for one in deliveries.of(services, real.id)] == ["owner@example.com"]
-    assert deliveries.of(services, spam.id) == []
+    assert [one.destination for one in deliveries.submission_deliveries(services, real.id)] == [
+        "owner@example.com"
+    ]
+    assert deliveries.submission_deliveries(services, spam.id) == []
 
 
 def test_a_batch_that_fails_leaves_nothing(stored_form, services):
@@ -57,7 +62,11 @@ def test_a_passed_challenge_releases_the_held_submission_with_one_copy_of_its_fi
     clock.advance(60)
     assert stored_form.post(HELLO, file=b"cv") == (held.id, None, "released", False)
     submissions.delete_orphan_files(services)
-    assert len(deliveries.of(services, held.id)) == len(everything(services, schema.files)) == 1
+    assert (
+        len(deliveries.submission_deliveries(services, held.id))
+        == len(everything(services, schema.files))
+        == 1
+    )
     assert b"".join(services.file_storage.read(stored_form.get(held.id).files[0].id)) == b"cv"
 
 
@@ -84,7 +93,7 @@ def test_labels_move_count_teach_and_deliver_once(stored_form, services):
     id = stored_form.post(spam="content").id
     for label, state, used in (("legit", "pending", 1), ("spam", "cancelled", 0), ("legit", "pending", 1)):
         submissions.label(services, [id], label)
-        assert [one.state for one in deliveries.of(services, id)] == [state]
+        assert [one.state for one in deliveries.submission_deliveries(services, id)] == [state]
         assert [row.is_spam for row in everything(services, schema.training_examples)] == [label == "spam"]
         with services.db.read() as connection:
             assert daily_counts.inbox_this_month(connection, stored_form.form.id, services.now()) == used

@@ -1,6 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
-from gatepost.server.store import checkpoints, outbox
+from gatepost.server.store import checkpoints
+from gatepost.server.store.outbox import outbox
 from gatepost.server.worker import concurrency
 
 LANE = "mail:owner@example.com"

@@ -3,12 +3,17 @@ import io
 import pytest
 import sqlalchemy as sa
 
-from gatepost.server.manage import deliveries, submissions
+from gatepost.server.manage.delivery import deliveries
+from gatepost.server.manage.inbox import submissions
 from gatepost.server.models.ids import new_id
 from gatepost.server.models.records import Target
 from gatepost.server.runtime.gate_log import NO_FORM
-from gatepost.server.store import files, outbox, pruning, schema, training_examples
+from gatepost.server.store import schema
 from gatepost.server.store.counters import DatabaseCounters
+from gatepost.server.store.forms import training_examples
+from gatepost.server.store.outbox import outbox
+from gatepost.server.store.retention import pruning
+from gatepost.server.store.submissions import files
 from gatepost.server.worker import retention
 from tests.store.stored_form import StoredForm, everything
 
@@ -34,7 +39,9 @@ def test_old_spam_goes_with_its_files_and_the_rest_stays(stored_form, services, 
 def test_the_inbox_is_pruned_only_when_asked_and_only_once_delivered(stored_form, services, clock):
     sent, waiting = stored_form.post().id, stored_form.post().id
     with services.db.write() as connection:
-        outbox.mark_sent(connection, [one.id for one in outbox.of(connection, sent)], services.now())
+        outbox.mark_sent(
+            connection, [one.id for one in outbox.submission_deliveries(connection, sent)], services.now()
+        )
     clock.advance(1000 * DAY)
     retention.prune(services)
     assert stored_form.ids() == {sent, waiting}

@@ -7,14 +7,16 @@ from pathlib import Path
 import pytest
 
 from gatepost.server.errors import Conflict, Invalid
-from gatepost.server.manage import accounts, erasure, export, submissions, triage, undo
+from gatepost.server.manage.accounts import users
+from gatepost.server.manage.exports import export
+from gatepost.server.manage.inbox import erasure, submissions, triage, undo
 from gatepost.server.models.states import Triage
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services
 from gatepost.server.store import schema
-from gatepost.server.store import triage as stored
 from gatepost.server.store.schema import inbox_tables
-from gatepost.server.store.submissions import Filter
+from gatepost.server.store.submissions import triage as stored
+from gatepost.server.store.submissions.submissions import Filter
 from harness.owner import PASSWORD
 from tests.store.stored_form import everything
 
@@ -79,7 +81,7 @@ def test_what_an_older_release_stored_is_read(tmp_path):
 def test_a_note_is_in_no_export_and_goes_with_its_sender(services, stored_form):
     form, id = stored_form.form, stored_form.post({"email": "ada@example.org"}).id
     triage.set_note(services, form, id, "Owes us\0money")
-    assert triage.of(services, [id])[id].note == "Owes us\ufffdmoney"
+    assert triage.progress_by_id(services, [id])[id].note == "Owes us\ufffdmoney"
     assert b"Owes" not in b"".join(export.export(services, form, "json", "all", ""))
     with pytest.raises(Invalid, match="at most 5,000"):
         triage.set_note(services, form, id, "x" * 5001)
@@ -88,7 +90,7 @@ def test_a_note_is_in_no_export_and_goes_with_its_sender(services, stored_form):
 
 
 def test_each_action_is_undone_once_by_its_own_user_and_in_time(services, stored_form, clock):
-    form, user = stored_form.form, accounts.create(services, "jo@example.com", PASSWORD).id
+    form, user = stored_form.form, users.create(services, "jo@example.com", PASSWORD).id
     ids = [*posts(stored_form, 2), *posts(stored_form, 1, spam="content", doubtful=True)]
     submissions.label(services, ids[:1], "legit")
 
@@ -118,7 +120,7 @@ def test_undo_mails_nothing_new_and_spares_a_later_label(services, stored_form):
     stored_form.update(notify=[])
     first, second = posts(stored_form, 2)
     stored_form.update(notify=["new@example.com"])
-    user = accounts.create(services, "jo@example.com", PASSWORD).id
+    user = users.create(services, "jo@example.com", PASSWORD).id
     step = undo.remember(services, user, "", [undo.act(services, stored_form.form, "spam", [first, second])])
     submissions.label(services, [second], "legit")
     undo.undo(services, user, step.id)

@@ -1,6 +1,6 @@
 import pytest
 
-from gatepost.server.manage import workspaces
+from gatepost.server.manage.accounts import workspaces
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services
 from harness.in_process import InProcess

@@ -7,11 +7,14 @@ import re
 import pytest
 
 from gatepost.server.errors import Conflict
-from gatepost.server.manage import accounts, all_forms, audit, forms, keys, people, workspaces
+from gatepost.server.manage import audit
+from gatepost.server.manage.accounts import keys, people, users, workspaces
+from gatepost.server.manage.forms import forms
+from gatepost.server.manage.inbox import all_forms
 from gatepost.server.models.records import CHECKED_BY
 from gatepost.server.runtime.gate_log import NO_FORM
 from gatepost.server.store import schema
-from gatepost.server.store.submissions import Filter
+from gatepost.server.store.submissions.submissions import Filter
 from gatepost.server.worker import digest
 from harness.owner import PASSWORD, listed_ids, text_in
 from harness.stored import make_form, post
@@ -60,7 +63,7 @@ def test_anothers_form_answers_just_as_a_missing_one(site, stocked):
 
 def test_roles_in_two_workspaces_stay_apart(site, stocked):
     user = site.user("manager", "acme")
-    people.set_role(site.services, user.email, accounts.Grant.checked("viewer", "bolt"))
+    people.set_role(site.services, user.email, users.Grant.checked("viewer", "bolt"))
     both = [stocked["acme"][0], stocked["bolt"][0]]
     assert user.post("/inbox", action="delete", id=both).status_code == 403
     user.post("/forms/acme-contact", action="delete", id=both[1])
@@ -165,13 +168,11 @@ def test_a_workspace_is_renamed_whole_and_deleted_only_when_empty(services):
     workspaces.create(services, "acme", "Acme")
     make_form(services, workspace="acme")
     key = keys.create(services, "k", "viewer", "acme")["key"]
-    user = accounts.create(
-        services, "a@example.com", PASSWORD, grant=accounts.Grant.checked("member", "acme")
-    )
+    user = users.create(services, "a@example.com", PASSWORD, grant=users.Grant.checked("member", "acme"))
     workspaces.update(services, "acme", "apex", None)
     assert workspaces.names(services) == {"apex": "Acme", "default": "Default"}
     assert services.forms.named("contact").spec.workspace == "apex"
-    assert (keys.actor_of(services, key).roles, accounts.actor_of(services, user).roles) == (
+    assert (keys.actor_of(services, key).roles, users.actor_of(services, user).roles) == (
         {"apex": "viewer"},
         {"apex": "member"},
     )
@@ -183,7 +184,7 @@ def test_a_workspace_is_renamed_whole_and_deleted_only_when_empty(services):
     forms.update(services, "contact", {"workspace": "default"})
     workspaces.delete(services, "apex")
     workspaces.create(services, "apex")
-    assert (keys.actor_of(services, key), accounts.actor_of(services, user).roles) == (None, {})
+    assert (keys.actor_of(services, key), users.actor_of(services, user).roles) == (None, {})
     assert audit.page(services, "apex", None, 50) == ([], None)
 
 

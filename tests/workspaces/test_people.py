@@ -6,9 +6,10 @@ import pyotp
 import pytest
 
 from gatepost.server.errors import Conflict
-from gatepost.server.manage import accounts, forms, invitations, people, resets, two_factor
-from gatepost.server.manage.accounts import Grant
-from gatepost.server.manage.passwords import Throttled
+from gatepost.server.manage.accounts import invitations, people, resets, two_factor, users
+from gatepost.server.manage.accounts.passwords import Throttled
+from gatepost.server.manage.accounts.users import Grant
+from gatepost.server.manage.forms import forms
 from harness.owner import PASSWORD, Owner, secret_in, text_in
 
 NEW = "new@example.com"
@@ -19,7 +20,7 @@ def is_in(visitor):
 
 
 def roles_of(site, email):
-    return accounts.actor_of(site.services, accounts.get(site.services, email)).roles
+    return users.actor_of(site.services, users.get(site.services, email)).roles
 
 
 def set_up_app(user, clock):
@@ -102,16 +103,16 @@ def test_removing_a_user_says_which_forms_still_mail_them(site):
 
 
 def test_the_last_administrator_stays(services):
-    accounts.create(services, NEW, PASSWORD, grant=Grant.checked("manager", "default"))
-    assert accounts.setup_link(services)
-    admin = accounts.create(services, "admin@example.com", PASSWORD)
+    users.create(services, NEW, PASSWORD, grant=Grant.checked("manager", "default"))
+    assert users.setup_link(services)
+    admin = users.create(services, "admin@example.com", PASSWORD)
     with pytest.raises(Conflict):
         people.remove(services, admin.email)
     with pytest.raises(Conflict):
         people.set_role(services, admin.email, Grant.checked("manager", "default"))
     people.set_role(services, NEW, Grant())
     people.remove(services, admin.email)
-    assert [(user.email, user.admin) for user in accounts.listed(services)] == [(NEW, True)]
+    assert [(user.email, user.admin) for user in users.listed(services)] == [(NEW, True)]
 
 
 def test_a_reset_tells_nothing_works_once_and_expires(site, clock):
@@ -138,7 +139,7 @@ def test_a_reset_tells_nothing_works_once_and_expires(site, clock):
 def test_a_password_alone_opens_nothing_and_each_code_works_once(site, clock):
     user = site.user("viewer", "acme")
     app, codes = set_up_app(user, clock)
-    assert app.secret not in accounts.get(site.services, user.email).totp_seed
+    assert app.secret not in users.get(site.services, user.email).totp_seed
 
     def enter(code, wait=0):
         visitor = site.visitor()
@@ -156,10 +157,10 @@ def test_a_password_alone_opens_nothing_and_each_code_works_once(site, clock):
 
 
 def test_guessing_codes_is_stopped(services, clock):
-    user, seed = accounts.create(services, NEW, PASSWORD), "A" * 32
+    user, seed = users.create(services, NEW, PASSWORD), "A" * 32
     app = pyotp.TOTP(seed)
     codes = two_factor.turn_on(services, user, seed, app.at(int(clock())))
-    user = accounts.get(services, NEW)
+    user = users.get(services, NEW)
     for _ in range(two_factor.FAILURES_A_DAY // two_factor.FAILURES):
         for _ in range(two_factor.FAILURES):
             with pytest.raises(two_factor.WrongCode):

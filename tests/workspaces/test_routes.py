@@ -13,7 +13,10 @@ from functools import cached_property
 from starlette.routing import Mount
 
 from gatepost.engine.addresses import parse_address
-from gatepost.server.manage import access, accounts, invitations, keys, mail_links, resets, sessions
+from gatepost.server.manage import access
+from gatepost.server.manage.accounts import invitations, keys, resets, sessions
+from gatepost.server.manage.accounts import users as accounts
+from gatepost.server.manage.delivery import mail_links
 from gatepost.server.models.access import NOBODY, OPERATOR, Permission
 from gatepost.server.store import schema, snapshot
 from gatepost.server.web.api import routes as api
@@ -168,7 +171,7 @@ def test_the_table_has_every_route_and_no_other(site):
 
 def test_the_console(site, monkeypatch):
     # No worker runs here, so a test mail would be waited for in vain.
-    monkeypatch.setattr("gatepost.server.web.console.settings._TEST_SECONDS", 0)
+    monkeypatch.setattr("gatepost.server.web.console.forms.settings._TEST_SECONDS", 0)
     users = {caller: accounts.get(site.services, site.user(*GRANTS[caller]).email) for caller in GRANTS}
 
     def send(caller, things, method, url, query, data):

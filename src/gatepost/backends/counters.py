@@ -2,10 +2,14 @@
 
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Generic, Protocol, TypeVar, runtime_checkable
+from typing import Any, Generic, Protocol, TypeAlias, TypeVar, cast, runtime_checkable
+
+from ..engine.questions import Claim, Count, Peek
 
 V = TypeVar("V")
+Counting: TypeAlias = Count | Peek | Claim
 
 
 @runtime_checkable
@@ -83,3 +87,18 @@ class MemoryCounters:
             if len(table.young) >= table.half:
                 table.age()
         return None
+
+
+class BatchingCounters(ABC):
+    @abstractmethod
+    def answer_all(self, questions: Sequence[Counting]) -> list[Any]:
+        """Answer the questions of several posts at once. Those that change one key do so in order."""
+
+    def add(self, key: str, seconds: int, amount: int = 1) -> tuple[int, float]:
+        return cast("tuple[int, float]", self.answer_all([Count(key, seconds, amount)])[0])
+
+    def read(self, keys: Sequence[str]) -> list[int]:
+        return cast("list[int]", self.answer_all([Peek(list(keys))])[0]) if keys else []
+
+    def claim(self, key: str, value: str, seconds: int) -> str | None:
+        return cast("str | None", self.answer_all([Claim(key, value, seconds)])[0])

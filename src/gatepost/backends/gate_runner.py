@@ -23,8 +23,7 @@ from ..engine.questions import (
 )
 from ..engine.tokens import Keys
 from . import proof_of_work
-from .batching import BatchingCounters, Counting
-from .counters import Counters, MemoryCounters
+from .counters import BatchingCounters, Counters, Counting, MemoryCounters
 from .scorer import Scorer
 from .vendors import Vendors
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..engine.questions import Count, Peek
 from . import outages
-from .batching import BatchingCounters, Counting
+from .counters import BatchingCounters, Counting
 
 # One call for a whole batch. Each step takes the next key. (SET with both NX and GET needs Redis 7.)
 _SCRIPT = """

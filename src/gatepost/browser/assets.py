@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import cache
 from importlib.resources import files
 
-from .replies import CORS, Reply
+from ..replies.reply import CORS, Reply
 
 NAMES = ("embed.js", "embed.mjs", "challenge.js", "challenge-page.js", "pbkdf2.js", "page.css")
 

@@ -9,7 +9,8 @@ from ..engine.questions import GateCoroutine
 from ..engine.submission import Client, Setup, Submission
 from ..engine.tokens import issue_time_token, read_time_token
 from ..engine.verdict import Challenge
-from .script_texts import challenge_texts, form_texts
+from ..i18n import languages, texts
+from ..i18n.translation import Text
 
 _RENEW_SECONDS = 3600
 
@@ -67,3 +68,25 @@ def _described(setup: Setup, provider: str) -> dict[str, Any]:
         guessed = "v3" if settings.action else "v2"
         described["version"] = guessed if settings.version == "auto" else settings.version
     return described | {"site_key": settings.site_key, "action": settings.action}
+
+
+def form_texts(language: str) -> dict[str, str]:
+    """The texts of `embed.js`. `language` is a tag from the request; an unknown one gets English."""
+    return _said(
+        language,
+        sending=texts.SENDING,
+        checking=texts.CHECKING,
+        success=texts.SUCCESS,
+        error=texts.NO_CONNECTION,
+        again=texts.SEND_AGAIN,
+    )
+
+
+def challenge_texts(language: str) -> dict[str, str]:
+    """The texts of the challenge page's script."""
+    return _said(language, working=texts.WORKING, done=texts.CHECK_DONE)
+
+
+def _said(tag: str, **by_name: Text) -> dict[str, str]:
+    language = languages.match(tag) or languages.ENGLISH
+    return {name: text.say(language) for name, text in by_name.items()}

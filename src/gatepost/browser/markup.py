@@ -6,10 +6,11 @@ from html import escape
 
 from ..engine.submission import Setup
 from ..engine.verdict import Challenge
-from . import contract, languages, texts, tickets
-from .problems import Problem
-from .replies import Reply
-from .translation import Text
+from ..i18n import languages, texts
+from ..i18n.translation import Text
+from ..replies.problems import Problem
+from ..replies.reply import Reply
+from . import contract, tickets
 
 _VENDOR_HOSTS = {
     "turnstile": "https://challenges.cloudflare.com",

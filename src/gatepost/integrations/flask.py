@@ -10,9 +10,9 @@ from flask.typing import ResponseReturnValue
 from markupsafe import Markup
 
 from ..backends.pacing import Pacer
-from ..browser.replies import Reply
 from ..engine import names
 from ..guard import DEFAULT_NAME, pairs_of
+from ..replies.reply import Reply
 from .protected_form import RequestData
 from .registry import FORM_TYPES, MULTIPART, PREFIX, SAFE_METHODS, FormRegistry, Options, with_nonce
 

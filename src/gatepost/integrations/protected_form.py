@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 from html import escape
 from typing import Any, NamedTuple, TypeVar
 
-from ..browser import contract, languages, markup, problems, texts, tickets
-from ..browser.replies import Reply, as_json, is_navigation
-from ..browser.translation import Text
+from ..browser import contract, markup, tickets
 from ..engine import names, pipeline
 from ..engine.questions import Claim, Count, GateCoroutine, Peek
 from ..engine.submission import Submission
 from ..engine.verdict import Action, Challenge, Finding, Verdict
 from ..guard import Guard, is_given, is_upload
+from ..i18n import languages, texts
+from ..i18n.translation import Text
+from ..replies import problems
+from ..replies.reply import Reply, as_json, is_navigation
 
 log = logging.getLogger("gatepost")
 T = TypeVar("T")

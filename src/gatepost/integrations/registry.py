@@ -8,7 +8,6 @@ from typing import Any, TypedDict
 
 from ..backends.counters import Counters, MemoryCounters
 from ..browser import assets
-from ..browser.replies import Reply, as_json
 from ..engine.addresses import Networks, client_address
 from ..engine.policy import Policy
 from ..engine.presets import merge, stated
@@ -16,6 +15,7 @@ from ..engine.questions import GateCoroutine
 from ..engine.submission import Gate
 from ..engine.verdict import Verdict
 from ..guard import DEFAULT_NAME, Items, lowered
+from ..replies.reply import Reply, as_json
 from .protected_form import ProtectedForm, RequestData
 
 log = logging.getLogger("gatepost")

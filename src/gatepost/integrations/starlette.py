@@ -14,10 +14,10 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ..backends.pacing import Pacer
-from ..browser.replies import Reply
 from ..engine import names
 from ..engine.verdict import Verdict
 from ..guard import DEFAULT_NAME, pairs_of
+from ..replies.reply import Reply
 from .protected_form import RequestData
 from .registry import FORM_TYPES, PREFIX, SAFE_METHODS, URLENCODED, FormRegistry, Options, with_nonce
 

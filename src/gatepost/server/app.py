@@ -11,7 +11,9 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ..engine import content
 from .intake.receive import Intake
-from .manage import access, mail_check, search
+from .manage import access
+from .manage.delivery import mail_check
+from .manage.inbox import search
 from .models.access import NOBODY
 from .services import Services
 from .store.database import DatabaseError

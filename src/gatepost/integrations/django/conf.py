@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils.module_loading import import_string
 
 from ...backends.django_cache import CacheCounters
-from ...browser.replies import Reply
+from ...replies.reply import Reply
 from ..protected_form import CheckResult, ProtectedForm, RequestData
 from ..registry import FormRegistry
 

@@ -7,9 +7,10 @@ from django import forms
 from django.http import HttpRequest
 from django.utils.translation import get_language
 
-from ...browser import languages, problems, texts
 from ...engine.verdict import Action, Verdict
 from ...guard import DEFAULT_NAME, pairs_of
+from ...i18n import languages, texts
+from ...replies import problems
 from ..protected_form import CheckResult
 from . import conf
 from .middleware import note_check

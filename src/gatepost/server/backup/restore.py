@@ -16,14 +16,15 @@ from ...engine.presets import resolve
 from ...engine.tokens import Keys
 from ..errors import Conflict, Invalid
 from ..manage import server_secret
-from ..manage.submissions import delete_orphan_files
+from ..manage.inbox.submissions import delete_orphan_files
 from ..models.form import FormSpec
 from ..parsing import archives
 from ..runtime.file_storage import replacing
 from ..services import Services
 from ..settings import MB, Settings
-from ..store import forms, snapshot
+from ..store import snapshot
 from ..store.database import REVISIONS, Database
+from ..store.forms import forms
 from ..store.restore_lock import RestoreLock
 from . import archive
 from .archive import Manifest, Progress

@@ -10,8 +10,7 @@ import typer
 from ..errors import OwnerError
 from ..manage import audit
 from ..models.readable import plural
-from .common import fail, for_terminal, opened
-from .progress import Report, progress_bars
+from .common import Report, fail, for_terminal, opened, progress_bars
 
 if TYPE_CHECKING:
     from ..backup.archive import Manifest

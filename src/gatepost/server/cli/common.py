@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any, NoReturn
 
@@ -23,6 +23,8 @@ from ..store.restore_lock import RestoreLock
 
 # Control characters other than a tab or a line's end, and those that reverse the direction of text.
 _CONTROLS = re.compile(r"\r(?!\n)|[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+Report = Callable[[str, int, int], None]
+"""Is told the stage, how much of it is done, and how much there is."""
 
 
 def for_terminal(text: str) -> str:
@@ -76,3 +78,23 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         # A visitor's text must reach the terminal neither as Rich markup nor as escape codes.
         table.add_row(*(Text("" if cell is None else printable(str(cell))) for cell in row))
     Console().print(table)
+
+
+@contextmanager
+def progress_bars(elsewhere: Report = lambda stage, done, total: None) -> Iterator[Report]:
+    """A bar for each stage on a terminal. A log or a cron job's mail gets only what `elsewhere` prints."""
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield elsewhere
+        return
+    from rich.progress import Progress, TaskID
+
+    stages: dict[str, TaskID] = {}
+    with Progress(console=console, transient=True) as bars:
+
+        def report(stage: str, done: int, total: int) -> None:
+            if stage not in stages:
+                stages[stage] = bars.add_task(stage)
+            bars.update(stages[stage], completed=done, total=total)
+
+        yield report

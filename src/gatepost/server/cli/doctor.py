@@ -9,7 +9,7 @@ import typer
 
 from ...text import printable
 from ..errors import OwnerError
-from ..manage import mail_check
+from ..manage.delivery import mail_check
 from ..manage.doctor import Health, Result, examine, examine_without_database
 from ..settings import load_settings, reveal
 from ..store.database import Database, DatabaseError

@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
-from ..manage import audit, forms
-from ..manage import export as exports
+from ..manage import audit
+from ..manage.exports import export as exports
+from ..manage.forms import forms
 from .common import fail, for_terminal, opened
 
 _BY_SUFFIX = {f".{format}": format for format in exports.MEDIA_TYPES} | {".ndjson": "jsonl"}

@@ -5,7 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from ..manage import deliveries, forms, submissions, warnings
+from ..manage import warnings
+from ..manage.delivery import deliveries
+from ..manage.forms import forms
+from ..manage.inbox import submissions
 from .common import fail, opened, print_json, print_table
 
 app = typer.Typer(help="Create, change and delete forms.", no_args_is_help=True)
@@ -41,7 +44,7 @@ def show(slug: str) -> None:
     """Print a form's settings and warnings as JSON."""
     with opened() as services:
         form = forms.get(services, slug)
-        found = [warning._asdict() for warning in warnings.of(services, form)]
+        found = [warning._asdict() for warning in warnings.form_warnings(services, form)]
         print_json(forms.describe(services, form, services.base_url) | {"warnings": found})
 
 

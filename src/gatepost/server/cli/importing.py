@@ -9,9 +9,9 @@ from typing import IO, Annotated
 
 import typer
 
-from ..manage import audit, forms
-from .common import fail, opened
-from .progress import Report, progress_bars
+from ..manage import audit
+from ..manage.forms import forms
+from .common import Report, fail, opened, progress_bars
 
 
 def import_file(

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ..manage import keys
+from ..manage.accounts import keys
 from .common import opened, print_table
 
 app = typer.Typer(help="Create and revoke keys for the management API.", no_args_is_help=True)

@@ -5,12 +5,12 @@ import asyncio
 import typer
 
 from ..delivery.retries import DeliveryError, PausingError
-from ..manage.deliveries import TEST_SUBJECT, TEST_TEXT, retry_mail_now
+from ..manage.delivery.deliveries import TEST_SUBJECT, TEST_TEXT, retry_mail_now
 from ..models.mail_account import is_recipient
 from ..models.records import Delivery, Target, to_json
 from ..models.states import DeliveryKind
 from ..services import Services
-from ..store import outbox
+from ..store.outbox import outbox
 from ..worker.attempt import DeliverySender
 from .common import fail, opened
 

@@ -22,13 +22,15 @@ from uvicorn.supervisors import Multiprocess
 
 from ...backends.outages import Repeats
 from ..app import background, create_app
-from ..manage import forms, host_warnings
+from ..manage.accounts import users
+from ..manage.forms import forms
+from ..manage.warnings import host_warnings
+from ..manage.warnings.delivery_warnings import SET_UP_MAIL
 from ..services import Services
 from ..settings import load_settings
 from ..startup import open_services
 from ..web.uvicorn_protocol import BoundedProtocol
 from .common import fail, opened
-from .welcome import welcome
 
 _ACCEPTS_A_TURN = 16
 _SWITCH_SECONDS = 0.001
@@ -179,3 +181,30 @@ def _log_to_stderr() -> None:
     )
     # The parser logs every malformed body, which would let anyone fill the log.
     logging.getLogger("python_multipart").setLevel(logging.CRITICAL)
+
+
+def welcome(services: Services, listening_at: str) -> str:
+    settings, base = services.settings, services.base_url
+    parts = [f"Gatepost is listening on {listening_at}, with its data in {settings.data_dir.resolve()}"]
+    if services.forms.named("contact"):
+        parts += [
+            "Send a message:",
+            f"  curl {base}/f/contact -d name=Ada -d email=ada@example.com -d message=Hello",
+            "Or put this in a page:",
+            f'  <form action="{base}/f/contact" method="post">\n'
+            '    <label>E-mail <input name="email" type="email" required></label>\n'
+            '    <label>Message <textarea name="message" required></textarea></label>\n'
+            '    <div hidden><input name="_gotcha" tabindex="-1" autocomplete="off"></div>\n'
+            "    <button>Send</button>\n"
+            "  </form>",
+        ]
+    if not services.mail.is_set_up():
+        parts.append(f"Mail is not set up, so it will wait. {SET_UP_MAIL}")
+    if link := users.setup_link(services):
+        parts += [
+            f"Create your account. This link works once, for {users.SETUP_HOURS} hours:",
+            f"  {link}",
+        ]
+    else:
+        parts.append(f"The console is at {base}/console")
+    return "\n\n".join(parts) + "\n"

@@ -4,7 +4,10 @@ from typing import Annotated
 
 import typer
 
-from ..manage import all_forms, audit, deliveries, forms, submissions
+from ..manage import audit
+from ..manage.delivery import deliveries
+from ..manage.forms import forms
+from ..manage.inbox import all_forms, submissions
 from ..models.access import Permission
 from ..models.records import iso, text_of
 from .common import opened, print_json, print_table
@@ -38,7 +41,10 @@ def show(id: str) -> None:
     """Print a submission, its findings and its deliveries as JSON."""
     with opened() as services:
         submission = submissions.get(services, id)
-        sent = [deliveries.describe(services, delivery) for delivery in deliveries.of(services, id)]
+        sent = [
+            deliveries.describe(services, delivery)
+            for delivery in deliveries.submission_deliveries(services, id)
+        ]
         print_json(submission.as_dict(services.base_url) | {"deliveries": sent})
 
 

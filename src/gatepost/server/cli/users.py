@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
-from ..manage import accounts, erasure, people, privacy, resets
-from ..manage.accounts import Grant
+from ..manage.accounts import people, resets
+from ..manage.accounts import users as accounts
+from ..manage.accounts.users import Grant
+from ..manage.inbox import erasure
 from ..models.readable import plural
 from ..models.records import iso
 from .common import opened, print_table
@@ -88,9 +90,9 @@ def erase(
     """Erase everything from one mailbox, on every form: submissions, files and what was learned."""
     with opened() as services:
         if not yes:
-            found = privacy.find(services, mailbox, workspace)
+            found = erasure.find_as_actor(services, mailbox, workspace)
             typer.confirm(f"Found {_summary(found)}. Erase for good?", abort=True)
-        typer.echo(f"Erased {_summary(privacy.erase(services, mailbox, workspace))}.")
+        typer.echo(f"Erased {_summary(erasure.erase_as_actor(services, mailbox, workspace))}.")
 
 
 def _summary(found: erasure.SenderData) -> str:

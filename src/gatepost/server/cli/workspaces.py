@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..manage import workspaces
+from ..manage.accounts import workspaces
 from .common import opened, print_table
 
 app = typer.Typer(help="Create, rename and delete workspaces.", no_args_is_help=True)

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from ...engine import names
 from ..errors import Invalid
-from ..manage import export_table
+from ..manage.exports import export_table
 from ..models.form import Form
 from ..models.ids import ID_PATTERN
 from ..models.records import text_of

@@ -10,8 +10,8 @@ from ..models.ids import new_id, time_of
 from ..models.records import CHECKED_BY, DAY, StoredFile, to_json
 from ..models.states import SpamReason, Status
 from ..services import Services
-from ..store import imports, triage
-from ..store.imports import Imported
+from ..store.submissions import imports, triage
+from ..store.submissions.imports import Imported
 from . import entries, limits, workbooks
 from .dates import Dates
 from .entries import Entry

@@ -9,7 +9,7 @@ from typing import IO, Any, NamedTuple
 
 from ...engine.names import gather
 from ..errors import Invalid
-from ..manage import export_table
+from ..manage.exports import export_table
 from . import columns, limits
 
 _SEPARATORS = ",;\t|"

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import sqlalchemy as sa
 
 from ..services import Services
-from ..store import new_submissions
-from ..store.new_submissions import NewSubmission, Stored
+from ..store.submissions import new_submissions
+from ..store.submissions.new_submissions import NewSubmission, Stored
 
 log = logging.getLogger("gatepost")
 

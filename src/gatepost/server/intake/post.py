@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import IO, Any
 
-from ...browser.replies import is_navigation
 from ...engine import names
 from ...engine.hosts import host_of, posting_page
 from ...engine.submission import Client, Submission
 from ...engine.verdict import Action, Verdict
+from ...replies.reply import is_navigation
 from ..models.form import Form
 from ..models.records import CHECKED_BY, DAY, StoredFile, millis, to_json
 from ..models.states import Asked, SpamReason, Status
-from ..store.life_cycle import CHALLENGE_OPEN
-from ..store.new_submissions import NewSubmission
+from ..store.retention.life_cycle import CHALLENGE_OPEN
+from ..store.submissions.new_submissions import NewSubmission
 
 _SAME_BODY = 10_000
 _FLOOD_RECEIPTS = 600_000

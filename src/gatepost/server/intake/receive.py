@@ -17,9 +17,9 @@ from ..models.ids import new_id
 from ..models.records import StoredSubmission
 from ..models.states import Outcome, SpamReason
 from ..services import Services
-from ..store import new_submissions, submissions
 from ..store.database import DatabaseError
-from ..store.new_submissions import Stored
+from ..store.submissions import new_submissions, submissions
+from ..store.submissions.new_submissions import Stored
 from . import reporting, uploads
 from .group_commit import GroupCommit, NotStored
 from .post import Post

@@ -10,8 +10,8 @@ from ..models.records import StoredFile
 from ..models.states import Loss, Outcome, SpamReason
 from ..runtime import captcha_notices
 from ..runtime.gate_log import GateLog
-from ..store.life_cycle import is_plain_trap_hit
-from ..store.new_submissions import Stored
+from ..store.retention.life_cycle import is_plain_trap_hit
+from ..store.submissions.new_submissions import Stored
 from .post import Post
 
 _FILE_TYPE = re.compile(

@@ -8,7 +8,8 @@ from ...engine.verdict import Verdict
 from ..models.ids import new_id
 from ..models.records import StoredFile
 from ..services import Services
-from ..store import files, life_cycle
+from ..store.retention import life_cycle
+from ..store.submissions import files
 from .post import Post, Upload
 
 

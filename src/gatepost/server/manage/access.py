@@ -16,7 +16,7 @@ from ..models.form import Form
 from ..models.ids import ID_PATTERN
 from ..models.records import CHECKED_BY
 from ..services import Services
-from ..store import ownership, workspaces
+from ..store.accounts import ownership, workspaces
 
 _acting = ContextVar("actor", default=OPERATOR)
 _NAMED = re.compile(r"/([\w-]+)/\{(\w+)\}")
@@ -121,7 +121,7 @@ def _owned(services: Services, kind: str, id: str, permission: Permission) -> Su
     if not (id.isalnum() if kind == "keys" else ID_PATTERN.fullmatch(id)):
         raise missing
     with services.db.read() as connection:
-        owner = ownership.of(connection, kind, id)
+        owner = ownership.find_owner(connection, kind, id)
         if owner is None:
             raise missing
         form = services.forms.by_id(owner.form_id or 0)

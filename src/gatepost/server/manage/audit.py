@@ -9,7 +9,7 @@ from ..models.access import Permission, Place
 from ..models.form import Form
 from ..models.records import DAY, iso
 from ..services import Services
-from ..store import audit
+from ..store.accounts import audit
 from ..store.database import DatabaseError
 from . import access, paging
 

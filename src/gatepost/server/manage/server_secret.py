@@ -10,7 +10,7 @@ from ..services import Services
 from ..store import checkpoints
 from ..store.database import lock
 from . import stored_secrets
-from .delivery_warnings import UNLOCK
+from .warnings.delivery_warnings import UNLOCK
 
 log = logging.getLogger("gatepost")
 

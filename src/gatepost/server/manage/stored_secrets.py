@@ -14,7 +14,8 @@ from ..runtime import form_secrets
 from ..runtime.mail_setup import PURPOSE
 from ..services import Services
 from ..settings import reveal
-from ..store import mail_settings, schema
+from ..store import schema
+from ..store.outbox import mail_settings
 
 
 def locked(services: Services) -> list[str]:

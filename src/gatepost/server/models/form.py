@@ -8,12 +8,12 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, field_validator
 
-from ...browser import languages
 from ...engine.fields.settings import FieldSettings
 from ...engine.hosts import host_of
 from ...engine.mailboxes import valid_mailbox
 from ...engine.policy import Strict, Words
 from ...engine.submission import Setup
+from ...i18n import languages
 from .encryption import is_encrypted
 from .recipients import NotifyRule, Recipients, checked_address, chosen_by
 from .records import Target

@@ -5,8 +5,8 @@ import math
 import re
 from typing import Any
 
-from ...browser.problems import Problem, malformed, too_large, too_many_fields
 from ...engine.names import gather
+from ...replies.problems import Problem, malformed, too_large, too_many_fields
 from ..settings import Settings
 from .text import decoder, lenient_utf8, without_surrogates
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from encodings import aliases, normalize_encoding
 from functools import lru_cache, partial
 
-from ...browser.problems import malformed, unsupported
+from ...replies.problems import malformed, unsupported
 
 Decode = Callable[[bytes], str]
 

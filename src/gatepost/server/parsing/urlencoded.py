@@ -4,8 +4,8 @@ import re
 from codecs import unicode_escape_decode
 from typing import Any
 
-from ...browser.problems import malformed, too_many_fields
 from ...engine.names import gather
+from ...replies.problems import malformed, too_many_fields
 from ..settings import Settings
 from .text import form_decoder, label_of
 

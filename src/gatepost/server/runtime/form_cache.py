@@ -15,9 +15,9 @@ from ...engine.presets import resolve
 from ...engine.submission import Setup
 from ...engine.tokens import Keys
 from ..models.form import Form
-from ..store import forms as stored_forms
-from ..store import past_posts, training_examples
 from ..store.database import Database
+from ..store.forms import forms as stored_forms
+from ..store.forms import training_examples
 from . import form_secrets
 
 _REVIEWS_A_ROUND = 20
@@ -92,7 +92,7 @@ class FormCache:
             self._review(connection, form)
 
     def _review(self, connection: sa.Connection, form: Form) -> None:
-        posts = past_posts.sample(connection, form.id) if form.setup.policy.content else []
+        posts = training_examples.sample_past_posts(connection, form.id) if form.setup.policy.content else []
         known = history.learn(posts, form.spec.fields, _is_harmless)
         form.setup.layout = Layout(form.spec.fields, known, _sites_of(form))
         self._next_review[form.id] = self._round + (1 if len(posts) < _YOUNG else _ROUNDS_BETWEEN_REVIEWS)

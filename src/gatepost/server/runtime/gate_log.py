@@ -9,9 +9,9 @@ from ...engine.addresses import Address
 from ...engine.hosts import host_of, posting_page
 from ..models.records import DAY, millis
 from ..models.states import Loss, Outcome
-from ..store import daily_counts, events, notices
-from ..store.daily_counts import CountKey
 from ..store.database import Database
+from ..store.forms import daily_counts, events, notices
+from ..store.forms.daily_counts import CountKey
 
 NO_FORM = events.NO_FORM
 _NETWORKS_A_MINUTE = 20

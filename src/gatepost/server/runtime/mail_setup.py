@@ -7,8 +7,8 @@ from ...engine.tokens import Keys
 from ..models.encryption import decrypt, is_encrypted
 from ..models.mail_account import MailAccount, Pause, from_url
 from ..settings import Settings, reveal
-from ..store import mail_settings, pauses
 from ..store.database import Database
+from ..store.outbox import mail_settings, pauses
 
 PURPOSE = "mail"
 """What the account's secret is encrypted for."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from ...backends.batching import BatchingCounters, Counting
+from ...backends.counters import BatchingCounters, Counting
 from ...engine.questions import Claim, Count, Peek
 from ..models.records import millis
 from .database import Database

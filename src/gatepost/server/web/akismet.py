@@ -9,14 +9,16 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import BaseRoute, Route
 from starlette.types import Message
 
-from ...browser.problems import Problem, unavailable
 from ...engine.names import last_text
 from ...engine.verdict import Action
+from ...replies.problems import Problem, unavailable
 from ..intake.comments import check_comment
 from ..intake.group_commit import NotStored
 from ..intake.post import Upload
 from ..intake.receive import Intake
-from ..manage import access, corrections, keys
+from ..manage import access
+from ..manage.accounts import keys
+from ..manage.inbox import corrections
 from ..models.access import Actor, Permission
 from ..models.comment import Comment
 from ..models.form import Form
@@ -24,7 +26,7 @@ from ..models.states import Label
 from ..parsing.urlencoded import parse_urlencoded
 from ..services import Services
 from ..store.database import DatabaseError
-from ..store.life_cycle import is_plain_trap_hit
+from ..store.retention.life_cycle import is_plain_trap_hit
 from .public.body import Body
 from .public.stream import Budget, Disconnected, Stream
 from .visitors import headers_of

@@ -6,11 +6,13 @@ from urllib.parse import quote
 
 from starlette.responses import StreamingResponse
 
-from ..manage import audit, export, submissions
+from ..manage import audit
+from ..manage.exports import export
+from ..manage.inbox import submissions
 from ..models.form import Form
 from ..models.records import StoredFile
 from ..services import Services
-from ..store.submissions import Filter
+from ..store.submissions.submissions import Filter
 
 
 def file(services: Services, id: str) -> StreamingResponse:

@@ -8,7 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
-from ...browser.problems import MEDIA_TYPE, Problem
+from ...replies.problems import MEDIA_TYPE, Problem
 from ..errors import OwnerError
 from ..store.database import DatabaseError
 

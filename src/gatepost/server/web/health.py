@@ -16,8 +16,11 @@ from ..models.access import Permission
 from ..models.states import Outcome
 from ..runtime.gate_log import NO_FORM
 from ..services import Services
-from ..store import across_forms, checkpoints, daily_counts, outbox
+from ..store import checkpoints
 from ..store.database import DatabaseError
+from ..store.forms import daily_counts
+from ..store.outbox import outbox
+from ..store.submissions import across_forms
 from .api.access import caller
 from .visitors import Visitors
 

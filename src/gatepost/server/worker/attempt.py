@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 from ..delivery import payloads
 from ..delivery.retries import BRIEF, DeliveryCancelled, DeliveryError, Gone, PausingError
-from ..manage.delivery_warnings import UNLOCK
-from ..manage.forms import disable_webhook
+from ..manage.forms.forms import disable_webhook
+from ..manage.warnings.delivery_warnings import UNLOCK
 from ..models.encryption import is_encrypted
 from ..models.form import Form
 from ..models.records import Delivery, StoredSubmission, Target
 from ..models.states import DeliveryKind, Status
 from ..services import Services
 from ..settings import networks
-from ..store import outbox, submissions
+from ..store.outbox import outbox
+from ..store.submissions import submissions
 from .mail_attempt import MailSender
 
 if TYPE_CHECKING:

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from ..delivery import mail_bodies
-from ..manage import accounts, mail_links, summaries
-from ..manage.mail_links import Purpose
+from ..manage.accounts import users as accounts
+from ..manage.delivery import mail_links
+from ..manage.delivery.mail_links import Purpose
+from ..manage.inbox import summaries
 from ..models import embedded
 from ..models.access import Permission
 from ..models.form import Form
@@ -17,8 +19,10 @@ from ..models.records import CHECKED_BY, DAY, StoredSubmission, Target, to_json
 from ..models.states import DeliveryKind
 from ..services import Services
 from ..settings import MB
-from ..store import across_forms, checkpoints, outbox, submissions
-from ..store.submissions import Filter
+from ..store import checkpoints
+from ..store.outbox import outbox
+from ..store.submissions import across_forms, submissions
+from ..store.submissions.submissions import Filter
 
 _SENT_AT = 7 * DAY // 24
 _LISTED, _COUNTED, _FORMS_LISTED = 10, 10_000, 25
@@ -149,7 +153,7 @@ def _for_recipients(
 
 
 def _entry(services: Services, form: Form, submission: StoredSubmission) -> _Entry:
-    summary = summaries.of(embedded.as_files(submission)[0], form)
+    summary = summaries.summarize(embedded.as_files(submission)[0], form)
     return _Entry(
         defanged(summary.sender),
         defanged(summary.text or summary.subject),

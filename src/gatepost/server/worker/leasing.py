@@ -8,14 +8,15 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from ..delivery.mail import limits_of
-from ..manage.deliveries import webhook_pause_name
+from ..manage.delivery.deliveries import webhook_pause_name
 from ..models.form import Webhook
 from ..models.mail_account import Pause
 from ..models.records import Delivery, StoredSubmission
 from ..models.states import DeliveryKind, DeliveryState
 from ..services import Services
-from ..store import outbox, pauses, submissions
 from ..store.database import give_way
+from ..store.outbox import outbox, pauses
+from ..store.submissions import submissions
 from . import concurrency, pausing
 from .jobs import Destination, Job, Result
 

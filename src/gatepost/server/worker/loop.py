@@ -6,7 +6,7 @@ import logging
 import time
 
 from ..delivery.retries import DeliveryCancelled, DeliveryError
-from ..manage.deliveries import retry_mail_now
+from ..manage.delivery.deliveries import retry_mail_now
 from ..models.states import DeliveryState
 from ..services import Services
 from ..store.database import DatabaseError

@@ -13,9 +13,9 @@ from ..delivery import compose
 from ..delivery.mail import Mailer, limits_of
 from ..delivery.retries import DeliveryCancelled, DeliveryError, PausingError
 from ..delivery.spooled_message import SpooledMessage
-from ..manage import mail_links
-from ..manage.mail_check import mailer_for
-from ..manage.mail_links import Purpose
+from ..manage.delivery import mail_links
+from ..manage.delivery.mail_check import mailer_for
+from ..manage.delivery.mail_links import Purpose
 from ..models import embedded
 from ..models.form import Form
 from ..models.mail_account import MailAccount

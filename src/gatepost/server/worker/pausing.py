@@ -9,7 +9,7 @@ from ..delivery.retries import DeliveryError, PausingError, RateLimited, delay
 from ..models.mail_account import Pause
 from ..models.records import DAY, millis
 from ..models.states import DeliveryKind, DeliveryState
-from ..store import pauses
+from ..store.outbox import pauses
 from .jobs import Job, Result
 
 log = logging.getLogger("gatepost")

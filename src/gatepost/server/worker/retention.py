@@ -10,12 +10,15 @@ from weakref import WeakKeyDictionary
 
 import sqlalchemy as sa
 
-from ..manage.submissions import delete_orphan_files
+from ..manage.inbox.submissions import delete_orphan_files
 from ..runtime.gate_log import NO_FORM
 from ..services import Services
-from ..store import checkpoints, eviction, files, life_cycle, pruning, training_examples
+from ..store import checkpoints
 from ..store.database import Database, give_way
-from ..store.pruning import Expired
+from ..store.forms import training_examples
+from ..store.retention import eviction, life_cycle, pruning
+from ..store.retention.pruning import Expired
+from ..store.submissions import files
 
 EVERY_SECONDS = 30
 _ROUND_SECONDS = 20

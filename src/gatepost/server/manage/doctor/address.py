@@ -11,8 +11,8 @@ from ...runtime.gate_log import NO_FORM
 from ...runtime.proxies import Arrival
 from ...services import Services
 from ...settings import networks
-from ...store import notices
-from ..host_warnings import PROXY_KINDS, REMEDIES
+from ...store.forms import notices
+from ..warnings.host_warnings import PROXY_KINDS, REMEDIES
 from .report import WAIT_SECONDS, Result, failed, is_placeholder, ok, skipped, warning
 
 ECHO_PATH = "/healthz/echo"

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from ...models.mail_account import MailAccount
 from ...services import Services
-from ..delivery_warnings import SET_UP_MAIL
+from ..warnings.delivery_warnings import SET_UP_MAIL
 from .report import WAIT_SECONDS, Result, failed, is_placeholder, ok, skipped, warning
 
 _INCLUDES = {

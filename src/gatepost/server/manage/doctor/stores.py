@@ -14,8 +14,8 @@ from ...settings import reveal
 from ...store import checkpoints
 from ...store.database import DatabaseError, is_pooled
 from .. import stored_secrets
-from ..delivery_warnings import UNLOCK
-from ..host_warnings import REMEDIES
+from ..warnings.delivery_warnings import UNLOCK
+from ..warnings.host_warnings import REMEDIES
 from .report import Result, failed, ok, skipped, warning
 
 _PROBE = b"Written by gatepost doctor."

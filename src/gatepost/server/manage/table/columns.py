@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ....engine.fields.identity import Identity, identify
+from ....engine.fields.values import MAX_DEPTH, texts_in
 from ....engine.fields.vocabulary import Role, meaning_of
 from ...models.form import Form
+from ...models.records import text_of
 from ...services import Services
-from ...store import table_columns
-from .cells import Cells, cells_of
+from ...store.submissions import table_rows
 
 MAX_COLUMNS = 60
 MAX_NAME = 200
@@ -20,6 +21,8 @@ _SHOWN_AT_FIRST = 12
 _IDENTIFIED = 10
 _PROSE = 60
 _FORMS_OWN = (Role.CONSENT, Role.TRACKING)
+Cells = dict[str, list[str]]
+"""The answers in each field, by its path. A group of checkboxes has several, and a blank field none."""
 
 
 class Column(NamedTuple):
@@ -74,7 +77,7 @@ def _are_choices(given: Counter[str]) -> bool:
 def shown(services: Services, form: Form, user_id: str, columns: Sequence[Column]) -> list[str]:
     """Those that the user has picked, or else the first few that say something."""
     with services.db.read() as connection:
-        picked = table_columns.get(connection, form.id, user_id)
+        picked = table_rows.picked_columns(connection, form.id, user_id)
     telling = [column.name for column in columns if not column.is_minor]
     return picked or telling[:_SHOWN_AT_FIRST]
 
@@ -83,7 +86,7 @@ def pick(services: Services, form: Form, user_id: str, names: Sequence[str]) -> 
     """With no names, the table chooses again."""
     usable = [name for name in dict.fromkeys(names) if len(name) <= MAX_NAME]
     with services.db.write() as connection:
-        table_columns.put(connection, form.id, user_id, usable[:MAX_COLUMNS])
+        table_rows.save_picked_columns(connection, form.id, user_id, usable[:MAX_COLUMNS])
 
 
 def has_message(form: Form, found: Identity) -> bool:
@@ -110,3 +113,24 @@ def suit_a_table(form: Form, sample: Sequence[Mapping[str, Any]]) -> bool:
     found = [(fields, identify(fields, settings)) for fields in recent]
     tabular = sum(not has_message(form, one) and len(other_answers(fields, one)) > 1 for fields, one in found)
     return tabular * 2 > len(recent)
+
+
+def cells_of(fields: Mapping[str, Any]) -> Cells:
+    cells: Cells = {}
+    for name, value in fields.items():
+        if isinstance(value, str):
+            cells[name] = [answer] if (answer := value.strip()) else []
+            continue
+        for path, text in texts_in({name: _as_texts(value, MAX_DEPTH)}):
+            if answer := text.strip():
+                cells.setdefault(path, []).append(answer)
+    return cells
+
+
+def _as_texts(value: Any, depth: int) -> Any:
+    """Numbers and booleans are answers too."""
+    if isinstance(value, dict):
+        return {name: _as_texts(item, depth - 1) for name, item in value.items()} if depth else None
+    if isinstance(value, list):
+        return [_as_texts(item, depth - 1) for item in value] if depth else None
+    return text_of(value)

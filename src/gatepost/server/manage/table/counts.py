@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .cells import Cells
-from .columns import MAX_CHOICE, MOST_CHOICES
+from .columns import MAX_CHOICE, MOST_CHOICES, Cells
 
 _MOST_TRACKED = 200
 _NUMBER = re.compile(r"[0-9]{1,3}")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ...errors import Invalid
-from ...store.search import Term
-from ..search_terms import Query, fold, searchable, words
-from .cells import Cells
+from ...store.submissions.search import Term
+from ..inbox.search_terms import Query, fold, searchable, words
+from .columns import Cells
 
 MOST_FILTERS = 10
 _MOST_CLUES = 6

@@ -18,10 +18,10 @@ from ...models.records import StoredSubmission
 from ...models.states import Status
 from ...services import Services
 from ...settings import MB
-from ...store import across_forms, answers, search, submissions
+from ...store.submissions import across_forms, search, submissions, table_rows
+from ..inbox.search_terms import searchable, words
 from ..paging import NUMBER
-from ..search_terms import searchable, words
-from .cells import cells_of
+from .columns import cells_of
 from .counts import Counts
 from .filters import Selection
 
@@ -63,7 +63,7 @@ class _Batch(NamedTuple):
 def sample(services: Services, form: Form, limit: int = _SAMPLE) -> list[dict[str, Any]]:
     """The fields of the newest real messages."""
     with services.db.read() as connection:
-        rows, _ = answers.batch(connection, form.id, None, limit, _BATCH_BYTES // 2)
+        rows, _ = table_rows.batch(connection, form.id, None, limit, _BATCH_BYTES // 2)
     return [json.loads(row.fields) for row in rows]
 
 
@@ -99,7 +99,7 @@ class _Scan:
     def __init__(self, connection: sa.Connection, form: Form, selection: Selection) -> None:
         self._connection, self._form, self._selection = connection, form, selection
         self._clues = selection.clues()
-        self._is_large = answers.more_than(connection, form.id, QUICK.rows)
+        self._is_large = table_rows.more_than(connection, form.id, QUICK.rows)
 
     def run(
         self, cursor: str | None, effort: Effort, counts: Counts | None = None
@@ -134,14 +134,14 @@ class _Scan:
         """The index is slow for a term that very many rows have, and those fill a page without it."""
         if not (self._is_large and self._clues):
             return False
-        rows, _ = answers.batch(self._connection, self._form.id, None, _PROBED, _BATCH_BYTES // 8)
+        rows, _ = table_rows.batch(self._connection, self._form.id, None, _PROBED, _BATCH_BYTES // 8)
         texts = (f" {' '.join(words(searchable(row.fields, row.meta)))} " for row in rows)
         sought = [f" {text}" if is_prefix else f" {text} " for text, is_prefix in self._clues]
         return sum(all(term in text for term in sought) for text in texts) < _COMMON
 
     def _by_id(self, cursor: str | None) -> Iterator[_Batch]:
         while True:
-            rows, more = answers.batch(self._connection, self._form.id, cursor, _BATCH, _BATCH_BYTES)
+            rows, more = table_rows.batch(self._connection, self._form.id, cursor, _BATCH, _BATCH_BYTES)
             cursor = rows[-1].id if rows and more else None
             yield _Batch(rows, cursor)
             if cursor is None:

@@ -6,9 +6,8 @@ The search index is not here: it is derived, differs by database, and is `search
 from .account_tables import api_keys, invitations, sessions, users
 from .activity_tables import checkpoints, counters, daily_counts, events, notices
 from .base import metadata
-from .content_tables import training_examples
 from .delivery_tables import deliveries
-from .form_tables import form_names, forms
+from .form_tables import form_names, forms, training_examples
 from .inbox_tables import read_marks, table_columns, triage, undo_steps
 from .submission_tables import files, receipts, submissions
 

@@ -9,8 +9,9 @@ from fastapi.routing import APIRoute
 from starlette.requests import Request
 from starlette.responses import Response
 
-from ....browser.problems import Problem
-from ...manage import access, keys
+from ....replies.problems import Problem
+from ...manage import access
+from ...manage.accounts import keys
 from ...models.access import Actor, Permission
 from ...models.form import Form
 from ...services import Services

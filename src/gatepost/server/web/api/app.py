@@ -11,8 +11,8 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ....browser import problems
-from ....browser.replies import is_navigation
+from ....replies import problems
+from ....replies.reply import is_navigation
 from ...intake.receive import Intake
 from ...manage.access import acting_as
 from ...services import Services

@@ -8,11 +8,13 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 
-from ....browser import contract, languages, problems
+from ....browser import contract
 from ....engine.names import last_text
 from ....engine.policy import Strict
 from ....engine.presets import explain
 from ....engine.verdict import Action, FieldError
+from ....i18n import languages
+from ....replies import problems
 from ...errors import Invalid
 from ...intake.checks import check_fields
 from ...intake.group_commit import NotStored

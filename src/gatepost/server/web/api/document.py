@@ -5,7 +5,7 @@
 
 from typing import Any
 
-from ....browser import problems
+from ....replies import problems
 from . import shapes
 from .shapes import Json
 

@@ -4,7 +4,9 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Response
 
-from ...manage import all_forms, events, form_copies, forms, submissions, warnings
+from ...manage import warnings
+from ...manage.forms import form_copies, forms
+from ...manage.inbox import activity, all_forms, submissions
 from ...models.access import Permission
 from ...models.form import Form
 from ...models.records import to_json
@@ -25,7 +27,7 @@ def add(api: APIRouter, services: Services) -> None:
 
     def shown(base_url: str, form: Form, new_webhooks: frozenset[str] = frozenset()) -> Json:
         return forms.describe(services, form, base_url, new_webhooks) | {
-            "warnings": [warning._asdict() for warning in warnings.of(services, form)]
+            "warnings": [warning._asdict() for warning in warnings.form_warnings(services, form)]
         }
 
     @api.get("/forms", tags=["forms"], response_model=shapes.Forms)
@@ -68,5 +70,5 @@ def add(api: APIRouter, services: Services) -> None:
     @api.get("/forms/{slug}/events", tags=["forms"], response_model=shapes.Events)
     @needs(Permission.READ)
     def gate_log(form: NamedForm, limit: Limit = 100, cursor: shapes.NumberCursor = "") -> Json:
-        items, next_cursor = events.page(services, form.id, cursor, limit)
+        items, next_cursor = activity.gate_log_page(services, form.id, cursor, limit)
         return {"items": items, "next_cursor": next_cursor}

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from ...manage import keys
+from ...manage.accounts import keys
 from ...models.access import Permission
 from ...services import Services
 from . import shapes

@@ -11,7 +11,7 @@ from ...models.access import Role
 from ...models.form import FormSpec
 from ...models.ids import ID_PATTERN
 from ...models.states import DeliveryKind, DeliveryState
-from ...store import workspaces
+from ...store.accounts import workspaces
 
 PAGE = 50
 Limit = Annotated[int, Query(ge=1, le=1000), BeforeValidator(lambda given: PAGE if given == "" else given)]

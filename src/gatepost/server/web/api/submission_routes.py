@@ -6,8 +6,10 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import JSONResponse
 
 from ...errors import NotFound
-from ...manage import access, all_forms, audit, deliveries, submissions
-from ...manage.export import MAX_QUERY, MEDIA_TYPES
+from ...manage import access, audit
+from ...manage.delivery import deliveries
+from ...manage.exports.export import MAX_QUERY, MEDIA_TYPES
+from ...manage.inbox import all_forms, submissions
 from ...models.access import Permission
 from ...services import Services
 from .. import downloads
@@ -21,7 +23,10 @@ Status = Literal["inbox", "spam", "all"]
 def add(api: APIRouter, services: Services) -> None:
     def whole(base_url: str, id: str) -> Response:
         submission = submissions.get(services, id)
-        sent = [deliveries.describe(services, delivery) for delivery in deliveries.of(services, id)]
+        sent = [
+            deliveries.describe(services, delivery)
+            for delivery in deliveries.submission_deliveries(services, id)
+        ]
         return JSONResponse(submission.as_dict(base_url) | {"deliveries": sent})
 
     @api.get("/forms/{slug}/submissions", tags=["submissions"], response_model=shapes.Submissions)

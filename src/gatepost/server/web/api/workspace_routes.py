@@ -2,7 +2,8 @@
 
 from fastapi import APIRouter
 
-from ...manage import audit, workspaces
+from ...manage import audit
+from ...manage.accounts import workspaces
 from ...models.access import Permission
 from ...services import Services
 from . import shapes

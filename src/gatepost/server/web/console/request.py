@@ -13,9 +13,11 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from ....engine.addresses import Address
-from ...manage import access, accounts, audit, sessions, triage, workspaces
-from ...manage.accounts import User
-from ...manage.keys import hash_token
+from ...manage import access, audit
+from ...manage.accounts import sessions, users, workspaces
+from ...manage.accounts.keys import hash_token
+from ...manage.accounts.users import User
+from ...manage.inbox import triage
 from ...models.access import DEFAULT_WORKSPACE, NOBODY, Permission, Place
 from ...models.form import Form
 from ...services import Services
@@ -60,7 +62,7 @@ class ConsoleRequest:
         if token := self.cookie(SESSION):
             self.signed_in = sessions.user_of(self.services, token)
         if self.signed_in:
-            self.actor = accounts.actor_of(self.services, self.signed_in)
+            self.actor = users.actor_of(self.services, self.signed_in)
         self.actor = replace(self.actor, network=self.address.coarse)
 
     @property

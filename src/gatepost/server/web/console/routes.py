@@ -12,37 +12,18 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.routing import BaseRoute, Route
 
-from ....browser import problems
-from ...manage import access, two_factor
+from ....replies import problems
+from ...manage import access
+from ...manage.accounts import two_factor
 from ...models.access import Permission
 from ...services import Services
 from ...settings import MB
 from .. import failures
 from ..visitors import Visitors
-from . import (
-    account,
-    actions,
-    all_inbox,
-    api_keys,
-    doctor,
-    fields,
-    home,
-    inbox,
-    install,
-    mail,
-    manual,
-    overview,
-    pages,
-    policy,
-    privacy,
-    settings,
-    sign_in,
-    submission,
-    table,
-    tester,
-    users,
-    workspaces,
-)
+from . import administration, manual, pages
+from .accounts import account, api_keys, sign_in, users, workspaces
+from .forms import fields, home, install, overview, policy, settings, tester
+from .inbox import actions, all_inbox, lists, privacy, submission, table
 from .request import HOME, ConsoleRequest
 
 Handler = Callable[[ConsoleRequest], Response]
@@ -76,14 +57,14 @@ PAGES = (
     Page("/start", Permission.ADMINISTER, home.start_page, home.start),
     Page("/new", Permission.MANAGE, home.new_page, home.create),
     Page("/inbox", Permission.READ, all_inbox.listing, actions.on_any_form, post_needs=Permission.LABEL),
-    Page("/forms/{slug}", Permission.READ, inbox.listing, actions.on_form, post_needs=Permission.LABEL),
+    Page("/forms/{slug}", Permission.READ, lists.listing, actions.on_form, post_needs=Permission.LABEL),
     Page("/undo", Permission.LABEL, post=actions.take_back),
     Page("/forms/{slug}/read", Permission.LABEL, post=actions.read_all),
     Page("/forms/{slug}/empty-spam", Permission.DELETE, post=actions.empty_spam),
     Page("/forms/{slug}/table", Permission.READ, table.show, table.pick_columns),
     Page("/forms/{slug}/table/export", Permission.READ, table.export),
-    Page("/forms/{slug}/log", Permission.READ, inbox.gate_log),
-    Page("/forms/{slug}/export", Permission.READ, inbox.export),
+    Page("/forms/{slug}/log", Permission.READ, lists.gate_log),
+    Page("/forms/{slug}/export", Permission.READ, lists.export),
     Page("/forms/{slug}/overview", Permission.READ, overview.overview),
     Page("/forms/{slug}/resend", Permission.RESEND, post=overview.resend_failed),
     Page("/forms/{slug}/install", Permission.READ, install.show),
@@ -97,7 +78,7 @@ PAGES = (
     Page("/forms/{slug}/webhooks", Permission.MANAGE, post=settings.change_webhooks),
     Page("/forms/{slug}/test", Permission.MANAGE, post=settings.send_test),
     Page("/forms/{slug}/policy", Permission.MANAGE, policy.show, policy.submit),
-    Page("/log", Permission.ADMINISTER, inbox.unmatched_log),
+    Page("/log", Permission.ADMINISTER, lists.unmatched_log),
     Page("/submissions/{id}", Permission.READ, submission.show),
     Page("/deliveries/{id}/resend", Permission.RESEND, post=submission.resend),
     Page("/files/{id}", Permission.READ, submission.download),
@@ -108,8 +89,8 @@ PAGES = (
     Page("/users/two-factor", Permission.ADMINISTER, post=users.require_two_factor),
     Page("/keys", Permission.MANAGE, api_keys.show, api_keys.change),
     Page("/privacy", Permission.DELETE, privacy.show, privacy.erase),
-    Page("/mail", Permission.ADMINISTER, mail.show, mail.change),
-    Page("/doctor", Permission.ADMINISTER, doctor.show),
+    Page("/mail", Permission.ADMINISTER, administration.show, administration.change),
+    Page("/doctor", Permission.ADMINISTER, administration.doctor),
     Page("/audit", Permission.MANAGE, workspaces.audit_log),
     Page("/workspaces", Permission.ADMINISTER, workspaces.listing, workspaces.create),
     Page("/workspaces/{slug}", Permission.ADMINISTER, workspaces.show, workspaces.change),

@@ -6,8 +6,10 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import BaseRoute, Route
 
-from ...manage import access, mail_links, recipient_actions, summaries
-from ...manage.mail_links import Link, Purpose
+from ...manage import access
+from ...manage.delivery import mail_links, recipient_actions
+from ...manage.delivery.mail_links import Link, Purpose
+from ...manage.inbox import summaries
 from ...models import embedded, readable
 from ...models.access import Actor
 from ...models.field_rows import rows_of
@@ -60,7 +62,7 @@ class _Pages:
             return self._page(
                 "rescue", form=link.form, submission=submission, rows=rows_of(submission.fields)
             )
-        return self._page("spam", form=link.form, summary=summaries.of(submission, link.form))
+        return self._page("spam", form=link.form, summary=summaries.summarize(submission, link.form))
 
     def _act(self, request: Request, link: Link) -> Response:
         services = self._services

@@ -7,8 +7,8 @@ from typing import Any
 
 from python_multipart.multipart import parse_options_header
 
-from ....browser import texts
-from ....browser.problems import malformed, size, too_large, too_much_text, unsupported
+from ....i18n import texts
+from ....replies.problems import malformed, size, too_large, too_much_text, unsupported
 from ...intake.post import Upload
 from ...parsing.json_body import looks_like_json, parse_json
 from ...parsing.text import ON_THE_LOOP, label_of

@@ -4,16 +4,17 @@ import asyncio
 from html import escape
 from typing import Any
 
-from ....browser import contract, languages, markup, texts, tickets
-from ....browser.problems import Problem, challenge_keys, challenge_required
-from ....browser.replies import Reply
+from ....browser import contract, markup, tickets
 from ....engine import names
 from ....engine.questions import Count, GateCoroutine, Peek
 from ....engine.scoring import found
 from ....engine.submission import Client, Submission
 from ....engine.verdict import Challenge, Finding
+from ....i18n import languages, texts
+from ....replies.problems import Problem, challenge_keys, challenge_required
+from ....replies.reply import Reply
 from ...intake.post import Post
-from ...manage import submissions
+from ...manage.inbox import submissions
 from ...models.form import Form
 from ...services import Services
 from . import replies

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from starlette.types import Scope
 
-from ....browser import languages, problems
 from ....engine.addresses import Address
+from ....i18n import languages
+from ....replies import problems
 from ...models.form import Form
 from ...models.states import Outcome
 from ...services import Services

@@ -10,9 +10,9 @@ from urllib.parse import unquote_to_bytes
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 
-from ....browser import texts
-from ....browser.problems import malformed, size, too_large, too_many_fields, too_much_text
 from ....engine.names import gather
+from ....i18n import texts
+from ....replies.problems import malformed, size, too_large, too_many_fields, too_much_text
 from ...intake.post import Upload
 from ...parsing.text import ON_THE_LOOP, Decode, decoder, form_decoder, label_of
 from ...settings import Settings

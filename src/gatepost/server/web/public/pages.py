@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ....browser import markup, texts
-from ....browser.languages import ENGLISH
-from ....browser.problems import Problem
+from ....browser import markup
+from ....i18n import texts
+from ....i18n.languages import ENGLISH
+from ....replies.problems import Problem
 from ...models.records import text_of
 from .. import templating
 

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
-from ....browser import languages, problems, texts
-from ....browser.problems import Problem
-from ....browser.replies import is_navigation
+from ....i18n import languages, texts
+from ....replies import problems
+from ....replies.problems import Problem
+from ....replies.reply import is_navigation
 from ...models.records import to_json
 from . import pages
 

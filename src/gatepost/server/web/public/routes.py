@@ -7,11 +7,13 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 from starlette.routing import BaseRoute, Route
 
-from ....browser import assets, contract, languages, problems
-from ....browser.problems import Problem
-from ....browser.replies import Reply, as_json
+from ....browser import assets, contract
 from ....engine.hosts import host_of
 from ....engine.submission import Client
+from ....i18n import languages
+from ....replies import problems
+from ....replies.problems import Problem
+from ....replies.reply import Reply, as_json
 from ...models.form import Form
 from ...services import Services
 from ...store.database import DatabaseError

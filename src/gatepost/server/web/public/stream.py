@@ -5,8 +5,8 @@ import contextlib
 
 from starlette.types import Message, Receive
 
-from ....browser import texts
-from ....browser.problems import Problem, overloaded
+from ....i18n import texts
+from ....replies.problems import Problem, overloaded
 
 _MIN_BYTES_A_SECOND = 2048
 _LINGER_SECONDS = 3

@@ -9,14 +9,15 @@ from typing import Any
 
 from starlette.types import Message, Receive, Scope, Send
 
-from ....browser import languages, problems, texts
-from ....browser.problems import Problem
 from ....engine import names, pipeline
 from ....engine.addresses import Address
 from ....engine.gates.rate_limit import Exceeded
 from ....engine.hosts import host_of
 from ....engine.submission import Client
 from ....engine.verdict import Action
+from ....i18n import languages, texts
+from ....replies import problems
+from ....replies.problems import Problem
 from ...intake.group_commit import NotStored
 from ...intake.post import Post, Upload
 from ...intake.receive import Intake

@@ -2,10 +2,10 @@
 
 import math
 
-from ....browser import problems
 from ....engine.addresses import Address
 from ....engine.questions import Count, GateCoroutine, Peek
 from ....engine.rates import parse_rates
+from ....replies import problems
 from ...services import Services
 
 _REMEMBER_SECONDS = 60

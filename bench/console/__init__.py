@@ -1,0 +1,1 @@
+"""How fast the console answers with a million submissions, and its screenshots."""

@@ -1,0 +1,1 @@
+"""What sending mail and webhooks costs."""

@@ -1,0 +1,1 @@
+"""The texts that visitors read, their translations, and the choice of a language."""

@@ -1,0 +1,1 @@
+"""HTTP replies and error documents, shared by the server and the framework integrations."""

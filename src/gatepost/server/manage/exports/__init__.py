@@ -1,0 +1,1 @@
+"""Exporting submissions as JSON, CSV or an Excel workbook."""

@@ -1,0 +1,75 @@
+"""Editing a policy value by value. A value is named by its path, such as `captcha.mode`."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from ....engine.policy import Policy
+from ....engine.presets import PRESETS, resolve
+from ....engine.weights import WEIGHTS
+from ...errors import Invalid
+from ...models.form import Form
+
+SECRET = "captcha.secret"
+RESTORE = object()
+"""As an edit: go back to the preset's value."""
+_KEYS = (SECRET, "captcha.site_key", "captcha.provider")
+
+
+class Draft(NamedTuple):
+    preset: str
+    policy: Policy
+    overrides: dict[str, Any]
+    """Only what differs from the preset."""
+
+
+def flat(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    paths: dict[str, Any] = {}
+    for key, value in values.items():
+        paths |= flat(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {prefix + key: value}
+    return paths
+
+
+def nested(paths: Mapping[str, Any]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for path, value in paths.items():
+        group, _, key = path.rpartition(".")
+        (values.setdefault(group, {}) if group else values)[key] = value
+    return values
+
+
+def values_of(policy: Policy) -> dict[str, Any]:
+    return flat(policy.model_dump(mode="json"))
+
+
+def of_preset(preset: str, secret: str) -> dict[str, Any]:
+    """The preset's own values. Under some, having a secret turns the CAPTCHA on."""
+    if not secret:
+        return values_of(Policy.model_validate(PRESETS[preset]))
+    return values_of(resolve(preset, nested({SECRET: secret}))) | {SECRET: ""}
+
+
+def switched_off(preset: str) -> list[str]:
+    """The checks of `balanced` that a preset does without, in words for its card."""
+    policy = Policy.model_validate(PRESETS[preset])
+    on = {
+        "the content filter": policy.content,
+        "timing": policy.timing != "off",
+        "behaviour": policy.behaviour,
+        "reputation": policy.reputation,
+        "challenges": policy.captcha.mode != "off",
+    }
+    return [check for check, is_on in on.items() if not is_on]
+
+
+def draft(form: Form, preset: str, edits: Mapping[str, Any], *, afresh: bool = False) -> Draft:
+    """The form's overrides with `edits` laid over them. `afresh` first drops all but the CAPTCHA's keys."""
+    kept = {path: value for path, value in flat(form.spec.policy).items() if not afresh or path in _KEYS}
+    wanted = {path: value for path, value in (kept | dict(edits)).items() if value is not RESTORE}
+    try:
+        policy = resolve(preset, nested(wanted))
+    except ValueError as error:
+        raise Invalid(str(error)) from None
+    usual = {f"weights.{id}": weight.points for id, weight in WEIGHTS.items() if weight.points}
+    usual |= of_preset(preset, policy.captcha.secret)
+    overrides = nested({path: value for path, value in values_of(policy).items() if value != usual.get(path)})
+    return Draft(preset, resolve(preset, overrides), overrides)

@@ -1,0 +1,129 @@
+"""Sending a sample through the real gates. Nothing is stored, delivered or counted."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from ....backends.gate_runner import GateRunner
+from ....engine import names, pipeline
+from ....engine.addresses import parse_address
+from ....engine.hosts import host_of
+from ....engine.policy import Policy
+from ....engine.questions import GateCoroutine, Verification, Verify
+from ....engine.submission import Client, Setup, Submission
+from ....engine.tokens import issue_time_token
+from ....engine.verdict import Action, Finding, Verdict
+from ....engine.weights import WEIGHTS
+from ...errors import Invalid
+from ...models.form import Form
+from ...services import Services
+
+_SIGNALS: dict[str, dict[str, Any]] = {
+    "script": {"pointer": 24, "key": 80, "focus": 3, "input": 80},
+    "robot": {"pointer": 0, "key": 0, "focus": 0, "webdriver": True},
+}
+_GATE_OF = {"blocklist": "reputation", "fingerprint": "behaviour"}
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    fields: Mapping[str, Any]
+    sender: str = "script"
+    """`script` is a person on a page with our script, `plain` has no script, `robot` is a driven browser."""
+    seconds: float = 30
+    origin: str = ""
+    address: str = ""
+    trap: bool = False
+    captcha: bool = False
+    """Whether a CAPTCHA, if one is asked for, counts as solved. No provider is called."""
+
+
+class GateResult(NamedTuple):
+    gate: str
+    state: Literal["passed", "noted", "stopped", "off", "skipped"]
+    findings: list[Finding]
+
+
+def run(services: Services, form: Form, sample: Sample) -> tuple[Verdict, list[GateResult]]:
+    setup, now = form.setup, services.clock()
+    policy, posted = setup.policy, dict(sample.fields)
+    address = parse_address(sample.address) if sample.address else None
+    if address and address.number is None:
+        raise Invalid(f"{sample.address!r} is not an IP address.")
+    origin = sample.origin if "://" in sample.origin else f"https://{sample.origin}"
+    if sample.origin and not host_of(origin):
+        raise Invalid(f"{sample.origin!r} is not a host such as example.com.")
+    if not 0 <= sample.seconds <= 10**8:
+        raise Invalid("The seconds on the page must be a number from 0 up.")
+    if sample.sender in _SIGNALS:
+        posted[names.SIGNALS] = json.dumps(_SIGNALS[sample.sender])
+        posted[names.TIME_TOKEN] = issue_time_token(setup.keys, setup.scope, now - sample.seconds)
+    if sample.trap and policy.honeypot_fields:
+        posted[policy.honeypot_fields[0]] = "filled in by a bot"
+    if sample.captcha:
+        posted |= {fields[0]: "solved" for fields in names.CAPTCHA_TOKENS.values()}
+    if form.spec.paused:
+        verdict = Verdict(Action.REJECT, reason="form-not-live", gate="shape")
+    else:
+        client = Client(setup, address, {"origin": origin} if sample.origin else {}, now)
+        verdict = dry_run(setup, Submission(setup, client, posted))
+    return verdict, _by_gate(verdict, policy)
+
+
+def dry_run(setup: Setup, submission: Submission) -> Verdict:
+    """Judge with counters of its own, which start empty, and take any CAPTCHA token for a good one."""
+    runner = GateRunner(setup.keys)
+    try:
+        return runner.run(_without_provider(pipeline.check(setup, submission, conceal=True)))
+    finally:
+        runner.close()
+
+
+def _without_provider(coroutine: GateCoroutine[Verdict]) -> GateCoroutine[Verdict]:
+    answer = None
+    try:
+        while True:
+            question = coroutine.send(answer)
+            answer = Verification("passed") if isinstance(question, Verify) else (yield question)
+    except StopIteration as done:
+        return done.value  # type: ignore[no-any-return]
+
+
+def gate_of(finding_id: str) -> str:
+    """What is not in the table of weights is one of the content filter's clues."""
+    return WEIGHTS[finding_id].gate if finding_id in WEIGHTS else "content"
+
+
+def _by_gate(verdict: Verdict, policy: Policy) -> list[GateResult]:
+    in_use = {
+        "shape": True,
+        "rate-limit": policy.rate_limit.strip() not in ("", "off"),
+        "origin": policy.allowed_origins,
+        "honeypot": policy.honeypot_fields,
+        "fields": True,
+        "timing": policy.timing != "off",
+        "behaviour": policy.behaviour or policy.expect_script,
+        "reputation": policy.reputation or policy.allowlist or policy.blocklist,
+        "content": policy.content or policy.keywords,
+        "captcha": policy.captcha.mode != "off",
+    }
+    found: dict[str, list[Finding]] = {gate: [] for gate in in_use}
+    for finding in verdict.findings:
+        gate = gate_of(finding.id)
+        found.get(_GATE_OF.get(gate, gate), []).append(finding)
+    found["fields"] = [Finding(e.code, 0, f"{e.field or ''} {e.message}".strip()) for e in verdict.errors]
+    decisive = None if verdict.action is Action.ACCEPT else _GATE_OF.get(verdict.gate or "", verdict.gate)
+    results, refused = [], False
+    for gate, findings in found.items():
+        if gate == decisive:
+            results.append(GateResult(gate, "stopped", findings))
+            refused = verdict.action is Action.REJECT and verdict.reason != "blocked"
+        elif any(finding.points for finding in findings):
+            results.append(GateResult(gate, "noted", findings))
+        elif not (in_use[gate] or findings):
+            results.append(GateResult(gate, "off", []))
+        else:
+            unasked = gate == "captcha" and not findings
+            results.append(GateResult(gate, "skipped" if refused or unasked else "passed", findings))
+    return results

@@ -1,0 +1,1 @@
+"""Reading, searching, labelling and deleting submissions."""

@@ -1,0 +1,1 @@
+"""Queries for users, workspaces, API keys and the audit log."""

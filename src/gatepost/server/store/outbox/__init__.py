@@ -1,0 +1,1 @@
+"""Queries for the queue of deliveries, its paused destinations and the mail account."""

@@ -1,0 +1,151 @@
+"""When a submission, its files and its deliveries may be deleted or cancelled. See docs/retention.md.
+
+A submission goes only by one of these rules, and its files and deliveries go with it:
+
+1. Its owner deletes or erases it, or its form. A deletion in the console waits for `UNDO`.
+2. Its folder's retention has run out, counted from when it entered the folder: `old_spam`, `old_inbox`.
+3. It is spam, and spam has passed a disk cap: `under_cap`, `eviction_order`. This is counted.
+
+A file also goes alone by rule 3, or is not kept at all: `keeps_files`. This is counted too.
+
+An unsent delivery is cancelled when its submission leaves the inbox, and revived when it returns:
+`deliveries_follow`. The only other cause is that the form no longer has its destination.
+A submission that was only checked, for another backend, never has a delivery.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from ....engine.verdict import Action, Verdict
+from ...models.ids import first_id_at
+from ...models.records import CHECKED_BY, DAY, Target
+from ...models.states import DELETED, DeliveryKind, DeliveryState, SpamReason, Status
+from ..accounts import ownership
+from ..outbox import outbox
+from ..schema import deliveries, submissions
+
+UNDO = 600_000
+"""How long a deletion in the console can be undone."""
+CHALLENGE_OPEN = 3_600_000
+"""How long a challenged sender has to answer. No retention is shorter."""
+MIN_CHALLENGE_BYTES = 64 * 2**20
+"""Open challenges have room of their own: as much again as the cap, and at least this."""
+_FLOOD_SHARE = 10
+"""An address that takes more than one part in this many of a cap is flooding."""
+
+Condition = sa.ColumnElement[bool]
+
+_s = submissions.c
+# Messages held by the quota are real, and stay until the owner deals with them.
+PRUNABLE_SPAM = (_s.status == Status.SPAM) & (_s.spam_reason != SpamReason.QUOTA)
+_ENTERED = sa.func.coalesce(_s.moved_at, _s.created_at)
+
+
+def _there_since(time: int) -> Condition:
+    """A row cannot move before it arrives, so its id, which is in the index, narrows the search first."""
+    return (_s.id < first_id_at(time)) & (time > _ENTERED)
+
+
+def open_challenge(now: int) -> Condition:
+    return (_s.spam_reason == SpamReason.CHALLENGE) & (_s.id >= first_id_at(now - CHALLENGE_OPEN))
+
+
+def old_spam(days: int, now: int) -> Condition:
+    return PRUNABLE_SPAM & _there_since(now - max(days * DAY, CHALLENGE_OPEN))
+
+
+def old_inbox(days: int, now: int) -> Condition:
+    return _overdue(days, now) & ~_has_delivery(DeliveryState.PENDING) & ~_has_failed()
+
+
+def kept_for_failure(days: int, now: int) -> Condition:
+    """Past its retention, and kept because a delivery is dead: its owner may never have seen it."""
+    return _overdue(days, now) & _has_failed()
+
+
+def _overdue(days: int, now: int) -> Condition:
+    return (_s.status == Status.INBOX) & _there_since(now - days * DAY)
+
+
+def _has_failed() -> Condition:
+    """A visitor's mistyped address is no reason to keep their message."""
+    return _has_delivery(DeliveryState.DEAD, deliveries.c.kind != DeliveryKind.AUTO_REPLY)
+
+
+def _has_delivery(state: DeliveryState, *where: Condition) -> Condition:
+    stored = sa.func.coalesce(deliveries.c.state, "")  # Keeps the planner on the index by submission.
+    return sa.exists().where(deliveries.c.submission_id == _s.id, stored == state, *where)
+
+
+def past_undo(now: int) -> Condition:
+    return (_s.status == DELETED) & (_s.moved_at <= now - UNDO)
+
+
+def under_cap(max_bytes: int, now: int) -> list[tuple[Condition, int]]:
+    """The sets of rows that a cap applies to, each with its room. Spam never displaces a challenge."""
+    waiting = open_challenge(now)
+    return [
+        (PRUNABLE_SPAM & ~waiting, max_bytes),
+        (PRUNABLE_SPAM & waiting, max(max_bytes, MIN_CHALLENGE_BYTES)),
+    ]
+
+
+def eviction_order(size: sa.ColumnElement[int], max_bytes: int) -> list[sa.ColumnElement[Any]]:
+    """Sort keys for what goes first past a cap: a flooder's rows, then certain spam, then the doubtful.
+
+    Among the doubtful the heaviest address goes first, and everywhere else the oldest row.
+    """
+    of_sender = sa.func.sum(size).over(partition_by=sa.func.coalesce(_s.sender, _s.id))
+    flooding = of_sender > max_bytes // _FLOOD_SHARE
+    return [
+        sa.case((flooding, -of_sender), else_=0),
+        _s.doubtful,
+        sa.case((flooding, -size), (_s.doubtful, -of_sender), else_=0),
+        _ENTERED,
+        _s.id,
+    ]
+
+
+def is_plain_trap_hit(verdict: Verdict) -> bool:
+    return verdict.action is Action.SPAM and any(finding.id == "honeypot" for finding in verdict.findings)
+
+
+def keeps_files(verdict: Verdict, *, fits: bool) -> bool:
+    """Whatever may be a person's keeps its files, even past the cap: pruning makes room for them.
+
+    A post with one of the owner's keywords is not worth another's files.
+    """
+    unwanted = any(finding.id == "keyword" for finding in verdict.findings)
+    if verdict.action is not Action.SPAM or (verdict.doubtful and not unwanted):
+        return True
+    return fits and not is_plain_trap_hit(verdict)
+
+
+def deliveries_follow(
+    connection: sa.Connection,
+    form_id: int,
+    id: str,
+    was: str,
+    status: str,
+    targets: Sequence[Target],
+    now: int,
+) -> None:
+    """Cancel or revive a submission's deliveries after its status has changed from `was`.
+
+    `targets` are its destinations now. One that has replaced another meanwhile gets what that was due.
+    """
+    if status != Status.INBOX:
+        outbox.cancel(connection, id)
+    elif was != Status.INBOX and CHECKED_BY not in ownership.meta(connection, id):
+        earlier = {
+            Target(one.kind, one.destination): one.state
+            for one in outbox.submission_deliveries(connection, id)
+        }
+        outbox.revive(connection, id, now)
+        if earlier or was == DELETED:
+            unsent = [target for target, state in earlier.items() if state != DeliveryState.SENT]
+            replaced = {target.kind for target in unsent if target not in targets}
+            targets = [target for target in targets if target.kind in replaced and target not in earlier]
+        outbox.add(connection, outbox.rows_for(form_id, id, targets, now))

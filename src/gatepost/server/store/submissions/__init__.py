@@ -1,0 +1,1 @@
+"""Queries that store, list and search submissions and their files."""

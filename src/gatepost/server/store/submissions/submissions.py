@@ -1,0 +1,181 @@
+"""Reading stored submissions, and moving them between the inbox and spam."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import orjson
+import sqlalchemy as sa
+
+from ...models.ids import first_id_at
+from ...models.records import StoredSubmission, Target
+from ...models.states import DELETED, Label, SpamReason, Status, Triage, status_for
+from ..bulk import one_of
+from ..forms import daily_counts
+from ..retention import life_cycle
+from ..schema import submissions
+from . import files, triage
+
+VISIBLE = submissions.c.status != DELETED
+"""For a query that does not already name a folder."""
+_BY_IDS = submissions.select().where(one_of(submissions.c.id, "ids"))
+_SMALL = _BY_IDS.where(submissions.c.size <= sa.bindparam("most_bytes"))
+
+
+class Filter(NamedTuple):
+    """Narrows a list. `since` and `before` are times."""
+
+    reason: str | None = None
+    doubtful: bool = False
+    since: int | None = None
+    before: int | None = None
+    state: Triage | None = None
+    hide_done: bool = False
+    ids: Sequence[str] | None = None
+
+    def conditions(self) -> list[sa.ColumnElement[bool]]:
+        found = []
+        if self.reason:
+            # The doubtful are the fewer, so an expression keeps the planner off the index by reason.
+            reason = submissions.c.spam_reason
+            found.append((reason.concat("") if self.doubtful else reason) == self.reason)
+        if self.doubtful:
+            found.append(submissions.c.doubtful == sa.true())
+        if self.since is not None:
+            found.append(submissions.c.id >= first_id_at(self.since))
+        if self.before is not None:
+            found.append(submissions.c.id < first_id_at(self.before))
+        if self.state:
+            found.append(triage.STATE.in_([self.state]))
+        if self.hide_done:
+            found.append(triage.NOT_DONE)
+        if self.ids is not None:
+            found.append(submissions.c.id.in_(self.ids))
+        return found
+
+
+def get(connection: sa.Connection, id: str, *, for_update: bool = False) -> StoredSubmission | None:
+    query = submissions.select().where(submissions.c.id == id)
+    found = load(connection, query.with_for_update(key_share=True) if for_update else query)
+    return found[0] if found else None
+
+
+def page(
+    connection: sa.Connection,
+    form_id: int,
+    status: str,
+    cursor: str | None,
+    limit: int,
+    *,
+    oldest_first: bool = False,
+    where: Sequence[sa.ColumnElement[bool]] = (),
+    max_bytes: int | None = None,
+) -> tuple[list[StoredSubmission], str | None]:
+    """The submissions past `cursor`, and the next cursor. `status` may be `all`.
+
+    With `max_bytes`, a page of large submissions ends early.
+    """
+    id = submissions.c.id
+    order = id.asc() if oldest_first else id.desc()
+    conditions = [submissions.c.form_id == form_id, *where]
+    if cursor:
+        conditions.append(id > cursor if oldest_first else id < cursor)
+    # One walk of the index for each status, merged here, saves a second index that every post would update.
+    heads: list[Any] = []
+    for one in Status if status == "all" else (status,):
+        query = sa.select(id, submissions.c.size).where(submissions.c.status == one, *conditions)
+        heads += connection.execute(query.order_by(order).limit(limit + 1))
+    heads.sort(key=lambda head: head.id, reverse=not oldest_first)
+    ids, size = [], 0
+    for head in heads[:limit]:
+        ids.append(head.id)
+        size += head.size
+        if max_bytes and size > max_bytes:
+            break
+    items = load(connection, submissions.select().where(id.in_(ids)).order_by(order))
+    return items, ids[-1] if len(heads) > len(ids) else None
+
+
+def count_spam(connection: sa.Connection, form_id: int, only: Filter, most: int) -> int:
+    """Counting stops at `most`."""
+    its = (submissions.c.form_id == form_id, submissions.c.status == Status.SPAM, *only.conditions())
+    some = sa.select(submissions.c.id).where(*its).order_by(submissions.c.id.desc()).limit(most).subquery()
+    return connection.scalar(sa.select(sa.func.count()).select_from(some)) or 0
+
+
+def existing(connection: sa.Connection, form_id: int, ids: Sequence[str]) -> list[str]:
+    query = sa.select(submissions.c.id, submissions.c.form_id).where(submissions.c.id.in_(ids), VISIBLE)
+    return sorted(row.id for row in connection.execute(query) if row.form_id == form_id)
+
+
+def by_ids(connection: sa.Connection, ids: Sequence[str]) -> list[StoredSubmission]:
+    """In the order of `ids`, without any that are gone."""
+    found = {one.id: one for one in load(connection, _BY_IDS, ids=ids)}
+    return [found[id] for id in ids if id in found]
+
+
+def small(connection: sa.Connection, ids: Sequence[str], most_bytes: int) -> list[StoredSubmission]:
+    """Those of these submissions that are no larger than this."""
+    return load(connection, _SMALL, ids=ids, most_bytes=most_bytes)
+
+
+def load(connection: sa.Connection, query: sa.Select[Any], **parameters: object) -> list[StoredSubmission]:
+    """Run a query for whole rows of `submissions`. Deleted ones are left out."""
+    loaded = list(filter(None, map(_stored, connection.execute(query, parameters).all())))
+    if loaded and (attached := files.files_by_submission(connection, [one.id for one in loaded])):
+        for one in loaded:
+            one.files = attached.get(one.id, [])
+    return loaded
+
+
+def _stored(row: Sequence[Any]) -> StoredSubmission | None:
+    """Unpacked by position, which costs a fraction of reading each column by its name."""
+    _, id, form_id, created_at, status, reason, doubtful, label, score, content_score, *rest = row
+    _, findings, meta, fields, *_ = rest
+    if status == DELETED:
+        return None
+    verdict = Status(status), reason, doubtful, Label(label) if label else None, score, content_score
+    # orjson would round a visitor's integer past 64 bits.
+    texts = orjson.loads(findings), json.loads(fields), orjson.loads(meta)
+    return StoredSubmission(id, form_id, created_at, *verdict, *texts)
+
+
+def move(
+    connection: sa.Connection,
+    submission: StoredSubmission,
+    spam_reason: str | None,
+    targets: Sequence[Target],
+    now: int,
+    **changes: Any,
+) -> None:
+    """Put a submission in spam, or with no reason in the inbox, where it is delivered if it never was."""
+    status = status_for(spam_reason)
+    changes |= {"status": status, "spam_reason": spam_reason}
+    if spam_reason != submission.spam_reason:
+        changes |= {"moved_at": now, "sender": None}
+    changes.setdefault("doubtful", False)
+    connection.execute(submissions.update().where(submissions.c.id == submission.id).values(changes))
+    if status == Status.INBOX and submission.spam_reason not in (None, SpamReason.OWNER):
+        triage.arrive_late(connection, submission.form_id, submission.id)
+    if not submission.meta.get("imported"):
+        daily_counts.move(
+            connection, submission.form_id, submission.created_at, submission.spam_reason, spam_reason
+        )
+    life_cycle.deliveries_follow(
+        connection, submission.form_id, submission.id, submission.status, status, targets, now
+    )
+
+
+def set_findings(connection: sa.Connection, id: str, findings: str) -> None:
+    connection.execute(submissions.update().where(submissions.c.id == id).values(findings=findings))
+
+
+def delete(connection: sa.Connection, ids: Sequence[str]) -> int:
+    """Delete for good. Returns how many were in a folder until now."""
+    statement = submissions.delete().where(submissions.c.id.in_(ids)).returning(submissions.c.status)
+    return sum(status != DELETED for status in connection.scalars(statement).all())
+
+
+def purge(connection: sa.Connection, ids: Sequence[str]) -> None:
+    """Finish the deletion of any of these that could still be undone, so that its id is free again."""
+    connection.execute(submissions.delete().where(submissions.c.id.in_(ids), ~VISIBLE))

@@ -1,0 +1,1 @@
+"""The pages for signing in, users, workspaces and API keys."""

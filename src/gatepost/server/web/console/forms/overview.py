@@ -1,0 +1,79 @@
+"""A form's overview."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+from starlette.responses import Response
+
+from ....manage import warnings
+from ....manage.delivery import deliveries
+from ....manage.inbox import activity
+from ....manage.inbox.activity import Activity
+from .. import wording
+from ..request import ConsoleRequest, form_path
+
+_SPANS = {"7": 7, "30": 30, "90": 90}
+SERIES = ("inbox", "spam", "refused")
+
+
+def overview(request: ConsoleRequest) -> Response:
+    services, form = request.services, request.form()
+    days = _SPANS.get(request.query.get("days", ""), 30)
+    found = warnings.form_warnings(services, form)
+    recent = activity.count_activity(services, [form], days)
+    return request.page(
+        "overview",
+        form=form,
+        days=days,
+        spans=_SPANS.values(),
+        activity=recent,
+        chart=chart_for(recent),
+        warnings=found,
+        script_seen=warnings.could_expect_script(services, form),
+        quota_used=activity.quota_used(services, form),
+    )
+
+
+def resend_failed(request: ConsoleRequest) -> Response:
+    form = request.form()
+    count = deliveries.resend_dead(request.services, form)
+    told = f"Sending {wording.plural(count, 'message')} again." if count else "None has been given up on yet."
+    return request.redirect(form_path(form, "/overview"), told)
+
+
+class Bar(NamedTuple):
+    day: int
+    counts: Counter[str]
+    left: float
+    pieces: list[tuple[str, float, float]]
+    """Series, top and height."""
+
+
+class Chart(NamedTuple):
+    bars: list[Bar]
+    step: float
+    top: int
+
+
+def chart_for(activity: Activity) -> Chart:
+    top = _round_up(max(counts.total() for counts in activity.days.values()))
+    step, bars = 100 / len(activity.days), []
+    for index, (day, counts) in enumerate(activity.days.items()):
+        edge, pieces = 100.0, []
+        for series in SERIES:
+            if counts[series]:
+                # One real message must not vanish under a flood.
+                height = max(100 * counts[series] / top, 1)
+                edge -= height
+                pieces.append((series, round(edge, 2), round(height, 2)))
+        bars.append(Bar(day, counts, index * step, pieces))
+    return Chart(bars, step, top)
+
+
+def _round_up(count: int) -> int:
+    """To a number whose half is round too."""
+    if count <= 4:
+        return 4
+    unit = 10 ** int(math.log10(count))
+    return next(int(unit * factor) for factor in (1, 2, 3, 4, 6, 8, 10) if unit * factor >= count)

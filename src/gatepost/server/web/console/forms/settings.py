@@ -1,0 +1,195 @@
+"""A form's own settings, and where its messages go."""
+
+import time
+from functools import partial
+from typing import Any
+
+from starlette.responses import Response
+
+from .....i18n import languages
+from ....errors import Invalid, NotFound, OwnerError
+from ....manage.delivery import deliveries
+from ....manage.forms import forms, policies
+from ....manage.inbox import submissions
+from ....models.form import AutoReply, Form, FormSpec, Webhook
+from ....models.records import Target
+from ....models.states import DeliveryKind, DeliveryState
+from .. import controls
+from ..controls import Section, control
+from ..request import HOME, ConsoleRequest, form_path
+from . import notify_rules
+
+_of = partial(control, FormSpec)
+_TEST_SECONDS = 6
+_LANGUAGES = {languages.AUTO: "Each visitor’s own", **languages.NAMES}
+
+GENERAL = (
+    Section(
+        "form",
+        "Form",
+        "What it is called, and where it is found.",
+        (
+            _of("name", "Name", hint="Shown here, and in the mail that it sends."),
+            _of(
+                "slug",
+                "Slug",
+                hint="Its name in its address. If you change it, keep the old one as an alias.",
+            ),
+            _of("aliases", "Aliases"),
+            _of("redirect", "Thank-you page", placeholder="https://example.com/thanks"),
+            _of(
+                "language",
+                "Visitors’ language",
+                kind="choice",
+                choices=tuple(_LANGUAGES),
+                labels=_LANGUAGES,
+                hint="For thanks, errors and checks. On a page with the script, its `lang` comes first.",
+            ),
+        ),
+    ),
+    Section(
+        "limits",
+        "Limits",
+        "When it stops taking or delivering messages.",
+        (
+            _of("monthly_quota", "Monthly quota", placeholder="none"),
+            _of("paused", "Paused", hint="Posts are refused, and their senders are told so."),
+        ),
+    ),
+)
+DELIVERY = (
+    Section(
+        "mail",
+        "Mail",
+        "Each real message is mailed, with its sender as Reply-To.",
+        (
+            _of("notify", "Recipients"),
+            _of("subject", "Subject", placeholder="New message from {name}: {form}"),
+            _of("from_name", "From name", placeholder="Your site’s name"),
+            _of("digest", "Daily digest for recipients"),
+        ),
+    ),
+    Section(
+        "reply",
+        "Auto-reply",
+        "Sent to the sender of each real message, if it has a text.",
+        (
+            control(AutoReply, "auto_reply.text", "Reply text", kind="long"),
+            control(AutoReply, "auto_reply.subject", "Reply subject"),
+            _of("reply_to", "Answers go to"),
+            control(AutoReply, "auto_reply.per_recipient", "Replies to one mailbox"),
+            control(AutoReply, "auto_reply.per_form", "Replies in all"),
+        ),
+    ),
+)
+_SECTIONS = {"settings": GENERAL, "delivery": DELIVERY}
+
+
+def general(request: ConsoleRequest) -> Response:
+    return _page(request, "settings", request.form())
+
+
+def save_general(request: ConsoleRequest) -> Response:
+    return _save(request, "settings")
+
+
+def delivery(request: ConsoleRequest) -> Response:
+    return _page(request, "delivery", request.form())
+
+
+def save_delivery(request: ConsoleRequest) -> Response:
+    return _save(request, "delivery")
+
+
+def _values(form: Form) -> dict[str, Any]:
+    reply = form.spec.auto_reply or AutoReply.model_construct(text="")
+    return policies.flat(form.spec.model_dump() | {"auto_reply": reply.model_dump()})
+
+
+def _page(
+    request: ConsoleRequest,
+    name: str,
+    form: Form,
+    error: OwnerError | None = None,
+    new_hook: Webhook | None = None,
+) -> Response:
+    every = controls.controls_of(_SECTIONS[name])
+    message, faulty = controls.explained(error, every)
+    return request.page(
+        name,
+        error.status if error else 200,
+        form=form,
+        sections=_SECTIONS[name],
+        values=controls.filled(request, every, _values(form), posted=every[0].path in request.data),
+        error=message,
+        faulty=faulty,
+        new_hook=new_hook,
+        rules=notify_rules.shown(request, form),
+        has_mail=request.services.mail.is_set_up(),
+    )
+
+
+def _save(request: ConsoleRequest, name: str) -> Response:
+    form = request.form()
+    edits = controls.edits(request, controls.controls_of(_SECTIONS[name]), _values(form))
+    changes = policies.nested({path: None if value == "" else value for path, value in edits.items()})
+    if name == "delivery" and not request.field("auto_reply.text"):
+        changes["auto_reply"] = None
+    if (rules := notify_rules.posted(request)) is not None:
+        changes["notify_rules"] = rules
+    try:
+        form = forms.update(request.services, form.spec.slug, changes).form
+    except OwnerError as error:
+        return _page(request, name, form, notify_rules.explained(error))
+    return request.redirect(form_path(form, f"/{name}"), "Saved.")
+
+
+def delete(request: ConsoleRequest) -> Response:
+    form = request.form()
+    if request.field("confirm") != form.spec.slug:
+        return request.redirect(
+            form_path(form, "/settings"), f"To delete the form, type {form.spec.slug}.", "warn"
+        )
+    forms.delete(request.services, form.spec.slug)
+    submissions.delete_orphan_files(request.services)
+    return request.redirect(HOME, f"Deleted {form.spec.title}.")
+
+
+def change_webhooks(request: ConsoleRequest) -> Response:
+    form, action, id = request.form(), request.field("action"), request.field("id")
+    hooks: list[dict[str, Any]] = [{"id": hook.id} for hook in form.spec.webhooks]
+    if action == "add":
+        hooks.append({"url": request.field("url"), "format": request.field("format")})
+    elif action == "remove":
+        hooks = [hook for hook in hooks if hook["id"] != id]
+    else:
+        change = {"url": request.field("url")} if action == "move" else {"disabled": action == "disable"}
+        hooks = [hook | change if hook["id"] == id else hook for hook in hooks]
+    try:
+        form, new = forms.update(request.services, form.spec.slug, {"webhooks": hooks})
+    except Invalid as error:
+        return _page(request, "delivery", form, Invalid(f"Webhook {str(error).split('.', 2)[-1]}"))
+    if new:
+        return _page(request, "delivery", form, new_hook=form.webhook(*new))
+    return request.redirect(form_path(form, "/delivery#webhooks"), "Saved.")
+
+
+def send_test(request: ConsoleRequest) -> Response:
+    """Send to one recipient or webhook, and wait a little to tell how it went."""
+    services, form = request.services, request.form()
+    hooks = [Target(DeliveryKind.WEBHOOK, hook.id) for hook in form.spec.webhooks]
+    mailboxes = [Target(DeliveryKind.MAIL, address) for address in form.spec.recipients]
+    asked = (request.field("kind"), request.field("id"))
+    target = next((one for one in (*hooks, *mailboxes) if one == asked), None)
+    if target is None:
+        raise NotFound("The form has no such recipient or webhook.")
+    sent, deadline = deliveries.send_test(services, form, target), time.monotonic() + _TEST_SECONDS
+    while sent.state == DeliveryState.PENDING and not sent.error and time.monotonic() < deadline:
+        time.sleep(0.05)
+        sent = deliveries.get(services, sent.id)
+    back = form_path(form, "/delivery#webhooks" if target in hooks else "/delivery#test")
+    if sent.state == DeliveryState.SENT:
+        return request.redirect(back, "The test was accepted.")
+    if sent.error:
+        return request.redirect(back, f"The test failed. {sent.error}", "bad")
+    return request.redirect(back, "The test is queued. If it fails, the overview will say why.", "warn")

@@ -1,0 +1,160 @@
+"""The lists of a form's submissions, and the gate log."""
+
+import re
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from typing import NamedTuple
+from urllib.parse import urlencode
+
+from starlette.responses import Response
+
+from .....engine.fields.identity import identify
+from ....errors import Invalid
+from ....manage import warnings
+from ....manage.inbox import activity, search, submissions, summaries, triage, undo
+from ....manage.table import columns, reading
+from ....models.form import Form
+from ....models.records import DAY, StoredSubmission
+from ....models.states import Status, Triage
+from ....runtime.gate_log import NO_FORM
+from ....store.submissions.submissions import Filter
+from ....store.submissions.triage import Progress
+from ... import downloads
+from ..request import MOST_COUNTED, ConsoleRequest, form_path
+
+_A_PAGE = 50
+_REAL = ("inbox", "unread", "done")
+_VIEWS = (*_REAL, "doubtful", "spam", "all")
+_LISTED_ANSWERS = 8
+_ASKED = ("q", "reason", "from", "to", "tz")
+
+
+class Shown(NamedTuple):
+    """What a list's address asks for. Its export takes the same."""
+
+    view: str
+    asked: dict[str, str]
+    status: str
+    only: Filter
+
+
+class Row(NamedTuple):
+    submission: StoredSubmission
+    summary: summaries.Summary
+    progress: Progress
+    form: Form
+
+
+def shown(request: ConsoleRequest, view: str | None = None) -> Shown:
+    view = view or request.query.get("status", "inbox")
+    if view not in _VIEWS:
+        raise Invalid(f"status: must be one of {', '.join(_VIEWS)}")
+    asked = {name: value for name in _ASKED if (value := request.query.get(name, "").strip()[:200])}
+    if view in _REAL:
+        asked.pop("reason", None)
+    if not asked.keys() & {"from", "to"}:
+        asked.pop("tz", None)
+    only = _filter(asked, doubtful=view == "doubtful")
+    if view in _REAL:
+        # What is done leaves the inbox, but a search there still finds it.
+        state = None if view == "inbox" else Triage(view)
+        only = only._replace(state=state, hide_done=not state and "q" not in asked)
+        return Shown(view, asked, Status.INBOX, only)
+    return Shown(view, asked, "spam" if only.doubtful or only.reason else view, only)
+
+
+def listing(request: ConsoleRequest) -> Response:
+    services, form, cursor = request.services, request.form(), request.query.get("cursor")
+    if not request.query and columns.suit_a_table(form, reading.sample(services, form, 10)):
+        return request.redirect(form_path(form, "/table"))
+    view, asked, status, only = shown(request)
+    if "q" in asked:
+        items, next_cursor, out_of_time = search.find(
+            services, form, asked["q"], status, only, cursor, _A_PAGE
+        )
+    else:
+        items, next_cursor = triage.page(services, form, status, only, cursor, _A_PAGE)
+        out_of_time = False
+    return request.page(
+        "inbox",
+        form=form,
+        view=view,
+        asked=asked,
+        link=lambda **changes: "?" + urlencode({"status": view, **asked, **changes}),
+        rows=rows_of(request, items, {form.id: form}),
+        has_any=bool(items or submissions.page(services, form, Status.INBOX, None, 1)[0]),
+        last_step=undo.last(services, request.user.id),
+        cursor=cursor,
+        next_cursor=next_cursor,
+        out_of_time=out_of_time,
+        doubtful=submissions.count_doubtful(services, form, MOST_COUNTED),
+        warnings=warnings.form_warnings(services, form),
+    )
+
+
+def rows_of(
+    request: ConsoleRequest, items: Sequence[StoredSubmission], forms: Mapping[int, Form]
+) -> list[Row]:
+    progress = triage.progress_by_id(request.services, [item.id for item in items])
+    return [
+        Row(item, _summary(item, forms[item.form_id]), progress[item.id], forms[item.form_id])
+        for item in items
+    ]
+
+
+def _summary(item: StoredSubmission, form: Form) -> summaries.Summary:
+    """With no message to show, a row shows the first answers, each with its field's name."""
+    summary, found = summaries.summarize(item, form), identify(item.fields, form.setup.layout.settings)
+    if columns.has_message(form, found) or len(answers := columns.other_answers(item.fields, found)) < 2:
+        return summary
+    first = list(answers.items())[:_LISTED_ANSWERS]
+    return summary._replace(
+        text=" · ".join(f"{name[:40]}: {', '.join(values)[:60]}" for name, values in first)
+    )
+
+
+def _filter(asked: dict[str, str], *, doubtful: bool) -> Filter:
+    reason = asked.get("reason")
+    if reason and not re.fullmatch("[a-z-]+", reason):
+        raise Invalid("reason: choose one from the list")
+    try:
+        # The page's script says how many minutes the reader's zone is behind UTC.
+        shift = max(-1440, min(int(asked.get("tz", 0)), 1440)) * 60_000
+        since, before = (
+            int(datetime.strptime(asked[name], "%Y-%m-%d").replace(tzinfo=UTC).timestamp()) * 1000
+            + shift
+            + more
+            if name in asked
+            else None
+            for name, more in (("from", 0), ("to", DAY))
+        )
+    except ValueError:
+        raise Invalid("Write dates as 2026-03-31.") from None
+    return Filter(reason, doubtful, since, before)
+
+
+def export(request: ConsoleRequest) -> Response:
+    form, format = request.form(), request.query.get("format", "csv")
+    _, asked, status, only = shown(request)
+    return downloads.exported(
+        request.services, form, format, status, request.base_url, q=asked.get("q", ""), only=only
+    )
+
+
+def gate_log(request: ConsoleRequest) -> Response:
+    form = request.form()
+    return _log(request, form, submissions.count_doubtful(request.services, form, MOST_COUNTED))
+
+
+def unmatched_log(request: ConsoleRequest) -> Response:
+    """The posts that reached no form."""
+    return _log(request, None, 0)
+
+
+def _log(request: ConsoleRequest, form: Form | None, doubtful: int) -> Response:
+    cursor = request.query.get("cursor")
+    entries, next_cursor = activity.gate_log_page(
+        request.services, form.id if form else NO_FORM, cursor, _A_PAGE
+    )
+    context = {"entries": entries, "cursor": cursor, "next_cursor": next_cursor, "doubtful": doubtful}
+    return request.page("log" if form else "unmatched_log", form=form, **context)

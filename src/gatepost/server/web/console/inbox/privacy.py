@@ -1,0 +1,35 @@
+"""The page that finds and erases everything from one sender."""
+
+from starlette.responses import Response
+
+from ....errors import OwnerError
+from ....manage.inbox import erasure, summaries
+from .. import wording
+from ..request import HOME, ConsoleRequest
+
+_LISTED = 50
+
+
+def show(request: ConsoleRequest) -> Response:
+    return request.page("privacy", found=None)
+
+
+def erase(request: ConsoleRequest) -> Response:
+    """Finding is a POST too, which keeps the address out of histories and proxies' logs."""
+    services, mailbox, workspace = request.services, request.field("mailbox"), request.field("workspace")
+    try:
+        if request.field("action") == "erase":
+            gone = erasure.erase_as_actor(services, mailbox, workspace)
+            some = wording.plural(len(gone.submissions), "submission")
+            return request.redirect(
+                f"{HOME}/privacy",
+                f"Erased {some} and {wording.plural(len(gone.training_examples), 'training example')}.",
+            )
+        found = erasure.find_as_actor(services, mailbox, workspace)
+    except OwnerError as error:
+        return request.page("privacy", error.status, found=None, error=error)
+    rows = [
+        (one, summaries.summarize(one, services.forms.by_id(one.form_id)))
+        for one in erasure.newest(services, found, _LISTED)
+    ]
+    return request.page("privacy", found=found, rows=rows)
