@@ -1,6 +1,6 @@
 """Fill a form with submissions made from the corpus, straight into the database.
 
-python -m bench.fill DATA_DIR [--rows 1000000] [--form contact] [--database-url URL] [--corpus DIR]
+python -m bench.console.fill DATA_DIR [--rows 1000000] [--form contact] [--database-url URL] [--corpus DIR]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Take the README's screenshot. Every message and name in it is made up.
 
-python -m bench.console_screenshot [docs/console.png]
+python -m bench.console.screenshot [docs/console.png]
 """
 
 import sys

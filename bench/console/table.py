@@ -1,6 +1,6 @@
 """How fast the table and the triage lists answer with a million RSVPs in one form.
 
-python -m bench.table [--rows 1000000] [--postgres] [--data DIR]
+python -m bench.console.table [--rows 1000000] [--postgres] [--data DIR]
 """
 
 from functools import partial

@@ -1,6 +1,6 @@
 """How fast the console and the API answer with a million submissions across a thousand forms.
 
-python -m bench.workspaces [--rows 1000000] [--forms 1000] [--postgres] [--corpus DIR] [--data DIR]
+python -m bench.console.workspaces [--rows 1000000] [--forms 1000] [--postgres] [--corpus DIR] [--data DIR]
 
 Each workspace has five forms and a manager. A form's share of the rows falls with its rank, as 1/rank,
 so the largest of a thousand has 13%. With `--forms 1` it has them all.

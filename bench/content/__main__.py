@@ -94,7 +94,9 @@ def main() -> None:
     parser.add_argument("--cache", type=Path, default=DEFAULT_CACHE, help="keeps the encoder's word vectors")
     parser.add_argument("--folds", action="store_true", help="do not look at the sources set aside")
     parser.add_argument("--further", type=Path, help="a second corpus folder to score, such as translations")
-    parser.add_argument("--save", type=Path, help="a folder for the model, as `bench.learning` needs it")
+    parser.add_argument(
+        "--save", type=Path, help="a folder for the model, as `bench.content.learning` needs it"
+    )
     options = parser.parse_args()
 
     corpus = read_corpus(options.corpus)

@@ -75,7 +75,7 @@ def cost(model: models.Model, rows: list[Row]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m bench.learning", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m bench.content.learning", description=__doc__)
     parser.add_argument("corpus", nargs="?", type=Path, default=DEFAULT_CORPUS)
     parser.add_argument("--model", type=Path, help="a folder of weights; by default the shipped ones")
     parser.add_argument("--sites", nargs="+", default=SITES, help="sources with both spam and real messages")

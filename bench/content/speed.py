@@ -1,4 +1,4 @@
-"""The content filter's processor time and memory: `python -m bench.content_speed`."""
+"""The content filter's processor time and memory: `python -m bench.content.speed`."""
 
 import argparse
 import random
@@ -14,7 +14,7 @@ from gatepost.engine.content import Learned, assess, assess_all, find_keyword, t
 
 MEGABYTE = 1_000_000
 TOGETHER = 25
-_WRITTEN = Path(__file__).parents[1] / "training/written"
+_WRITTEN = Path(__file__).parents[2] / "training/written"
 
 
 def texts(pattern: str, count: int, size: int = 500) -> list[str]:

@@ -1,4 +1,4 @@
-"""Peak memory to send a mail with a 10 MB file, streamed and whole: `python -m bench.mail_memory`."""
+"""Peak memory to mail a 10 MB file, streamed and whole: `python -m bench.delivery.mail_memory`."""
 
 import asyncio
 import multiprocessing

@@ -1,4 +1,4 @@
-"""Mail from a real server through Debian's Postfix, on loopback. As root: `python -m bench.postfix`."""
+"""Mail from a real server through a local Postfix. As root: `python -m bench.delivery.postfix`."""
 
 import os
 import tempfile

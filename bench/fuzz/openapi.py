@@ -1,6 +1,6 @@
 """Check the API against its own OpenAPI document with schemathesis, on a server that this starts.
 
-python -m bench.openapi [--examples 50] [further options of `schemathesis run`]
+python -m bench.fuzz.openapi [--examples 50] [further options of `schemathesis run`]
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Whether a reply's latency tells a real post from spam: python -m bench.reply_latency [--posts N]
+"""Whether a reply's latency tells a real post from spam: python -m bench.intake.reply_latency [--posts N]
 
 Posts of each kind take turns in random order, against a real server. "Told apart" is how often the better of
 "spam is faster" and "spam is slower" is right about one pair of posts. 50% is a guess.

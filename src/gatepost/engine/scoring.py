@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .policy import Policy
-from .verdict import Action, Finding
+from .verdict import Action, Finding, Verdict
 from .weights import CAPS, CLIENT_GATES, CUSTOM, WEIGHTS, Force
 
 _CLEARING = frozenset({"captcha-passed", "captcha-down", "captcha-misconfigured"})
@@ -93,3 +93,7 @@ def is_doubtful(ruling: Ruling, content_score: float | None) -> bool:
     if ruling.action not in (Action.SPAM, Action.CHALLENGE) or (content_score or 0) >= _SURE_CONTENT:
         return False
     return not any(finding.id in ("honeypot", "blocklist", "automation") for finding in ruling.findings)
+
+
+def is_plain_trap_hit(verdict: Verdict) -> bool:
+    return verdict.action is Action.SPAM and any(finding.id == "honeypot" for finding in verdict.findings)

@@ -10,13 +10,13 @@ from starlette.routing import Mount
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ..engine import content
+from .errors import DatabaseError
 from .intake.receive import Intake
 from .manage import access
 from .manage.delivery import mail_check
 from .manage.inbox import search
 from .models.access import NOBODY
 from .services import Services
-from .store.database import DatabaseError
 from .store.restore_lock import RestoreLock
 from .web import akismet, echo, failures, health
 from .web.api import app as api

@@ -1,8 +1,13 @@
-"""Faults that the owner can correct. The API, the CLI and the console each show the message."""
+"""The errors that the API, the commands and the console catch and explain."""
+
+from sqlalchemy.exc import SQLAlchemyError
+
+DatabaseError = SQLAlchemyError
+"""Any failure of the database. Callers outside `store/` catch it by this name."""
 
 
 class OwnerError(Exception):
-    """An error whose message is shown as it is. `status` and `slug` go into the API's problem document."""
+    """A fault that the owner can correct. `status` and `slug` go into the API's problem document."""
 
     status = 400
     slug = "bad-request"

@@ -13,12 +13,11 @@ from rich.table import Table
 from rich.text import Text
 
 from ...text import printable
-from ..errors import OwnerError
+from ..errors import DatabaseError, OwnerError
 from ..manage import server_secret
 from ..services import Services
 from ..settings import load_settings
 from ..startup import open_services
-from ..store.database import DatabaseError
 from ..store.restore_lock import RestoreLock
 
 # Control characters other than a tab or a line's end, and those that reverse the direction of text.

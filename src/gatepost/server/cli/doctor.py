@@ -8,11 +8,11 @@ from typing import Annotated
 import typer
 
 from ...text import printable
-from ..errors import OwnerError
+from ..errors import DatabaseError, OwnerError
 from ..manage.delivery import mail_check
 from ..manage.doctor import Health, Result, examine, examine_without_database
 from ..settings import load_settings, reveal
-from ..store.database import Database, DatabaseError
+from ..store.database import Database
 from .common import fail, opened, print_json
 
 _COLOURS = {Health.OK: "green", Health.WARNING: "yellow", Health.FAILED: "red"}

@@ -1,7 +1,7 @@
 """Serialises a mail to a temporary file, so that its attachments are never whole in memory.
 
 With a 10 MB file, sending peaks at 18 MB this way and at 96 MB through the mail library's own
-`send` (`python -m bench.mail_memory`). That is why we write the SMTP DATA step ourselves.
+`send` (`python -m bench.delivery.mail_memory`). That is why we write the SMTP DATA step ourselves.
 """
 
 import base64

@@ -13,11 +13,11 @@ from ...engine import pipeline
 from ...engine.gates import captcha
 from ...engine.gates.rate_limit import Exceeded
 from ...engine.verdict import Action, Finding, Verdict
+from ..errors import DatabaseError
 from ..models.ids import new_id
 from ..models.records import StoredSubmission
 from ..models.states import Outcome, SpamReason
 from ..services import Services
-from ..store.database import DatabaseError
 from ..store.submissions import new_submissions, submissions
 from ..store.submissions.new_submissions import Stored
 from . import reporting, uploads

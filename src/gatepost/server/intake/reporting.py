@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...engine import names
+from ...engine.scoring import is_plain_trap_hit
 from ...engine.verdict import Action, Verdict
 from ..models.records import StoredFile
 from ..models.states import Loss, Outcome, SpamReason
 from ..runtime import captcha_notices
 from ..runtime.gate_log import GateLog
-from ..store.retention.life_cycle import is_plain_trap_hit
 from ..store.submissions.new_submissions import Stored
 from .post import Post
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from ..errors import DatabaseError
 from ..models.access import Permission, Place
 from ..models.form import Form
 from ..models.records import DAY, iso
 from ..services import Services
 from ..store.accounts import audit
-from ..store.database import DatabaseError
 from . import access, paging
 
 log = logging.getLogger("gatepost")

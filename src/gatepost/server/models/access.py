@@ -1,5 +1,6 @@
 """Roles, the permissions that each holds, and `Actor`: whoever is making a request."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -7,6 +8,7 @@ from enum import StrEnum
 from .form import Form
 
 DEFAULT_WORKSPACE = "default"
+WORKSPACE_SLUG = re.compile(r"[a-z0-9][a-z0-9_-]{0,63}")
 
 
 class Permission(StrEnum):

@@ -1,6 +1,7 @@
 """Rows of the database as plain data. Times are milliseconds since 1970."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from .states import DeliveryKind, DeliveryState, Label, Status
+from .states import DeliveryKind, DeliveryState, Label, Status, Triage
 
 DAY = 86_400_000
 CHECKED_BY = "key_id"
@@ -143,3 +144,22 @@ def text_of(value: Any) -> str:
     if isinstance(value, list) and not any(isinstance(item, list | dict) for item in value):
         return ", ".join(map(text_of, value))
     return "" if value is None else to_json(value)
+
+
+class Filter(NamedTuple):
+    """The conditions that narrow a list of submissions. `since` and `before` are times."""
+
+    reason: str | None = None
+    doubtful: bool = False
+    since: int | None = None
+    before: int | None = None
+    state: Triage | None = None
+    hide_done: bool = False
+    ids: Sequence[str] | None = None
+
+
+class Progress(NamedTuple):
+    """How far someone has got with a submission: unread, read or done, and their note."""
+
+    state: Triage
+    note: str

@@ -16,7 +16,6 @@ from sqlalchemy.dialects import sqlite
 from ...backends import outages
 from ..errors import Invalid
 
-DatabaseError = sa.exc.SQLAlchemyError
 _MIGRATION_LOCK = 0x6761_7465
 _READ_ONLY = "25006"
 _GAVE_WAY = "55P03"

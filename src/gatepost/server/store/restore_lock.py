@@ -11,8 +11,8 @@ from typing import Self
 
 import sqlalchemy as sa
 
-from ..errors import Conflict
-from .database import Database, DatabaseError, is_pooled
+from ..errors import Conflict, DatabaseError
+from .database import Database, is_pooled
 
 _NUMBER = 0x7265_7374_6F72
 _IN_USE = (

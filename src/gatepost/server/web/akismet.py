@@ -10,8 +10,10 @@ from starlette.routing import BaseRoute, Route
 from starlette.types import Message
 
 from ...engine.names import last_text
+from ...engine.scoring import is_plain_trap_hit
 from ...engine.verdict import Action
 from ...replies.problems import Problem, unavailable
+from ..errors import DatabaseError
 from ..intake.comments import check_comment
 from ..intake.group_commit import NotStored
 from ..intake.post import Upload
@@ -25,8 +27,6 @@ from ..models.form import Form
 from ..models.states import Label
 from ..parsing.urlencoded import parse_urlencoded
 from ..services import Services
-from ..store.database import DatabaseError
-from ..store.retention.life_cycle import is_plain_trap_hit
 from .public.body import Body
 from .public.stream import Budget, Disconnected, Stream
 from .visitors import headers_of

@@ -10,9 +10,8 @@ from ..manage import audit
 from ..manage.exports import export
 from ..manage.inbox import submissions
 from ..models.form import Form
-from ..models.records import StoredFile
+from ..models.records import Filter, StoredFile
 from ..services import Services
-from ..store.submissions.submissions import Filter
 
 
 def file(services: Services, id: str) -> StreamingResponse:

@@ -9,8 +9,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
 from ...replies.problems import MEDIA_TYPE, Problem
-from ..errors import OwnerError
-from ..store.database import DatabaseError
+from ..errors import DatabaseError, OwnerError
 
 log = logging.getLogger("gatepost")
 

@@ -15,14 +15,14 @@ from ..models import embedded
 from ..models.access import Permission
 from ..models.form import Form
 from ..models.readable import defanged, plural
-from ..models.records import CHECKED_BY, DAY, StoredSubmission, Target, to_json
+from ..models.records import CHECKED_BY, DAY, Filter, StoredSubmission, Target, to_json
 from ..models.states import DeliveryKind
 from ..services import Services
 from ..settings import MB
 from ..store import checkpoints
 from ..store.outbox import outbox
 from ..store.submissions import across_forms, submissions
-from ..store.submissions.submissions import Filter
+from ..store.submissions.submissions import conditions
 
 _SENT_AT = 7 * DAY // 24
 _LISTED, _COUNTED, _FORMS_LISTED = 10, 10_000, 25
@@ -118,7 +118,7 @@ def _merged(
 def _for_users(
     services: Services, connection: sa.Connection, form: Form, only: Filter, count: int
 ) -> _Section:
-    newest, _ = submissions.page(connection, form.id, "spam", None, _LISTED, where=only.conditions())
+    newest, _ = submissions.page(connection, form.id, "spam", None, _LISTED, where=conditions(only))
     entries = [_entry(services, form, one) for one in newest]
     return _Section(form.spec.title, _list_url(services, form), count, entries, is_signed=False)
 
@@ -131,7 +131,7 @@ def _for_recipients(
     cursor, seen = None, 0
     while form.spec.recipients and seen < _SEARCHED:
         page, cursor = submissions.page(
-            connection, form.id, "spam", cursor, _PAGE, where=only.conditions(), max_bytes=8 * MB
+            connection, form.id, "spam", cursor, _PAGE, where=conditions(only), max_bytes=8 * MB
         )
         seen += len(page)
         # What was only checked is never delivered, so there is nothing to rescue.

@@ -6,10 +6,10 @@ import logging
 import time
 
 from ..delivery.retries import DeliveryCancelled, DeliveryError
+from ..errors import DatabaseError
 from ..manage.delivery.deliveries import retry_mail_now
 from ..models.states import DeliveryState
 from ..services import Services
-from ..store.database import DatabaseError
 from .attempt import DeliverySender
 from .concurrency import Slots
 from .jobs import Job, Result

@@ -6,14 +6,13 @@ import secrets
 from contextlib import suppress
 from typing import Any
 
-from ...errors import Invalid, NotFound
+from ...errors import DatabaseError, Invalid, NotFound
 from ...models.access import WORKSPACE_ROLES, Actor, Permission, Place, Role
 from ...models.form import Form
 from ...models.records import iso
 from ...services import Services
 from ...settings import reveal
 from ...store.accounts import api_keys, workspaces
-from ...store.database import DatabaseError
 from .. import access, audit
 
 _TOUCH_EVERY = 60_000

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import sqlalchemy as sa
 
 from ...errors import Conflict, Invalid
-from ...models.access import DEFAULT_WORKSPACE, Permission
+from ...models.access import DEFAULT_WORKSPACE, WORKSPACE_SLUG, Permission
 from ...models.form import FormSpec
 from ...services import Services
 from ...store.accounts import workspaces
@@ -70,7 +70,7 @@ def _forms_in(connection: sa.Connection, slug: str) -> Iterator[tuple[int, FormS
 
 def _checked(slug: str, name: str) -> str:
     """The name to save, which is the slug if none is given."""
-    if not workspaces.SLUG.fullmatch(slug):
+    if not WORKSPACE_SLUG.fullmatch(slug):
         raise Invalid("slug: use up to 64 lower-case letters, digits, - and _")
     name = " ".join(name.split())
     if len(name) > 200 or not name.replace("\u200c", "").replace("\u200d", "").isprintable():

@@ -7,12 +7,13 @@ from contextlib import suppress
 
 from ....backends.outages import cause_of
 from ....backends.redis import RedisCounters
+from ...errors import DatabaseError
 from ...models.ids import new_id
 from ...runtime import places
 from ...services import Services
 from ...settings import reveal
 from ...store import checkpoints
-from ...store.database import DatabaseError, is_pooled
+from ...store.database import is_pooled
 from .. import stored_secrets
 from ..warnings.delivery_warnings import UNLOCK
 from ..warnings.host_warnings import REMEDIES

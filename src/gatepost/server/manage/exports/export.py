@@ -12,12 +12,12 @@ from typing import Any
 
 from ...errors import Invalid
 from ...models.form import Form
-from ...models.records import StoredSubmission
+from ...models.records import Filter, StoredSubmission
 from ...models.states import Status
 from ...services import Services
 from ...settings import MB
 from ...store.submissions import across_forms, exports
-from ...store.submissions.submissions import Filter, by_ids
+from ...store.submissions.submissions import by_ids
 from ..inbox import search, submissions
 from . import export_table, workbook
 

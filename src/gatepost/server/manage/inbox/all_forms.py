@@ -7,12 +7,12 @@ from typing import Any
 from ...models.access import Permission
 from ...models.form import Form
 from ...models.ids import ID_PATTERN
-from ...models.records import StoredSubmission
+from ...models.records import Filter, StoredSubmission
 from ...models.states import Status
 from ...services import Services
 from ...store.forms import daily_counts
 from ...store.submissions import across_forms, submissions
-from ...store.submissions.submissions import Filter
+from ...store.submissions.submissions import conditions
 from .. import access, paging, warnings
 from ..forms.forms import completed, describe_settings
 from .submissions import EVERYTHING
@@ -63,7 +63,7 @@ def page(
     statuses = list(Status) if status == "all" else [Status(status)]
     with services.db.read() as connection:
         newest = across_forms.newest(
-            connection, [form.id for form in forms], statuses, only.conditions(), cursor, limit + 1
+            connection, [form.id for form in forms], statuses, conditions(only), cursor, limit + 1
         )
         ids = across_forms.within_bytes(connection, newest[:limit], paging.PAGE_BYTES)
         return submissions.by_ids(connection, ids), ids[-1] if len(newest) > len(ids) else None

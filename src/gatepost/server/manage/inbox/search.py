@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...models.form import Form
-from ...models.records import DAY, StoredSubmission
+from ...models.records import DAY, Filter, StoredSubmission
 from ...services import Services
 from ...store import checkpoints
 from ...store.submissions import search, submissions
-from ...store.submissions.submissions import Filter
+from ...store.submissions.submissions import conditions
 from .. import paging
 from .search_terms import Query, searchable, words
 
@@ -44,14 +44,14 @@ def find(
     ids: list[str] = []
     room, span = paging.PAGE_BYTES, _FIRST_SPAN
     with services.db.read() as connection:
-        first, last = search.bounds(connection, Filter(since=only.since, before=only.before).conditions())
+        first, last = search.bounds(connection, conditions(Filter(since=only.since, before=only.before)))
         before = min(int(cursor or 10**17), last + 1)
         # For a prefix, the index reads all its matches, however old. A common one fills the page without it.
         is_costly = last > _FIRST_SPAN and any(term.is_prefix for term in query.clues())
         terms = [] if is_costly else query.clues()
         while True:
             rows, before = search.candidates(
-                connection, form_ids, status, only.conditions(), terms, before, span
+                connection, form_ids, status, conditions(only), terms, before, span
             )
             for row in rows:
                 if query.matches(searchable(row.fields, row.meta)):

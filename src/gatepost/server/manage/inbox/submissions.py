@@ -13,14 +13,14 @@ from ....engine.verdict import Action, Finding
 from ...errors import Invalid, NotFound
 from ...models.form import Form
 from ...models.ids import ID_PATTERN, time_of
-from ...models.records import StoredFile, StoredSubmission, to_json
+from ...models.records import Filter, StoredFile, StoredSubmission, to_json
 from ...models.states import Label, SpamReason, Status
 from ...services import Services
 from ...store.database import lock
 from ...store.forms import daily_counts, training_examples
 from ...store.retention import life_cycle
 from ...store.submissions import files, receipts, submissions
-from ...store.submissions.submissions import Filter
+from ...store.submissions.submissions import conditions
 from .. import paging
 
 log = logging.getLogger("gatepost")
@@ -55,7 +55,7 @@ def page(
             cursor,
             limit,
             oldest_first=oldest_first,
-            where=only.conditions(),
+            where=conditions(only),
             max_bytes=paging.PAGE_BYTES,
         )
 

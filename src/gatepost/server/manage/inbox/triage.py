@@ -3,16 +3,15 @@
 import logging
 from collections.abc import Mapping, Sequence
 
-from ...errors import Invalid
+from ...errors import DatabaseError, Invalid
 from ...models.form import Form
 from ...models.ids import ID_PATTERN, first_id_at
-from ...models.records import StoredSubmission
+from ...models.records import Filter, Progress, StoredSubmission
 from ...models.states import Status, Triage
 from ...services import Services
-from ...store.database import DatabaseError, lock
+from ...store.database import lock
 from ...store.submissions import triage
-from ...store.submissions.submissions import Filter
-from ...store.submissions.triage import Progress
+from ...store.submissions.submissions import conditions
 from . import submissions
 
 log = logging.getLogger("gatepost")
@@ -45,7 +44,7 @@ def page(
 ) -> tuple[list[StoredSubmission], str | None]:
     """As `submissions.page`, but quick to find a few unread or done among very many."""
     if only.state and (not cursor or ID_PATTERN.fullmatch(cursor)):
-        where = only._replace(state=None).conditions()
+        where = conditions(only._replace(state=None))
         with services.db.read() as connection:
             ids = triage.ids_in(
                 connection, form.id, only.state, where, cursor, limit + 1, oldest_first=oldest_first

@@ -3,19 +3,17 @@
 `default` gets its row when something first refers to it, so that a new database is empty for a restore.
 """
 
-import re
 from collections.abc import Collection, Sequence
 from typing import Any
 
 import sqlalchemy as sa
 
 from ...errors import Invalid
-from ...models.access import DEFAULT_WORKSPACE, Role
+from ...models.access import DEFAULT_WORKSPACE, WORKSPACE_SLUG, Role
 from ..database import upsert
 from ..schema import users
 from ..schema.account_tables import audit_log, memberships, workspaces
 
-SLUG = re.compile(r"[a-z0-9][a-z0-9_-]{0,63}")
 _DEFAULT = {"slug": DEFAULT_WORKSPACE, "name": "Default"}
 
 
@@ -29,7 +27,7 @@ def names(connection: sa.Connection, slugs: Collection[str] | None = None) -> di
 
 
 def exists(connection: sa.Connection, slug: str) -> bool:
-    return bool(SLUG.fullmatch(slug) and names(connection, [slug]))
+    return bool(WORKSPACE_SLUG.fullmatch(slug) and names(connection, [slug]))
 
 
 def hold(connection: sa.Connection, slug: str, *, alone: bool = False) -> None:
@@ -40,7 +38,7 @@ def hold(connection: sa.Connection, slug: str, *, alone: bool = False) -> None:
     if slug == DEFAULT_WORKSPACE:
         connection.execute(upsert(connection, workspaces).values(_DEFAULT).on_conflict_do_nothing())
     query = workspaces.select().where(workspaces.c.slug == slug).with_for_update(read=not alone)
-    if not (SLUG.fullmatch(slug) and connection.execute(query).first()):
+    if not (WORKSPACE_SLUG.fullmatch(slug) and connection.execute(query).first()):
         raise Invalid(f"workspace: there is no workspace {slug!r}")
 
 

@@ -18,6 +18,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from ....engine.scoring import is_plain_trap_hit
 from ....engine.verdict import Action, Verdict
 from ...models.ids import first_id_at
 from ...models.records import CHECKED_BY, DAY, Target
@@ -106,10 +107,6 @@ def eviction_order(size: sa.ColumnElement[int], max_bytes: int) -> list[sa.Colum
         _ENTERED,
         _s.id,
     ]
-
-
-def is_plain_trap_hit(verdict: Verdict) -> bool:
-    return verdict.action is Action.SPAM and any(finding.id == "honeypot" for finding in verdict.findings)
 
 
 def keeps_files(verdict: Verdict, *, fits: bool) -> bool:

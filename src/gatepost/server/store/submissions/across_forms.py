@@ -5,10 +5,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from ...models.records import Filter
 from ...models.states import DeliveryState, Status
 from ..forms.daily_counts import TOTAL
 from ..schema import daily_counts, deliveries, forms, submissions
-from .submissions import VISIBLE, Filter
+from .submissions import VISIBLE, conditions
 
 
 def newest(
@@ -60,7 +61,7 @@ def count_spam(
     connection: sa.Connection, form_ids: Collection[int], only: Filter, most: int
 ) -> dict[int, int]:
     """By form id. Counting stops at `most`."""
-    its = (submissions.c.form_id == forms.c.id, submissions.c.status == Status.SPAM, *only.conditions())
+    its = (submissions.c.form_id == forms.c.id, submissions.c.status == Status.SPAM, *conditions(only))
     some = (
         sa.select(submissions.c.id).where(*its).correlate(forms).order_by(submissions.c.id.desc()).limit(most)
     )

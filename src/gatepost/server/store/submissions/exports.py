@@ -5,16 +5,17 @@ from collections.abc import Iterator
 
 import sqlalchemy as sa
 
+from ...models.records import Filter
 from ..database import Database
 from ..schema import submissions
-from .submissions import Filter
+from .submissions import conditions
 
 _WALK, _FETCH = 5000, 25
 
 
 def field_names(db: Database, form_id: int, status: str, only: Filter) -> Iterator[tuple[str, list[str]]]:
     """The id and the field names of each submission in a folder, oldest first. It loads nothing else."""
-    its = (submissions.c.form_id == form_id, submissions.c.status == status, *only.conditions())
+    its = (submissions.c.form_id == form_id, submissions.c.status == status, *conditions(only))
     query = (
         sa.select(submissions.c.id, submissions.c.fields).where(*its).order_by(submissions.c.id).limit(_WALK)
     )

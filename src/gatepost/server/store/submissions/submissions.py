@@ -2,14 +2,14 @@
 
 import json
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import orjson
 import sqlalchemy as sa
 
 from ...models.ids import first_id_at
-from ...models.records import StoredSubmission, Target
-from ...models.states import DELETED, Label, SpamReason, Status, Triage, status_for
+from ...models.records import Filter, StoredSubmission, Target
+from ...models.states import DELETED, Label, SpamReason, Status, status_for
 from ..bulk import one_of
 from ..forms import daily_counts
 from ..retention import life_cycle
@@ -22,36 +22,25 @@ _BY_IDS = submissions.select().where(one_of(submissions.c.id, "ids"))
 _SMALL = _BY_IDS.where(submissions.c.size <= sa.bindparam("most_bytes"))
 
 
-class Filter(NamedTuple):
-    """Narrows a list. `since` and `before` are times."""
-
-    reason: str | None = None
-    doubtful: bool = False
-    since: int | None = None
-    before: int | None = None
-    state: Triage | None = None
-    hide_done: bool = False
-    ids: Sequence[str] | None = None
-
-    def conditions(self) -> list[sa.ColumnElement[bool]]:
-        found = []
-        if self.reason:
-            # The doubtful are the fewer, so an expression keeps the planner off the index by reason.
-            reason = submissions.c.spam_reason
-            found.append((reason.concat("") if self.doubtful else reason) == self.reason)
-        if self.doubtful:
-            found.append(submissions.c.doubtful == sa.true())
-        if self.since is not None:
-            found.append(submissions.c.id >= first_id_at(self.since))
-        if self.before is not None:
-            found.append(submissions.c.id < first_id_at(self.before))
-        if self.state:
-            found.append(triage.STATE.in_([self.state]))
-        if self.hide_done:
-            found.append(triage.NOT_DONE)
-        if self.ids is not None:
-            found.append(submissions.c.id.in_(self.ids))
-        return found
+def conditions(only: Filter) -> list[sa.ColumnElement[bool]]:
+    found = []
+    if only.reason:
+        # The doubtful are the fewer, so an expression keeps the planner off the index by reason.
+        reason = submissions.c.spam_reason
+        found.append((reason.concat("") if only.doubtful else reason) == only.reason)
+    if only.doubtful:
+        found.append(submissions.c.doubtful == sa.true())
+    if only.since is not None:
+        found.append(submissions.c.id >= first_id_at(only.since))
+    if only.before is not None:
+        found.append(submissions.c.id < first_id_at(only.before))
+    if only.state:
+        found.append(triage.STATE.in_([only.state]))
+    if only.hide_done:
+        found.append(triage.NOT_DONE)
+    if only.ids is not None:
+        found.append(submissions.c.id.in_(only.ids))
+    return found
 
 
 def get(connection: sa.Connection, id: str, *, for_update: bool = False) -> StoredSubmission | None:
@@ -98,7 +87,7 @@ def page(
 
 def count_spam(connection: sa.Connection, form_id: int, only: Filter, most: int) -> int:
     """Counting stops at `most`."""
-    its = (submissions.c.form_id == form_id, submissions.c.status == Status.SPAM, *only.conditions())
+    its = (submissions.c.form_id == form_id, submissions.c.status == Status.SPAM, *conditions(only))
     some = sa.select(submissions.c.id).where(*its).order_by(submissions.c.id.desc()).limit(most).subquery()
     return connection.scalar(sa.select(sa.func.count()).select_from(some)) or 0
 

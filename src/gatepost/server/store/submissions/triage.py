@@ -5,11 +5,12 @@ Any other is read up to its form's mark, and unread after it.
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import sqlalchemy as sa
 
 from ...models.ids import first_id_at
+from ...models.records import Progress
 from ...models.states import Status, Triage
 from ..database import upsert
 from ..schema import submissions
@@ -45,11 +46,6 @@ _COUNT_UNREAD = sa.select(
         for ids in (_UNTOUCHED, _MARKED)
     )
 )
-
-
-class Progress(NamedTuple):
-    state: Triage
-    note: str
 
 
 def progress_by_id(connection: sa.Connection, ids: Sequence[str]) -> dict[str, Progress]:

@@ -7,11 +7,10 @@ from pydantic import BaseModel, BeforeValidator, Field
 
 from ....engine.policy import Policy, Strict
 from ....engine.presets import PRESETS
-from ...models.access import Role
+from ...models.access import WORKSPACE_SLUG, Role
 from ...models.form import FormSpec
 from ...models.ids import ID_PATTERN
 from ...models.states import DeliveryKind, DeliveryState
-from ...store.accounts import workspaces
 
 PAGE = 50
 Limit = Annotated[int, Query(ge=1, le=1000), BeforeValidator(lambda given: PAGE if given == "" else given)]
@@ -31,7 +30,7 @@ def _cursor(pattern: str) -> Any:
 
 IdCursor = Annotated[str, _cursor(ID_PATTERN.pattern)]
 NumberCursor = Annotated[str, _cursor("[0-9]{1,17}")]
-WorkspaceSlug = Annotated[str, _stated(pattern=f"^{workspaces.SLUG.pattern}$")]
+WorkspaceSlug = Annotated[str, _stated(pattern=f"^{WORKSPACE_SLUG.pattern}$")]
 
 
 class FormSettings(FormSpec):

@@ -14,9 +14,9 @@ from ....i18n import languages
 from ....replies import problems
 from ....replies.problems import Problem
 from ....replies.reply import Reply, as_json
+from ...errors import DatabaseError
 from ...models.form import Form
 from ...services import Services
-from ...store.database import DatabaseError
 from ..visitors import Visitors, headers_of
 from . import challenge, pages, replies
 from .body import Body, declared_length

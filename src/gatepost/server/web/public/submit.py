@@ -18,6 +18,7 @@ from ....engine.verdict import Action
 from ....i18n import languages, texts
 from ....replies import problems
 from ....replies.problems import Problem
+from ...errors import DatabaseError
 from ...intake.group_commit import NotStored
 from ...intake.post import Post, Upload
 from ...intake.receive import Intake
@@ -25,7 +26,6 @@ from ...models.form import Form
 from ...models.states import Outcome
 from ...runtime.gate_log import NO_FORM
 from ...services import Services
-from ...store.database import DatabaseError
 from ..uvicorn_protocol import SUCCEED
 from ..visitors import Visitors, headers_of
 from . import challenge, redirects, replies

@@ -6,7 +6,7 @@ from starlette.responses import Response
 
 from ....errors import Invalid
 from ....manage.inbox import all_forms, search, undo
-from ....store.submissions.submissions import Filter
+from ....models.records import Filter
 from ..request import ConsoleRequest
 from . import lists
 

@@ -14,11 +14,9 @@ from ....manage import warnings
 from ....manage.inbox import activity, search, submissions, summaries, triage, undo
 from ....manage.table import columns, reading
 from ....models.form import Form
-from ....models.records import DAY, StoredSubmission
+from ....models.records import DAY, Filter, Progress, StoredSubmission
 from ....models.states import Status, Triage
 from ....runtime.gate_log import NO_FORM
-from ....store.submissions.submissions import Filter
-from ....store.submissions.triage import Progress
 from ... import downloads
 from ..request import MOST_COUNTED, ConsoleRequest, form_path
 

@@ -14,9 +14,8 @@ from ....manage.inbox import submissions, summaries, triage
 from ....manage.table import columns
 from ....models.embedded import as_files
 from ....models.form import Form
-from ....models.records import StoredSubmission, moment
+from ....models.records import Progress, StoredSubmission, moment
 from ....models.states import Status, Triage
-from ....store.submissions.triage import Progress
 from ... import downloads
 from .. import wording
 from ..request import HOME, ConsoleRequest, form_path

@@ -1,0 +1,38 @@
+"""Every Python sample in the library's page runs, and each view in one tells a person from a bot."""
+
+import asyncio
+import re
+
+import httpx
+import pytest
+
+from gatepost.testing import bot, person
+from tests.integrations.common import MESSAGE, ROOT, SECRET
+
+SAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.DOTALL)
+
+
+def post_to_asgi(app, data):
+    async def post():
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(app)) as http:
+            return await http.post("http://site.test/", data=data)
+
+    return asyncio.run(post())
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=range(len(SAMPLES)))
+def test_a_sample(sample, django_site, capsys):
+    names = {"__name__": "sample"}
+    exec(sample, names)
+    if "integrations" not in sample:
+        assert "assert" in sample
+        return
+    for data in (person(MESSAGE, secret=SECRET), bot(MESSAGE)):
+        if "fastapi" in sample:
+            reply = post_to_asgi(names["app"], data)
+        elif "flask" in sample:
+            reply = names["app"].test_client().post("/", data=data)
+        else:
+            reply = django_site(names.get("contact") or names["ContactView"].as_view()).post("/", data)
+        assert reply.headers["location"] == "/thanks/"
+    assert capsys.readouterr().out == f"{MESSAGE['message']} 0\n"

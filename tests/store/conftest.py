@@ -1,8 +1,0 @@
-import pytest
-
-from tests.store.stored_form import StoredForm
-
-
-@pytest.fixture
-def stored_form(services):
-    return StoredForm(services)
