@@ -20,7 +20,7 @@ def post(services, form, fields, uploads=(), headers=None):
     async def send():
         intake = Intake(services)
         services.clock.advance(1)
-        client = Client(form.setup, parse_address(fresh_address()), headers or {}, services.clock())
+        client = Client(form.compiled, parse_address(fresh_address()), headers or {}, services.clock())
         try:
             return (await intake.receive(Post(form, client, fields, uploads, False), None)).id
         finally:

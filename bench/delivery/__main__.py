@@ -37,7 +37,7 @@ def receive(port):
 
 def new_post(services, form, fields):
     return Post(
-        form, Client(form.setup, parse_address(fresh_address()), {}, services.clock()), fields, (), False
+        form, Client(form.compiled, parse_address(fresh_address()), {}, services.clock()), fields, (), False
     )
 
 

@@ -81,7 +81,9 @@ def _remember(folder, count):
         form, proxies = forms.create(services, {"slug": "flooded"}).form, networks("")
         for number in range(count + 1):
             address = client_address(f"2001:db8:{number >> 16:x}:{number & 0xFFFF:x}::1", None, proxies)
-            services.gate_runner.run(pipeline.admit(form.setup, Client(form.setup, address, {}, time.time())))
+            services.gate_runner.run(
+                pipeline.admit(form.compiled, Client(form.compiled, address, {}, time.time()))
+            )
             services.log.record(form.id, "shape", "refused", "too-large", address, {})
             if number % max(count // 4, 1) == 0:
                 services.log.flush()

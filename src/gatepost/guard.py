@@ -21,7 +21,7 @@ from .engine.fields.settings import field_settings
 from .engine.passwords import is_password
 from .engine.policy import Policy
 from .engine.presets import resolve
-from .engine.submission import Client, Gate, Setup, Submission
+from .engine.submission import Client, CompiledPolicy, Gate, Submission
 from .engine.tokens import Keys
 from .engine.verdict import Verdict
 
@@ -72,37 +72,37 @@ class Guard:
         resolved = resolve(preset, policy)
         check_keywords(resolved.keywords)
         layout = Layout(field_settings(fields), sites=resolved.allowed_origins)
-        self._setup = Setup(resolved, keys, name, gates=gates, layout=layout)
+        self._compiled = CompiledPolicy(resolved, keys, name, gates=gates, layout=layout)
         urls = {v: url for v in VERIFY_URLS if (url := os.environ.get(f"GATEPOST_{v.upper()}_VERIFY_URL"))}
         self._gate_runner = GateRunner(keys, counters, verify_urls=urls, clock=clock)
         self._ignore = frozenset([ignore] if isinstance(ignore, str) else ignore)
         self._clock = clock
-        if self._setup.policy.content:
+        if self._compiled.policy.content:
             content.warm()
 
     def token(self) -> str:
         """A signed time token, for the hidden field `_gatepost_token`."""
-        return contract.time_token(self._setup, self._clock())
+        return contract.time_token(self._compiled, self._clock())
 
     def puzzle(self, level: int = 0) -> dict[str, Any]:
         """A proof-of-work puzzle for ALTCHA's widget. Its solution is posted in the field `altcha`."""
-        return proof_of_work.issue(self._setup.keys, self._setup.scope, self._clock(), level)
+        return proof_of_work.issue(self._compiled.keys, self._compiled.scope, self._clock(), level)
 
     def check(self, fields: Items, *, ip: str | None = None, headers: Items | None = None) -> Verdict:
         """Judge a submission. Without `ip` there is no rate limit, and no history of the address."""
         submission = self._submission(fields, self._client(ip, headers))
-        return self._gate_runner.run(pipeline.check(self._setup, submission))
+        return self._gate_runner.run(pipeline.check(self._compiled, submission))
 
     async def acheck(self, fields: Items, *, ip: str | None = None, headers: Items | None = None) -> Verdict:
         """`check`, without blocking the event loop on counters or a CAPTCHA provider."""
         submission = self._submission(fields, self._client(ip, headers))
-        return await self._gate_runner.arun(pipeline.check(self._setup, submission))
+        return await self._gate_runner.arun(pipeline.check(self._compiled, submission))
 
     def _client(self, ip: str | None, headers: Items | None) -> Client:
-        return Client(self._setup, parse_address(str(ip)) if ip else None, lowered(headers), self._clock())
+        return Client(self._compiled, parse_address(str(ip)) if ip else None, lowered(headers), self._clock())
 
     def _is_private(self, name: str) -> bool:
-        if name in self._setup.not_data:
+        if name in self._compiled.not_data:
             return False
         return name in self._ignore or is_password(name)
 
@@ -113,7 +113,7 @@ class Guard:
                 written.append((name, _plain(value)))
             elif is_given(value):
                 unread.append(name.removesuffix("[]"))
-        return Submission(self._setup, client, names.gather(written), unread)
+        return Submission(self._compiled, client, names.gather(written), unread)
 
 
 def lowered(headers: Items | None) -> dict[str, str]:

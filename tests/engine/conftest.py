@@ -4,7 +4,7 @@ from gatepost.backends.gate_runner import GateRunner
 from gatepost.engine import pipeline
 from gatepost.engine.addresses import parse_address
 from gatepost.engine.presets import resolve
-from gatepost.engine.submission import Client, Setup, Submission
+from gatepost.engine.submission import Client, CompiledPolicy, Submission
 from gatepost.engine.tokens import Keys
 from harness.server import fresh_address
 
@@ -18,7 +18,7 @@ class Gates:
         if preset == "verified":
             policy.setdefault("captcha", {"secret": vendor.SECRET})
         keys = Keys("a test's secret")
-        self.setup = Setup(resolve(preset, policy), keys, "form")
+        self.compiled = CompiledPolicy(resolve(preset, policy), keys, "form")
         self.outages = []
         urls = verify_urls or {name.partition("_")[0]: url for name, url in vendor.settings.items()}
         self.answers = GateRunner(
@@ -27,8 +27,8 @@ class Gates:
         self._vendor, self._clock = vendor, clock
 
     def post(self, fields, *, ip=None, headers=None):
-        client = Client(self.setup, parse_address(ip or fresh_address()), headers or {}, self._clock())
-        return self.answers.run(pipeline.check(self.setup, Submission(self.setup, client, fields)))
+        client = Client(self.compiled, parse_address(ip or fresh_address()), headers or {}, self._clock())
+        return self.answers.run(pipeline.check(self.compiled, Submission(self.compiled, client, fields)))
 
     def person(self, fields=None, *, ip=None, headers=None):
         """A post with all that any preset asks of a person, but for what the arguments replace."""

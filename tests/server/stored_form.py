@@ -40,7 +40,7 @@ class StoredForm:
     def new_submission(self, fields=None, *, spam=None, doubtful=False, ip="192.0.2.1", key=None, file=None):
         services, form = self.services, self.form
         headers = {"idempotency-key": key} if key else {}
-        client = Client(form.setup, client_address(ip, None, networks("")), headers, services.clock())
+        client = Client(form.compiled, client_address(ip, None, networks("")), headers, services.clock())
         post = Post(form, client, fields or {"message": f"Number {next(_numbers)}"}, [], True)
         action = Action.CHALLENGE if spam == "challenge" else Action.SPAM if spam else Action.ACCEPT
         kept = []

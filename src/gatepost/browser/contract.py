@@ -6,7 +6,7 @@ from ..backends import proof_of_work
 from ..engine import names
 from ..engine.gates import captcha
 from ..engine.questions import GateCoroutine
-from ..engine.submission import Client, Setup, Submission
+from ..engine.submission import Client, CompiledPolicy, Submission
 from ..engine.tokens import issue_time_token, read_time_token
 from ..engine.verdict import Challenge
 from ..i18n import languages, texts
@@ -15,54 +15,54 @@ from ..i18n.translation import Text
 _RENEW_SECONDS = 3600
 
 
-def time_token(setup: Setup, now: float, after: str = "") -> str:
+def time_token(compiled: CompiledPolicy, now: float, after: str = "") -> str:
     """A new time token. It inherits up to `min_seconds` of age from `after`, if that is a valid token.
 
     So a corrected post is not too fast. A bot gains nothing: it could fetch many tokens and wait once.
     """
-    issued = read_time_token(setup.keys, setup.scope, after) if after else None
-    since = now if issued is None else max(issued, now - setup.policy.min_seconds)
-    return issue_time_token(setup.keys, setup.scope, since)
+    issued = read_time_token(compiled.keys, compiled.scope, after) if after else None
+    since = now if issued is None else max(issued, now - compiled.policy.min_seconds)
+    return issue_time_token(compiled.keys, compiled.scope, since)
 
 
-def trap_name(setup: Setup) -> str | None:
-    return next(iter(setup.policy.honeypot_fields), None)
+def trap_name(compiled: CompiledPolicy) -> str | None:
+    return next(iter(compiled.policy.honeypot_fields), None)
 
 
-def opening(setup: Setup, now: float, after: str = "", language: str = "") -> dict[str, Any]:
+def opening(compiled: CompiledPolicy, now: float, after: str = "", language: str = "") -> dict[str, Any]:
     """The JSON that the `/token` route returns. `language` is empty unless the page or the form names one."""
-    policy = setup.policy
+    policy = compiled.policy
     return {
-        "token": time_token(setup, now, after),
-        "trap": trap_name(setup),
+        "token": time_token(compiled, now, after),
+        "trap": trap_name(compiled),
         "min_seconds": 0 if policy.timing == "off" else policy.min_seconds,
         "renew_seconds": min(_RENEW_SECONDS, policy.max_age_hours * 3600 / 2),
         "always": policy.captcha.mode == "always",
-        "challenge": _described(setup, captcha.provider_of(setup)),
+        "challenge": _described(compiled, captcha.provider_of(compiled)),
         "language": language,
         "texts": form_texts(language),
     }
 
 
-def task(setup: Setup, challenge: Challenge, now: float, language: str = "") -> dict[str, Any]:
+def task(compiled: CompiledPolicy, challenge: Challenge, now: float, language: str = "") -> dict[str, Any]:
     """All that a script needs to answer a challenge."""
-    described = _described(setup, challenge.provider) | {"texts": challenge_texts(language)}
+    described = _described(compiled, challenge.provider) | {"texts": challenge_texts(language)}
     if challenge.provider == "altcha":
-        described["puzzle"] = proof_of_work.issue(setup.keys, setup.scope, now, challenge.level)
+        described["puzzle"] = proof_of_work.issue(compiled.keys, compiled.scope, now, challenge.level)
     return described
 
 
-def puzzle(setup: Setup, client: Client) -> GateCoroutine[dict[str, Any]]:
+def puzzle(compiled: CompiledPolicy, client: Client) -> GateCoroutine[dict[str, Any]]:
     """The reply of the puzzle route, which is as hard as a challenge to this address would be."""
-    challenge = yield from captcha.challenge(setup, Submission(setup, client, {}))
-    return proof_of_work.issue(setup.keys, setup.scope, client.now, challenge.level)
+    challenge = yield from captcha.challenge(compiled, Submission(compiled, client, {}))
+    return proof_of_work.issue(compiled.keys, compiled.scope, client.now, challenge.level)
 
 
-def _described(setup: Setup, provider: str) -> dict[str, Any]:
+def _described(compiled: CompiledPolicy, provider: str) -> dict[str, Any]:
     described = {"provider": provider, "field": names.CAPTCHA_TOKENS[provider][0]}
     if provider == "altcha":
         return described
-    settings = setup.policy.captcha
+    settings = compiled.policy.captcha
     if provider == "recaptcha":
         # Only v3 has actions.
         guessed = "v3" if settings.action else "v2"

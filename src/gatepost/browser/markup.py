@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from html import escape
 
-from ..engine.submission import Setup
+from ..engine.submission import CompiledPolicy
 from ..engine.verdict import Challenge
 from ..i18n import languages, texts
 from ..i18n.translation import Text
@@ -54,7 +54,7 @@ def trap(name: str) -> str:
 
 
 def question(
-    setup: Setup,
+    compiled: CompiledPolicy,
     subject: str,
     challenge: Challenge,
     now: float,
@@ -69,19 +69,19 @@ def question(
 
     With `wait` it leaves the sending to the visitor, who has a file or a password to give again.
     """
-    ticket = tickets.issue(setup, subject, challenge, now)
+    ticket = tickets.issue(compiled, subject, challenge, now)
     fault = f'<p class="bad" role="alert">{say(texts.WRONG_NUMBER, language)}</p>' if again else ""
     html = (
         f"{hidden([(tickets.TICKET, ticket)])}<div data-gatepost-question>{fault}"
         f'<label for="gatepost-answer">{say(texts.TYPE_NUMBER, language)} '
-        f"<strong>{tickets.number(setup, ticket)}</strong></label> "
+        f"<strong>{tickets.number(compiled, ticket)}</strong></label> "
         f'<input id="gatepost-answer" name="{tickets.ANSWER}" inputmode="numeric" autocomplete="off" '
         f"required> {button}</div>"
     )
     if again:
         return html
     waits = " data-gatepost-wait" if wait else ""
-    task = json.dumps(contract.task(setup, tickets.on_page(setup, challenge), now, language))
+    task = json.dumps(contract.task(compiled, tickets.on_page(compiled, challenge), now, language))
     return (
         f'{html}<p role="status" data-gatepost-progress></p>'
         f'<input type="hidden" name="{tickets.PROOF}" data-gatepost-task="{escape(task)}"{waits}>'
@@ -89,10 +89,12 @@ def question(
     )
 
 
-def challenge_page(setup: Setup, challenge: Challenge, base: str, form: str, language: str) -> Reply:
+def challenge_page(
+    compiled: CompiledPolicy, challenge: Challenge, base: str, form: str, language: str
+) -> Reply:
     """`form` is the whole form element, and `base` the path under which the assets are served."""
     body = f"<p>{say(texts.NOT_YET, language)}</p>{form}"
-    vendor = _VENDOR_HOSTS.get(tickets.on_page(setup, challenge).provider)
+    vendor = _VENDOR_HOSTS.get(tickets.on_page(compiled, challenge).provider)
     return page(428, texts.ONE_MORE_STEP, body, base, language, vendor)
 
 

@@ -11,7 +11,7 @@ import unicodedata
 from ..engine.gates import captcha
 from ..engine.questions import Count, GateCoroutine
 from ..engine.scoring import found
-from ..engine.submission import Setup, Submission
+from ..engine.submission import CompiledPolicy, Submission
 from ..engine.verdict import Challenge, Finding
 
 TICKET, ANSWER, PROOF = FIELDS = ("_gatepost_ticket", "_gatepost_answer", "_gatepost_proof")
@@ -19,43 +19,43 @@ SECONDS = 3600
 _MAX_PROOFS = 10
 
 
-def issue(setup: Setup, subject: str, challenge: Challenge, now: float) -> str:
+def issue(compiled: CompiledPolicy, subject: str, challenge: Challenge, now: float) -> str:
     """`subject` names what is held. The ticket holds for nothing else."""
     text = f"{int(now) + SECONDS}.{challenge.level}.{secrets.token_hex(6)}"
-    return setup.keys.sign(f"ticket:{setup.scope}:{subject}", text)
+    return compiled.keys.sign(f"ticket:{compiled.scope}:{subject}", text)
 
 
-def number(setup: Setup, ticket: str) -> str:
-    return str(100_000 + int(setup.keys.hash(f"number {ticket}"), 16) % 900_000)
+def number(compiled: CompiledPolicy, ticket: str) -> str:
+    return str(100_000 + int(compiled.keys.hash(f"number {ticket}"), 16) % 900_000)
 
 
-def challenge_of(setup: Setup, subject: str, ticket: str) -> Challenge | None:
+def challenge_of(compiled: CompiledPolicy, subject: str, ticket: str) -> Challenge | None:
     """The challenge that a ticket set, however long ago, or None if it was not issued for `subject`."""
-    text = setup.keys.unsign(f"ticket:{setup.scope}:{subject}", ticket)
+    text = compiled.keys.unsign(f"ticket:{compiled.scope}:{subject}", ticket)
     if text is None:
         return None
-    return on_page(setup, Challenge(captcha.provider_of(setup), level=int(text.split(".")[1])))
+    return on_page(compiled, Challenge(captcha.provider_of(compiled), level=int(text.split(".")[1])))
 
 
-def on_page(setup: Setup, challenge: Challenge) -> Challenge:
+def on_page(compiled: CompiledPolicy, challenge: Challenge) -> Challenge:
     """A vendor's widget cannot be shown without its site key, so the page then sets the puzzle."""
-    return challenge if setup.policy.captcha.site_key else Challenge("altcha", level=challenge.level)
+    return challenge if compiled.policy.captcha.site_key else Challenge("altcha", level=challenge.level)
 
 
-def redeem(setup: Setup, subject: str, answer: Submission) -> GateCoroutine[Finding | None]:
+def redeem(compiled: CompiledPolicy, subject: str, answer: Submission) -> GateCoroutine[Finding | None]:
     """Check the answer to a challenge page. Returns the finding to record if it is right, else None."""
     ticket = answer.control(TICKET)
-    challenge = challenge_of(setup, subject, ticket)
+    challenge = challenge_of(compiled, subject, ticket)
     if challenge is None or int(ticket.partition(".")[0]) < answer.client.now:
         return None
     # In any script's digits, with any spacing.
     typed = "".join(str(unicodedata.digit(sign, "")) for sign in answer.control(ANSWER)[:40])
-    if typed == number(setup, ticket):
+    if typed == number(compiled, ticket):
         return found("captcha-passed", "The number on the challenge page was typed in.")
     if proof := answer.control(PROOF):
         # Checking a proof costs work or a call to the vendor.
-        tries, _ = yield Count(f"{setup.scope}:proofs:{setup.keys.hash(subject)}", SECONDS)
+        tries, _ = yield Count(f"{compiled.scope}:proofs:{compiled.keys.hash(subject)}", SECONDS)
         if tries <= _MAX_PROOFS:
-            finding = yield from captcha.verify(setup, answer, challenge.provider, proof)
+            finding = yield from captcha.verify(compiled, answer, challenge.provider, proof)
             return None if finding.id == "captcha-failed" else finding
     return None

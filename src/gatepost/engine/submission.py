@@ -1,4 +1,4 @@
-"""What the gates are given: a form's set-up, the client, and the submission."""
+"""What the gates are given: a form's compiled policy, the client, and the submission."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
@@ -18,7 +18,7 @@ from .verdict import Finding
 Gate: TypeAlias = Callable[["Submission"], Finding | Iterable[Finding] | None]
 
 
-class Setup:
+class CompiledPolicy:
     """One form's policy, with its rates and lists parsed.
 
     `scope` prefixes its counters and tokens, which keeps them apart from other forms'.
@@ -50,11 +50,13 @@ class Client:
 
     __slots__ = ("address", "headers", "key", "now")
 
-    def __init__(self, setup: Setup, address: Address | None, headers: Mapping[str, str], now: float) -> None:
+    def __init__(
+        self, compiled: CompiledPolicy, address: Address | None, headers: Mapping[str, str], now: float
+    ) -> None:
         self.address = address
         self.headers = headers
         self.now = now
-        self.key = f"{setup.scope}:{setup.keys.hash(address.sender)}" if address else None
+        self.key = f"{compiled.scope}:{compiled.keys.hash(address.sender)}" if address else None
 
 
 class Submission:
@@ -63,15 +65,15 @@ class Submission:
     __slots__ = ("client", "fields", "files", "known", "mailbox", "posted")
 
     def __init__(
-        self, setup: Setup, client: Client, posted: Mapping[str, Any], files: Sequence[str] = ()
+        self, compiled: CompiledPolicy, client: Client, posted: Mapping[str, Any], files: Sequence[str] = ()
     ) -> None:
         self.client = client
         self.posted = posted
         self.files = files
-        self.fields = {name: value for name, value in posted.items() if name not in setup.not_data}
+        self.fields = {name: value for name, value in posted.items() if name not in compiled.not_data}
         if names.is_redirect(self.fields.get("redirect")):
             del self.fields["redirect"]
-        self.mailbox = find_mailbox(self.fields, setup.layout.settings)
+        self.mailbox = find_mailbox(self.fields, compiled.layout.settings)
         self.known: dict[str, Any] = {}
         """Set by the content gate: what the form's settings and history added. See `Layout.applied`."""
 

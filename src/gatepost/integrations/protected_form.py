@@ -66,12 +66,12 @@ class ProtectedForm(Guard):
             self._language = languages.setting(language)
         except ValueError as error:
             raise ValueError(f"language: {error}") from None
-        self._setup.not_data |= set(tickets.FIELDS)
+        self._compiled.not_data |= set(tickets.FIELDS)
 
     @property
     def controls(self) -> frozenset[str]:
         """The names of the traps, tokens and signals."""
-        return self._setup.not_data
+        return self._compiled.not_data
 
     def run(self, coroutine: GateCoroutine[T]) -> T:
         return self._gate_runner.run(coroutine)
@@ -81,10 +81,13 @@ class ProtectedForm(Guard):
 
     def fields(self, base: str, after: str = "") -> str:
         """The trap, the token and the script. `after` is the token of the post that is being answered."""
-        trap, token = contract.trap_name(self._setup), contract.time_token(self._setup, self._clock(), after)
+        trap, token = (
+            contract.trap_name(self._compiled),
+            contract.time_token(self._compiled, self._clock(), after),
+        )
         return (
             f'{markup.trap(trap) if trap else ""}<input type="hidden" name="{names.TIME_TOKEN}" '
-            f'value="{token}" data-gatepost="{escape(base)}/token" data-form="{self._setup.scope}">'
+            f'value="{token}" data-gatepost="{escape(base)}/token" data-form="{self._compiled.scope}">'
             f'<script src="{escape(base)}/embed.js" defer></script>'
         )
 
@@ -94,24 +97,24 @@ class ProtectedForm(Guard):
 
     def opening(self, after: str, asked: str) -> Reply:
         language = languages.named(asked, self._language)
-        return as_json(contract.opening(self._setup, self._clock(), after, language))
+        return as_json(contract.opening(self._compiled, self._clock(), after, language))
 
     def next_puzzle(self, request_data: RequestData) -> GateCoroutine[Reply]:
         return as_json(
-            (yield from contract.puzzle(self._setup, self._client(request_data.ip, request_data.headers)))
+            (yield from contract.puzzle(self._compiled, self._client(request_data.ip, request_data.headers)))
         )
 
     def check_request(self, request_data: RequestData) -> GateCoroutine[CheckResult]:
-        setup = self._setup
+        compiled = self._compiled
         submission = self._submission(request_data, self._client(request_data.ip, request_data.headers))
         ticket = submission.control(tickets.TICKET)
         subject, was_spam = self._answered(submission, ticket) if ticket else (None, False)
         passed = (yield from self._redeem(submission, subject, ticket)) if subject else None
         if passed is None:
-            verdict = yield from pipeline.check(setup, submission, conceal=True)
+            verdict = yield from pipeline.check(compiled, submission, conceal=True)
         else:
             # The post that was challenged has been counted toward the rate limit.
-            verdict = yield from pipeline.judge(setup, submission, None, passed, conceal=True)
+            verdict = yield from pipeline.judge(compiled, submission, None, passed, conceal=True)
         if was_spam and verdict.action in (Action.ACCEPT, Action.CHALLENGE):
             verdict = replace(verdict, action=Action.SPAM, reason="score")
         if not verdict.keep:
@@ -122,7 +125,7 @@ class ProtectedForm(Guard):
     def _answered(self, submission: Submission, ticket: str) -> tuple[str | None, bool]:
         """The subject that a ticket was issued for, if it is this submission, and whether it was spam."""
         subjects = ((self._subject(submission, spam=spam), spam) for spam in (False, True))
-        issued = [one for one in subjects if tickets.challenge_of(self._setup, one[0], ticket)]
+        issued = [one for one in subjects if tickets.challenge_of(self._compiled, one[0], ticket)]
         return issued[0] if issued else (None, False)
 
     def _follows_challenge(self, submission: Submission, verdict: Verdict) -> GateCoroutine[bool]:
@@ -141,7 +144,15 @@ class ProtectedForm(Guard):
         base = result.request_data.base
         now, wait = self._clock(), bool(result.submission.files)
         return markup.question(
-            self._setup, subject, challenge, now, base, language, again=result.again, button=button, wait=wait
+            self._compiled,
+            subject,
+            challenge,
+            now,
+            base,
+            language,
+            again=result.again,
+            button=button,
+            wait=wait,
         )
 
     def reply(self, result: CheckResult) -> Reply | None:
@@ -156,7 +167,7 @@ class ProtectedForm(Guard):
         if verdict.challenge and (
             names.SIGNALS_HEADER in request_data.headers or names.SIGNALS in submission.posted
         ):
-            task = contract.task(self._setup, verdict.challenge, self._clock(), language)
+            task = contract.task(self._compiled, verdict.challenge, self._clock(), language)
             return _as_json(
                 problems.challenge_required(), language, **problems.challenge_keys(task, language)
             )
@@ -171,11 +182,11 @@ class ProtectedForm(Guard):
             (name, _as_text(value).replace("\0", "\ufffd")) for name, value in submission.fields.items()
         )
         words = sorted((name, text.split()) for name, text in written if text)
-        return self._setup.keys.hash(f"spam {words}" if spam else repr(words))
+        return self._compiled.keys.hash(f"spam {words}" if spam else repr(words))
 
     def _redeem(self, submission: Submission, subject: str, ticket: str) -> GateCoroutine[Finding | None]:
-        finding = yield from tickets.redeem(self._setup, subject, submission)
-        if finding and (yield Claim(f"{self._setup.scope}:ticket:{ticket[-24:]}", "1", tickets.SECONDS)):
+        finding = yield from tickets.redeem(self._compiled, subject, submission)
+        if finding and (yield Claim(f"{self._compiled.scope}:ticket:{ticket[-24:]}", "1", tickets.SECONDS)):
             return None
         return finding
 
@@ -199,7 +210,7 @@ class ProtectedForm(Guard):
         multipart = "multipart" in result.request_data.headers.get("content-type", "")
         encoding = ' enctype="multipart/form-data"' if multipart else ""
         form = f'<form method="post"{encoding}>{markup.hidden(carried)}{inside}</form>'
-        return markup.challenge_page(self._setup, challenge, result.request_data.base, form, language)
+        return markup.challenge_page(self._compiled, challenge, result.request_data.base, form, language)
 
 
 def _input(label: Text, language: str, kind: str, name: str) -> str:

@@ -86,7 +86,7 @@ def test_a_changed_key_locks_secrets_until_the_old_one_is_given(restart, receive
     worker = node(services)
     assert (worker.work(), hook.calls) == (["dead", "pending"], [])
     question = Verify._make(None for _ in Verify._fields)._replace(
-        provider="turnstile", captcha=form.form.setup.policy.captcha
+        provider="turnstile", captcha=form.form.compiled.policy.captcha
     )
     assert Vendors({"turnstile": f"{vendor.url}/turnstile"}).verify(question).outcome == "misconfigured"
 

@@ -97,7 +97,7 @@ def test_labels_move_count_teach_and_deliver_once(stored_form, services):
         assert [row.is_spam for row in everything(services, schema.training_examples)] == [label == "spam"]
         with services.db.read() as connection:
             assert daily_counts.inbox_this_month(connection, stored_form.form.id, services.now()) == used
-    assert stored_form.form.setup.learned is not None
+    assert stored_form.form.compiled.learned is not None
 
 
 def test_posts_labels_settings_and_the_log_do_not_deadlock(services):

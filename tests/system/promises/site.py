@@ -79,7 +79,7 @@ class Site:
 
     def proof(self, form):
         # ALTCHA checks the expiry against the real time, so this one is far ahead of it.
-        return {"altcha": proof_of_work.solved(form.setup.keys, form.setup.scope, 2**33)}
+        return {"altcha": proof_of_work.solved(form.compiled.keys, form.compiled.scope, 2**33)}
 
     def get(self, id):
         try:

@@ -9,7 +9,7 @@ from ..names import SUBJECT
 from ..policy import Policy
 from ..questions import Assess, GateCoroutine
 from ..scoring import found
-from ..submission import Setup, Submission
+from ..submission import CompiledPolicy, Submission
 from ..verdict import Finding
 
 _INNOCENT = 0.3
@@ -17,15 +17,17 @@ _BORDERLINE = 0.5
 _DEFAULT_THRESHOLD = Policy().content_threshold
 
 
-def check(setup: Setup, submission: Submission) -> GateCoroutine[tuple[float | None, list[Finding]]]:
-    policy, fields = setup.policy, submission.written
+def check(
+    compiled: CompiledPolicy, submission: Submission
+) -> GateCoroutine[tuple[float | None, list[Finding]]]:
+    policy, fields = compiled.policy, submission.written
     if not policy.content:
         return None, _keyword(fields, policy.keywords)
-    written = separate(fields, setup.layout, submission.origin)
-    submission.known = setup.layout.applied(fields, written.supplied)
-    assessment = yield Assess(written.fields, setup.learned)
+    written = separate(fields, compiled.layout, submission.origin)
+    submission.known = compiled.layout.applied(fields, written.supplied)
+    assessment = yield Assess(written.fields, compiled.learned)
     if written.without_origin is not None and assessment.score > _INNOCENT:
-        assessment = _fairer(assessment, (yield Assess(written.without_origin, setup.learned)))
+        assessment = _fairer(assessment, (yield Assess(written.without_origin, compiled.learned)))
     return _findings(fields, assessment, policy.keywords, policy.content_threshold)
 
 
@@ -43,14 +45,16 @@ def inspect(
     return _findings(fields, assessment, keywords, _DEFAULT_THRESHOLD)
 
 
-def example_of(setup: Setup, fields: Mapping[str, object], subject: str | None, origin: str | None) -> bytes:
+def example_of(
+    compiled: CompiledPolicy, fields: Mapping[str, object], subject: str | None, origin: str | None
+) -> bytes:
     """The training example to store when the owner labels a submission: hashes of what its sender wrote."""
-    written = separate({**fields, SUBJECT: subject} if subject else fields, setup.layout, origin)
+    written = separate({**fields, SUBJECT: subject} if subject else fields, compiled.layout, origin)
     own = written.fields
     if written.without_origin is not None and assess(written.without_origin).score <= _INNOCENT:
         own = written.without_origin
     # A notice in words that we do not know is in every post too, so learning it would condemn them all.
-    rest, notices = split_consent_fields(own, setup.layout.settings)
+    rest, notices = split_consent_fields(own, compiled.layout.settings)
     if notices and assess(notices).score <= _DEFAULT_THRESHOLD:
         own = rest
     return term_hashes_of(own, assess(own).score)

@@ -4,7 +4,7 @@ from ..mailboxes import canonical, untagged
 from ..questions import Claim, Count, CountLater, GateCoroutine, Peek
 from ..scoring import found
 from ..signals import Signals
-from ..submission import Setup, Submission
+from ..submission import CompiledPolicy, Submission
 from ..verdict import Finding
 from ..weights import WEIGHTS
 
@@ -13,30 +13,32 @@ _FULL_WEIGHT = 3
 """This many spam posts within the hour earn a finding's full points. Older ones count a quarter."""
 
 
-def lists(setup: Setup, submission: Submission) -> list[Finding]:
+def lists(compiled: CompiledPolicy, submission: Submission) -> list[Finding]:
     address, mailbox = submission.client.address, submission.mailbox
-    if setup.policy.blocklist and (what := setup.blocklist.match(address, mailbox)):
+    if compiled.policy.blocklist and (what := compiled.blocklist.match(address, mailbox)):
         return [found("blocklist", f"The sender's {what} is on the block list.", what)]
-    if setup.policy.allowlist and (what := setup.allowlist.match(address, mailbox)):
+    if compiled.policy.allowlist and (what := compiled.allowlist.match(address, mailbox)):
         return [found("allowlist", f"The sender's {what} is on the allow list.", what)]
     return []
 
 
-def identities(setup: Setup, submission: Submission, signals: Signals | None) -> dict[str, str]:
+def identities(compiled: CompiledPolicy, submission: Submission, signals: Signals | None) -> dict[str, str]:
     """The counter key of each thing that can have a history, by the finding that reports it."""
-    if not setup.policy.reputation:
+    if not compiled.policy.reputation:
         return {}
     keys = {}
     if submission.client.key:
         keys["address-history"] = submission.client.key
     if signals and signals.fingerprint:
-        keys["fingerprint-history"] = f"{setup.scope}:{setup.keys.hash('print ' + signals.fingerprint)}"
+        keys["fingerprint-history"] = f"{compiled.scope}:{compiled.keys.hash('print ' + signals.fingerprint)}"
     if submission.mailbox:
-        keys["mailbox-history"] = f"{setup.scope}:{setup.keys.hash(canonical(submission.mailbox))}"
+        keys["mailbox-history"] = f"{compiled.scope}:{compiled.keys.hash(canonical(submission.mailbox))}"
     return keys
 
 
-def check(setup: Setup, submission: Submission, keys: dict[str, str]) -> GateCoroutine[list[Finding]]:
+def check(
+    compiled: CompiledPolicy, submission: Submission, keys: dict[str, str]
+) -> GateCoroutine[list[Finding]]:
     if not keys:
         return []
     counts = yield Peek([f"{key}:spam{span}" for key in keys.values() for span in (_HOUR, _DAY)])
@@ -48,13 +50,13 @@ def check(setup: Setup, submission: Submission, keys: dict[str, str]) -> GateCor
                 detail = f"{WEIGHTS[id].meaning} Posts in the last day: {max(recent, today)}."
                 findings.append(Finding(id, points, detail))
     if submission.mailbox and canonical(submission.mailbox).endswith("@gmail.com"):
-        findings += yield from _variants(setup, untagged(submission.mailbox), keys["mailbox-history"])
+        findings += yield from _variants(compiled, untagged(submission.mailbox), keys["mailbox-history"])
     return findings
 
 
-def _variants(setup: Setup, spelling: str, key: str) -> GateCoroutine[list[Finding]]:
+def _variants(compiled: CompiledPolicy, spelling: str, key: str) -> GateCoroutine[list[Finding]]:
     """A person may spell their Gmail address in two ways. A third in one day is a bot's habit."""
-    hashed = setup.keys.hash(spelling)
+    hashed = compiled.keys.hash(spelling)
     for slot in (1, 2):
         if (yield Claim(f"{key}:spelling{slot}", hashed, _DAY)) in (None, hashed):
             return []

@@ -7,54 +7,54 @@ from .. import names
 from ..questions import Claim, GateCoroutine
 from ..scoring import found
 from ..signals import formspree_session
-from ..submission import Setup, Submission
+from ..submission import CompiledPolicy, Submission
 from ..tokens import read_time_token
 from ..verdict import Finding
 
 
-def check(setup: Setup, submission: Submission) -> GateCoroutine[list[Finding]]:
-    policy = setup.policy
+def check(compiled: CompiledPolicy, submission: Submission) -> GateCoroutine[list[Finding]]:
+    policy = compiled.policy
     if policy.timing == "off":
         return []
     if token := submission.control(names.TIME_TOKEN):
-        findings = yield from _signed(setup, submission, token)
+        findings = yield from _signed(compiled, submission, token)
     else:
-        findings = _unsigned(setup, submission)
+        findings = _unsigned(compiled, submission)
     if policy.timing == "strict":
         faults = ("too-fast", "too-fast-unsigned", "stale-page", "token-forged")
         return [found("timing", finding.detail) for finding in findings if finding.id in faults]
     return findings
 
 
-def _signed(setup: Setup, submission: Submission, token: str) -> GateCoroutine[list[Finding]]:
-    issued = read_time_token(setup.keys, setup.scope, token)
+def _signed(compiled: CompiledPolicy, submission: Submission, token: str) -> GateCoroutine[list[Finding]]:
+    issued = read_time_token(compiled.keys, compiled.scope, token)
     if issued is None:
         return [found("token-forged")]
     # Another node's clock may run a little ahead of ours.
-    findings = _by_age(setup, max(0, submission.client.now - issued), "too-fast")
-    content = setup.keys.hash(repr(submission.fields))
-    lifetime = math.ceil(setup.policy.max_age_hours * 3600)
-    holder = yield Claim(f"{setup.scope}:token:{token[-24:]}", content, lifetime)
+    findings = _by_age(compiled, max(0, submission.client.now - issued), "too-fast")
+    content = compiled.keys.hash(repr(submission.fields))
+    lifetime = math.ceil(compiled.policy.max_age_hours * 3600)
+    holder = yield Claim(f"{compiled.scope}:token:{token[-24:]}", content, lifetime)
     if holder is not None and holder != content:
         findings.append(found("token-reused"))
     return findings
 
 
-def _unsigned(setup: Setup, submission: Submission) -> list[Finding]:
-    findings = [found("token-missing")] if setup.policy.expect_script else []
+def _unsigned(compiled: CompiledPolicy, submission: Submission) -> list[Finding]:
+    findings = [found("token-missing")] if compiled.policy.expect_script else []
     stated = submission.posted.get(names.LOADED_AT) or formspree_session(submission).get("loadedAt")
     if stated and (loaded := _parse_time(stated)) is not None:
-        findings += _by_age(setup, submission.client.now - loaded, "too-fast-unsigned")
+        findings += _by_age(compiled, submission.client.now - loaded, "too-fast-unsigned")
     return findings
 
 
-def _by_age(setup: Setup, age: float, too_fast: str) -> list[Finding]:
+def _by_age(compiled: CompiledPolicy, age: float, too_fast: str) -> list[Finding]:
     # A time in whole seconds may have been rounded up.
     if age < -1:
         return [found("future-time")]
-    if max(age, 0) < setup.policy.min_seconds:
+    if max(age, 0) < compiled.policy.min_seconds:
         return [found(too_fast, f"Sent {max(age, 0):.1f} s after the page loaded.")]
-    if age > setup.policy.max_age_hours * 3600:
+    if age > compiled.policy.max_age_hours * 3600:
         return [found("stale-page", f"The page was loaded {age / 3600:.0f} hours before it was sent.")]
     return []
 

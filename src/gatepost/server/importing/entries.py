@@ -129,7 +129,7 @@ def from_row(line: int, row: dict[str, Any], form: Form, date_column: str | None
     fields = _unwrapped(row)
     is_spam = any(_says_spam(name, value) for name, value in row.items())
     subject = names.last_text(fields.get(names.SUBJECT))
-    traps = form.setup.policy.honeypot_fields
+    traps = form.compiled.policy.honeypot_fields
     fields = {
         name: value
         for name, value in fields.items()

@@ -165,7 +165,7 @@ class _Import:
         }
 
     def _store(self) -> None:
-        db, report, policy = self._services.db, self._report, self._form.setup.policy
+        db, report, policy = self._services.db, self._report, self._form.compiled.policy
         days = {"spam": policy.keep_spam_days, "inbox": policy.keep_inbox_days or None}
         expired = dict.fromkeys(days, 0)
         for batch in self._batches():

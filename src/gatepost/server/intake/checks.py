@@ -35,18 +35,18 @@ async def check_fields(
     """The verdict that `Guard.check` would give under the form's policy. Header names are in lower case."""
     # A retry is the calling backend's affair, and its visitor's key must not earn a refusal here.
     headers = {name: value for name, value in headers.items() if name != "idempotency-key"}
-    client = Client(form.setup, known_address(ip), headers, services.clock())
+    client = Client(form.compiled, known_address(ip), headers, services.clock())
     if form.spec.paused:
         services.log.record(form.id, "shape", Outcome.REFUSED, "form-not-live", client.address, headers)
         return Checked(None, Verdict(Action.REJECT, reason="form-not-live", errors=(_PAUSED,)))
-    private = {name for name in fields if is_password(name) and name not in form.setup.not_data}
+    private = {name for name in fields if is_password(name) and name not in form.compiled.not_data}
     posted = names.gather((name, _without_passwords(v)) for name, v in fields.items() if name not in private)
     check = Check(key_id, unread=[name.removesuffix("[]") for name in private if fields[name]])
     return await judge(services, intake, Post(form, client, posted, (), True, check))
 
 
 async def judge(services: Services, intake: Intake, post: Post) -> Checked:
-    exceeded = await services.gate_runner.arun(pipeline.admit(post.form.setup, post.submission.client))
+    exceeded = await services.gate_runner.arun(pipeline.admit(post.form.compiled, post.submission.client))
     id, verdict = await intake.receive(post, exceeded)
     return Checked(id if verdict.action is not Action.REJECT and post.is_stored(verdict) else None, verdict)
 

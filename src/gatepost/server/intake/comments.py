@@ -41,7 +41,7 @@ async def check_comment(
     shared = address is not None and address in _LOCAL
     form = _for_comments(form, rate_limit=not (repeated or shared), reputation=not repeated)
     headers = {"user-agent": comment.user_agent, "origin": comment.blog}
-    client = Client(form.setup, address, headers, services.clock())
+    client = Client(form.compiled, address, headers, services.clock())
     if shared:
         client.key = None
     check = Check(key_id, comment_hash=comment.hash(services.keys, key_id))
@@ -55,8 +55,8 @@ async def check_comment(
 
 def _for_comments(form: Form, *, rate_limit: bool, reputation: bool) -> Form:
     """The form without the gates that need our script, a challenge, its own page or its own field names."""
-    setup, policy = copy(form.setup), form.setup.policy
-    setup.policy = policy.model_copy(
+    compiled, policy = copy(form.compiled), form.compiled.policy
+    compiled.policy = policy.model_copy(
         update={
             "allowed_origins": (),
             "required_fields": (),
@@ -72,7 +72,7 @@ def _for_comments(form: Form, *, rate_limit: bool, reputation: bool) -> Form:
             "weights": policy.weights | {"mailbox-variants": 0},
         }
     )
-    setup.not_data = names.NOT_DATA | {_TRAP}
+    compiled.not_data = names.NOT_DATA | {_TRAP}
     if not rate_limit:
-        setup.rates = ()
-    return replace(form, setup=setup)
+        compiled.rates = ()
+    return replace(form, compiled=compiled)

@@ -61,13 +61,13 @@ class Post:
         self.form = form
         self.check = check
         unread = check.unread if check else [one.field for one in uploads]
-        self.submission = submission = Submission(form.setup, client, posted, unread)
+        self.submission = submission = Submission(form.compiled, client, posted, unread)
         self.uploads = uploads
         self.can_answer = can_answer
         self.fields_json = to_json(submission.fields)
         self.subject = submission.control(names.SUBJECT)
 
-        hash, scope = form.setup.keys.hash, form.setup.scope
+        hash, scope = form.compiled.keys.hash, form.compiled.scope
         attached = [(upload.field, upload.name, upload.digest) for upload in uploads]
         # A check is never the repeat of a post, which must be delivered, or of another key's check.
         self.digest = hash(f"{self.fields_json}{self.subject!r}{attached}{check.key_id if check else ''}")
@@ -79,7 +79,7 @@ class Post:
     def new_submission(
         self, id: str, verdict: Verdict, files: Sequence[StoredFile], now: int
     ) -> NewSubmission:
-        form, client, hash = self.form, self.submission.client, self.form.setup.keys.hash
+        form, client, hash = self.form, self.submission.client, self.form.compiled.keys.hash
         key_lasts = DAY if verdict.keep else _FLOOD_RECEIPTS
         receipts = {self.idempotency_key: now + key_lasts} if self.idempotency_key else {}
         receipts[self.body_key] = now + _SAME_BODY
@@ -132,7 +132,7 @@ class Post:
     def is_stored(self, verdict: Verdict) -> bool:
         """False for a silent flood past its cap, and for spam on a form that keeps none."""
         answerable = verdict.action is Action.CHALLENGE and self.can_answer
-        wanted = verdict.action is Action.ACCEPT or answerable or self.form.setup.policy.keep_spam_days > 0
+        wanted = verdict.action is Action.ACCEPT or answerable or self.form.compiled.policy.keep_spam_days > 0
         return verdict.keep and wanted
 
     def _asked(self, verdict: Verdict) -> Asked:

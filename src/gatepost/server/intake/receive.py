@@ -60,7 +60,7 @@ class Intake:
     async def receive(self, post: Post, exceeded: Exceeded | None) -> Received:
         """Judge and store a post. Raises NotStored if it had to be stored and could not be."""
         form, submission = post.form, post.submission
-        if not captcha.token_of(submission, captcha.provider_of(form.setup)):
+        if not captcha.token_of(submission, captcha.provider_of(form.compiled)):
             # A post that may wait for a vendor or the file store takes no turn, or it would hold up the rest.
             if post.uploads:
                 return await self._process(post, exceeded)
@@ -85,7 +85,7 @@ class Intake:
         try:
             with self._services.db.read() as connection:
                 known = [key for key in (post.idempotency_key, post.body_key) if key]
-                silent = post.form.setup.policy.refusals == "silent"
+                silent = post.form.compiled.policy.refusals == "silent"
                 now = self._services.now()
                 id = new_submissions.settled(connection, known, post.digest, now, silent=silent)
                 if id and post.check:
@@ -112,7 +112,7 @@ class Intake:
         return Received(id, verdict)
 
     async def _judge(self, post: Post, exceeded: Exceeded | None) -> Verdict:
-        gates = pipeline.judge(post.form.setup, post.submission, exceeded, conceal=not post.check)
+        gates = pipeline.judge(post.form.compiled, post.submission, exceeded, conceal=not post.check)
         if len(post.fields_json) > _IN_THREAD:
             return await asyncio.to_thread(self._services.gate_runner.run, gates)
         return await self._services.gate_runner.arun(gates)
@@ -165,6 +165,6 @@ def _verdict_of(row: StoredSubmission | None) -> Verdict:
 
 def _skipped_work(post: Post, verdict: Verdict) -> bool:
     """A silent refusal or a trap hit skips the CAPTCHA provider, and spam that is not kept writes no row."""
-    policy = post.form.setup.policy
+    policy = post.form.compiled.policy
     skips_provider = policy.refusals == "silent" or verdict.reason == SpamReason.HONEYPOT
     return not post.is_stored(verdict) or (skips_provider and policy.captcha.mode == "always")

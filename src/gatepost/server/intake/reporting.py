@@ -68,7 +68,7 @@ def note_setup_faults(log: GateLog, post: Post, verdict: Verdict) -> None:
         detail = f"The field {name[:60]!r} held the name of a file, but no file came with it."
         log.notice(post.form.id, "file-name-only", detail)
     scripted = names.SIGNALS in posted or names.SIGNALS_HEADER in post.submission.headers
-    if scripted and not post.form.setup.policy.expect_script:
+    if scripted and not post.form.compiled.policy.expect_script:
         log.notice(post.form.id, "script-seen", "")
 
 

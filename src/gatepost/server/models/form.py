@@ -12,7 +12,7 @@ from ...engine.fields.settings import FieldSettings
 from ...engine.hosts import host_of
 from ...engine.mailboxes import valid_mailbox
 from ...engine.policy import Strict, Words
-from ...engine.submission import Setup
+from ...engine.submission import CompiledPolicy
 from ...i18n import languages
 from .encryption import is_encrypted
 from .recipients import NotifyRule, Recipients, checked_address, chosen_by
@@ -196,7 +196,7 @@ class Form:
     version: int
     labels_version: int
     spec: FormSpec
-    setup: Setup
+    compiled: CompiledPolicy
 
     def targets(self, sender: str | None, fields: Mapping[str, Any] | None = None) -> list[Target]:
         """Where a real message goes. `sender` is the visitor's mailbox, for the auto-reply."""

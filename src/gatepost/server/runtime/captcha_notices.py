@@ -13,7 +13,7 @@ QUOTA = "captcha-over-quota"
 
 def note(log: GateLog, form: Form, verdict: Verdict) -> None:
     """Google answers a wrong secret as it does a made-up token, so only a pass tells the two apart."""
-    if form.setup.policy.captcha.active_provider != "recaptcha":
+    if form.compiled.policy.captcha.active_provider != "recaptcha":
         return
     for finding in verdict.findings:
         if finding.id == "captcha-passed":

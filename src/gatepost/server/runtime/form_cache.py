@@ -12,7 +12,7 @@ from ...engine.fields import history
 from ...engine.fields.layout import Layout
 from ...engine.hosts import host_of
 from ...engine.presets import resolve
-from ...engine.submission import Setup
+from ...engine.submission import CompiledPolicy
 from ...engine.tokens import Keys
 from ..models.form import Form
 from ..store.database import Database
@@ -92,33 +92,35 @@ class FormCache:
             self._review(connection, form)
 
     def _review(self, connection: sa.Connection, form: Form) -> None:
-        posts = training_examples.sample_past_posts(connection, form.id) if form.setup.policy.content else []
+        posts = (
+            training_examples.sample_past_posts(connection, form.id) if form.compiled.policy.content else []
+        )
         known = history.learn(posts, form.spec.fields, _is_harmless)
-        form.setup.layout = Layout(form.spec.fields, known, _sites_of(form))
+        form.compiled.layout = Layout(form.spec.fields, known, _sites_of(form))
         self._next_review[form.id] = self._round + (1 if len(posts) < _YOUNG else _ROUNDS_BETWEEN_REVIEWS)
 
     def _load(self, connection: sa.Connection, id: int, row: Any, known: Form | None) -> Form:
         if known and known.labels_version == row.lessons_version:
-            learned = known.setup.learned
+            learned = known.compiled.learned
         else:
             examples = training_examples.newest(connection, id)
             learned = Learned(examples, self._server_labels, id)
         spec = form_secrets.load(row.spec, self._keys)
-        setup = Setup(resolve(spec.preset, spec.policy), self._keys, f"f{id}", learned)
-        prepared(setup.policy.keywords)
-        form = Form(id, row.created_at, row.version, row.lessons_version, spec, setup)
+        compiled = CompiledPolicy(resolve(spec.preset, spec.policy), self._keys, f"f{id}", learned)
+        prepared(compiled.policy.keywords)
+        form = Form(id, row.created_at, row.version, row.lessons_version, spec, compiled)
         # Without labels a form has only harmless texts to learn, so at start-up that can wait for a post.
         if known or row.lessons_version:
             self._review(connection, form)
         else:
-            setup.layout = Layout(spec.fields, sites=_sites_of(form))
+            compiled.layout = Layout(spec.fields, sites=_sites_of(form))
         return form
 
 
 def _sites_of(form: Form) -> tuple[str, ...]:
     """The hosts that the owner has named elsewhere in the form's settings."""
     thanks = host_of(form.spec.redirect or "")
-    return (*form.setup.policy.allowed_origins, *([thanks] if thanks else []))
+    return (*form.compiled.policy.allowed_origins, *([thanks] if thanks else []))
 
 
 def _is_harmless(text: str) -> bool:

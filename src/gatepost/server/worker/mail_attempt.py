@@ -96,7 +96,7 @@ class MailSender:
             if file.stored and file.size <= room:
                 stand_ins[file.id] = os.urandom(18)
                 room -= file.size
-        settings, links = form.setup.layout.settings, self._links(delivery.destination, shown)
+        settings, links = form.compiled.layout.settings, self._links(delivery.destination, shown)
         message = compose.notification(
             sender, delivery, form.spec, shown, stand_ins, services.base_url, settings, links
         )
@@ -131,7 +131,7 @@ class MailSender:
             raise DeliveryCancelled("The address has letters outside ASCII, which few mail servers take.")
         # Always counted in the database: a restart must not lift a cap that protects third parties.
         counters = DatabaseCounters(services.db, services.clock)
-        key = f"{form.setup.scope}:replies"
+        key = f"{form.compiled.scope}:replies"
         counted = f"{key}:counted:{delivery.id}"
         if counters.read([counted]) == [0]:
             recipient = services.keys.hash(canonical(delivery.destination))

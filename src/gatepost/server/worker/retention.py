@@ -55,8 +55,8 @@ def _expired(services: Services) -> list[Expired]:
     ids = [form.id for form in forms]
     by_spam_days, by_inbox_days = defaultdict(list), defaultdict(list)
     for form in forms:
-        by_spam_days[form.setup.policy.keep_spam_days].append(form.id)
-        if days := form.setup.policy.keep_inbox_days:
+        by_spam_days[form.compiled.policy.keep_spam_days].append(form.id)
+        if days := form.compiled.policy.keep_inbox_days:
             by_inbox_days[days].append(form.id)
     with services.db.read() as connection:
         found = [*pruning.of_no_form(connection, now)]

@@ -63,7 +63,7 @@ def test_the_tester_names_the_gate_that_stops_a_sample(services, policy, sample,
 )
 def test_the_preview_rejudges_what_is_stored(services, change, moved):
     form = make_form(services)
-    token = issue_time_token(services.keys, form.setup.scope, services.clock())
+    token = issue_time_token(services.keys, form.compiled.scope, services.clock())
     posts = {
         "fast": {"_gatepost_token": token},
         "plain": {"email": "ada@example.org", "website": "ada.example"},

@@ -107,4 +107,4 @@ def test_a_long_keyword_is_refused_unless_it_was_saved_already(services):
     released = json.dumps({"slug": form.spec.slug, "policy": {"keywords": [long]}})
     with services.db.write() as connection:
         stored_forms.update(connection, form.id, released, form.spec.names)
-    assert forms.update(services, form.spec.slug, {"name": "New"}).form.setup.policy.keywords == (long,)
+    assert forms.update(services, form.spec.slug, {"name": "New"}).form.compiled.policy.keywords == (long,)

@@ -77,7 +77,7 @@ def report_spam(services: Services, link: Link) -> None:
     with services.db.write() as connection:
         lock(connection, link.form.id)
         current = stored.get(connection, id, for_update=True)
-        keeps_spam = link.form.setup.policy.keep_spam_days > 0
+        keeps_spam = link.form.compiled.policy.keep_spam_days > 0
         if current and current.status == Status.INBOX and current.label is None and keeps_spam:
             stored.move(connection, current, SpamReason.OWNER, (), now, doubtful=True)
         outbox.add(connection, rows)

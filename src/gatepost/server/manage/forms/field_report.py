@@ -30,7 +30,7 @@ def field_reports(services: Services, form: Form) -> list[FieldReport]:
     services.forms.review(form)
     with services.db.read() as connection:
         posts = training_examples.sample_past_posts(connection, form.id)
-    layout = form.setup.layout
+    layout = form.compiled.layout
     reports: dict[str, FieldReport] = {}
     for post in sorted(posts, key=lambda post: not post.delivered):
         paths = identify(post.fields, layout.settings).paths

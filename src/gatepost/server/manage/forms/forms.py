@@ -130,7 +130,7 @@ def completed(
 
 def describe_settings(form: Form) -> dict[str, Any]:
     """The part of `describe` that changes only with the form's version."""
-    spec, policy = form.spec, form.setup.policy
+    spec, policy = form.spec, form.compiled.policy
     overrides = dict(spec.policy)
     if "captcha" in overrides:
         overrides["captcha"] = {key: value for key, value in overrides["captcha"].items() if key != "secret"}

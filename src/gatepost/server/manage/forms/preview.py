@@ -12,7 +12,7 @@ from ....engine import names
 from ....engine.addresses import parse_address
 from ....engine.policy import Policy
 from ....engine.scoring import found
-from ....engine.submission import Client, Setup, Submission
+from ....engine.submission import Client, CompiledPolicy, Submission
 from ....engine.verdict import Action, Finding
 from ....engine.weights import WEIGHTS
 from ...models.form import Form
@@ -38,13 +38,13 @@ class Judged(NamedTuple):
 def compare(services: Services, form: Form, policy: Policy) -> list[Judged]:
     """Judge recent submissions under the saved policy and under `policy`, on the same evidence."""
     recent, _ = submissions.page(services, form, "all", None, RECENT)
-    before, after = _Replay(form, form.setup.policy), _Replay(form, policy)
+    before, after = _Replay(form, form.compiled.policy), _Replay(form, policy)
     return [Judged(one, before.judge(one)[0], *after.judge(one)) for one in recent]
 
 
 def count_would_prune(services: Services, form: Form, policy: Policy) -> dict[str, int]:
     """How many stored submissions a shorter retention would have pruned, by status."""
-    was, now = form.setup.policy, services.now()
+    was, now = form.compiled.policy, services.now()
     expired = {}
     if policy.keep_inbox_days and policy.keep_inbox_days < (was.keep_inbox_days or math.inf):
         expired["inbox"] = pruning.old_inbox(form.id, policy.keep_inbox_days, now)
@@ -64,16 +64,21 @@ def _matched(stored: StoredSubmission, finding: dict[str, Any]) -> str:
 
 class _Replay:
     def __init__(self, form: Form, policy: Policy) -> None:
-        self._was, self._policy = form.setup.policy, policy
+        self._was, self._policy = form.compiled.policy, policy
         self._carried: list[Finding] = []
         captcha = policy.captcha
         if captcha.mode == "always":
             captcha = captcha.model_copy(update={"mode": "suspicious"})
         unknowable = {"timing": "off", "behaviour": False, "expect_script": False, "reputation": False}
         replayed = policy.model_copy(update={**unknowable, "rate_limit": "off", "captcha": captcha})
-        setup = form.setup
-        self._setup = Setup(
-            replayed, setup.keys, setup.scope, setup.learned, [lambda _: self._carried], setup.layout
+        compiled = form.compiled
+        self._compiled = CompiledPolicy(
+            replayed,
+            compiled.keys,
+            compiled.scope,
+            compiled.learned,
+            [lambda _: self._carried],
+            compiled.layout,
         )
 
     def judge(self, stored: StoredSubmission) -> tuple[Action, str | None]:
@@ -83,10 +88,10 @@ class _Replay:
         ]
         address = parse_address(meta["network"].partition("/")[0]) if meta.get("network") else None
         headers = {"origin": f"https://{meta['origin']}"} if meta.get("origin") else {}
-        client = Client(self._setup, address, headers, stored.created_at / 1000)
+        client = Client(self._compiled, address, headers, stored.created_at / 1000)
         posted = {**stored.fields, names.SUBJECT: meta.get("subject", "")}
         verdict = dry_run(
-            self._setup, Submission(self._setup, client, posted, [f.field for f in stored.files])
+            self._compiled, Submission(self._compiled, client, posted, [f.field for f in stored.files])
         )
         return verdict.action, verdict.reason
 

@@ -11,7 +11,7 @@ from ....engine.addresses import parse_address
 from ....engine.hosts import host_of
 from ....engine.policy import Policy
 from ....engine.questions import GateCoroutine, Verification, Verify
-from ....engine.submission import Client, Setup, Submission
+from ....engine.submission import Client, CompiledPolicy, Submission
 from ....engine.tokens import issue_time_token
 from ....engine.verdict import Action, Finding, Verdict
 from ....engine.weights import WEIGHTS
@@ -46,8 +46,8 @@ class GateResult(NamedTuple):
 
 
 def run(services: Services, form: Form, sample: Sample) -> tuple[Verdict, list[GateResult]]:
-    setup, now = form.setup, services.clock()
-    policy, posted = setup.policy, dict(sample.fields)
+    compiled, now = form.compiled, services.clock()
+    policy, posted = compiled.policy, dict(sample.fields)
     address = parse_address(sample.address) if sample.address else None
     if address and address.number is None:
         raise Invalid(f"{sample.address!r} is not an IP address.")
@@ -58,7 +58,7 @@ def run(services: Services, form: Form, sample: Sample) -> tuple[Verdict, list[G
         raise Invalid("The seconds on the page must be a number from 0 up.")
     if sample.sender in _SIGNALS:
         posted[names.SIGNALS] = json.dumps(_SIGNALS[sample.sender])
-        posted[names.TIME_TOKEN] = issue_time_token(setup.keys, setup.scope, now - sample.seconds)
+        posted[names.TIME_TOKEN] = issue_time_token(compiled.keys, compiled.scope, now - sample.seconds)
     if sample.trap and policy.honeypot_fields:
         posted[policy.honeypot_fields[0]] = "filled in by a bot"
     if sample.captcha:
@@ -66,16 +66,16 @@ def run(services: Services, form: Form, sample: Sample) -> tuple[Verdict, list[G
     if form.spec.paused:
         verdict = Verdict(Action.REJECT, reason="form-not-live", gate="shape")
     else:
-        client = Client(setup, address, {"origin": origin} if sample.origin else {}, now)
-        verdict = dry_run(setup, Submission(setup, client, posted))
+        client = Client(compiled, address, {"origin": origin} if sample.origin else {}, now)
+        verdict = dry_run(compiled, Submission(compiled, client, posted))
     return verdict, _by_gate(verdict, policy)
 
 
-def dry_run(setup: Setup, submission: Submission) -> Verdict:
+def dry_run(compiled: CompiledPolicy, submission: Submission) -> Verdict:
     """Judge with counters of its own, which start empty, and take any CAPTCHA token for a good one."""
-    runner = GateRunner(setup.keys)
+    runner = GateRunner(compiled.keys)
     try:
-        return runner.run(_without_provider(pipeline.check(setup, submission, conceal=True)))
+        return runner.run(_without_provider(pipeline.check(compiled, submission, conceal=True)))
     finally:
         runner.close()
 

@@ -29,7 +29,10 @@ def correct(services: Services, form: Form, key_id: str, comment: Comment, label
         row = min(rows, key=lambda row: (row.meta.get("network") != network, row.label == label))
         submissions.label(services, [row.id], label)
         return
-    example, sender = example_of(form.setup, comment.fields, None, comment.site), comment.fields.get("email")
+    example, sender = (
+        example_of(form.compiled, comment.fields, None, comment.site),
+        comment.fields.get("email"),
+    )
     with services.db.write() as connection:
         lock(connection, form.id)
         # Under the comment's hash, so that a second correction replaces the first.

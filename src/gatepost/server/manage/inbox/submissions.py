@@ -93,8 +93,8 @@ def label(services: Services, ids: Sequence[str], label: str | None) -> None:
         raise Invalid("label: must be spam, legit or null")
     for id in ids:
         form = services.forms.by_id((seen := get(services, id)).form_id) or form_of(services, seen)
-        example = example_of(form.setup, seen.fields, seen.meta.get("subject"), seen.meta.get("origin"))
-        sender = find_mailbox(seen.fields, form.setup.layout.settings)
+        example = example_of(form.compiled, seen.fields, seen.meta.get("subject"), seen.meta.get("origin"))
+        sender = find_mailbox(seen.fields, form.compiled.layout.settings)
         with services.db.write() as connection:
             lock(connection, form.id)
             submission, now = _existing(connection, id, for_update=True), services.now()
@@ -141,7 +141,7 @@ def pass_challenge(services: Services, form: Form, id: str, finding: Finding) ->
         held, now = submissions.get(connection, id, for_update=True), services.now()
         # While the challenge is open, a missing row is spam that was not kept, which must not show.
         late = time_of(id) < now - life_cycle.CHALLENGE_OPEN
-        if late and not (held and form.setup.policy.keep_spam_days):
+        if late and not (held and form.compiled.policy.keep_spam_days):
             return False
         receipts.close_challenge(connection, id)
         if held is None or held.form_id != form.id or any(one["id"] == finding.id for one in held.findings):
@@ -152,7 +152,7 @@ def pass_challenge(services: Services, form: Form, id: str, finding: Finding) ->
         findings = [*(Finding(**stored) for stored in held.findings), finding]
         if over_quota := daily_counts.quota_is_used_up(connection, form.id, form.spec.monthly_quota, now):
             findings.append(found("quota"))
-        ruling = rule(findings, form.setup.policy)
+        ruling = rule(findings, form.compiled.policy)
         reason = (
             ruling.reason if ruling.action is not Action.ACCEPT else SpamReason.QUOTA if over_quota else None
         )
@@ -160,7 +160,7 @@ def pass_challenge(services: Services, form: Form, id: str, finding: Finding) ->
             connection,
             held,
             reason,
-            form.targets(find_mailbox(held.fields, form.setup.layout.settings), held.fields),
+            form.targets(find_mailbox(held.fields, form.compiled.layout.settings), held.fields),
             now,
             score=ruling.score,
             findings=to_json([finding.as_dict() for finding in ruling.findings]),

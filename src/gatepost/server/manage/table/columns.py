@@ -43,7 +43,7 @@ def find(form: Form, sample: Sequence[Mapping[str, Any]]) -> list[Column]:
     # Bots invent fields, so where there are too many, the most answered are kept.
     usable = (name for name in answers if 0 < len(name) <= MAX_NAME and name.isprintable())
     kept = set(sorted(usable, key=lambda name: -answers[name].total())[:MAX_COLUMNS])
-    paths = [identify(fields, form.setup.layout.settings).paths for fields in sample[:_IDENTIFIED]]
+    paths = [identify(fields, form.compiled.layout.settings).paths for fields in sample[:_IDENTIFIED]]
     names = {name for found in paths for name in found.name}
     personal = names | {found.email for found in paths}
     columns = []
@@ -91,7 +91,7 @@ def pick(services: Services, form: Form, user_id: str, names: Sequence[str]) -> 
 
 def has_message(form: Form, found: Identity) -> bool:
     """With no message field, `identify` offers the longest text, which may be a phone number."""
-    named = form.setup.layout.settings.message or meaning_of(found.paths.message).role is Role.MESSAGE
+    named = form.compiled.layout.settings.message or meaning_of(found.paths.message).role is Role.MESSAGE
     return bool(found.message and (named or len(found.message) >= _PROSE))
 
 
@@ -107,7 +107,7 @@ def other_answers(fields: Mapping[str, Any], found: Identity) -> Cells:
 
 def suit_a_table(form: Form, sample: Sequence[Mapping[str, Any]]) -> bool:
     """Whether most of the newest messages are sets of answers, with no text to read."""
-    settings, recent = form.setup.layout.settings, sample[:_IDENTIFIED]
+    settings, recent = form.compiled.layout.settings, sample[:_IDENTIFIED]
     if settings.message:
         return False
     found = [(fields, identify(fields, settings)) for fields in recent]

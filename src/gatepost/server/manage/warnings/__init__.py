@@ -61,7 +61,7 @@ def warnings_by_form(services: Services, forms: Sequence[Form]) -> dict[int, lis
 
 def could_expect_script(services: Services, form: Form) -> bool:
     """Whether posts have lately come with the script's signals, which the form does not yet ask for."""
-    if form.setup.policy.expect_script:
+    if form.compiled.policy.expect_script:
         return False
     with services.db.read() as connection:
         lately = notices.since(connection, [form.id], services.now() - 7 * DAY)

@@ -62,7 +62,7 @@ def warnings_by_form(connection: sa.Connection, forms: Sequence[Form], now: int)
 
 def _of(connection: sa.Connection, form: Form, counts: Counter[str], now: int) -> Iterator[_Warning]:
     yield from _deleted_early(counts)
-    days = form.setup.policy.keep_inbox_days
+    days = form.compiled.policy.keep_inbox_days
     if days and (count := held.count_kept_for_failure(connection, form.id, days, now)):
         detail = f"Kept past keep_inbox_days because a delivery failed: {plural(count, 'message')}."
         yield "kept-undelivered", detail, "Resend the failed deliveries, or read and delete the messages."
@@ -73,7 +73,7 @@ def _held(connection: sa.Connection, form: Form, now: int) -> Iterator[_Warning]
     if len(posts) < _PATTERN:
         posts = [post for post in posts if now - post.created_at >= _TIME_TO_ANSWER[Asked(post.asked)]]
     scriptless = [post for post in posts if any(one["id"] in _NO_SCRIPT for one in post.findings)]
-    if scriptless and form.setup.policy.expect_script:
+    if scriptless and form.compiled.policy.expect_script:
         remedy = "Load embed.js on every page with this form, or turn expect_script off."
         yield "held-no-script", f"{_are_held(scriptless)}: {_causes(scriptless)}.", f"{remedy} {_RESCUE}"
     if others := [post for post in posts if post not in scriptless]:

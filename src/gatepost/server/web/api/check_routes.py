@@ -83,7 +83,7 @@ def add(api: APIRouter, services: Services) -> None:
         }
         if verdict.challenge:
             language = languages.named(last_text(asked.fields.get("_language")), form.spec.language) or ""
-            reply["challenge"] = contract.task(form.setup, verdict.challenge, services.clock(), language)
+            reply["challenge"] = contract.task(form.compiled, verdict.challenge, services.clock(), language)
         if verdict.action is Action.REJECT:
             reply |= {"errors": [asdict(one) for one in verdict.errors], "retry_after": verdict.retry_after}
         return JSONResponse(reply)

@@ -37,7 +37,7 @@ def ask(
     if caller.navigation:
         page = _page(form, f"{form.id} {id} {next}", challenge, now, root, language, again=False)
         return AsgiReply(page.status, [(n.encode(), v.encode()) for n, v in page.headers.items()], page.body)
-    task = contract.task(form.setup, challenge, now, language)
+    task = contract.task(form.compiled, challenge, now, language)
     return replies.failure(caller, challenge_required(), {}, language, **challenge_keys(task, language))
 
 
@@ -52,9 +52,9 @@ async def answer(
     services: Services, form: Form, client: Client, posted: dict[str, Any], language: str
 ) -> Reply:
     """Take a page's answer. The reply never depends on where the submission is held."""
-    sent = Submission(form.setup, client, posted)
+    sent = Submission(form.compiled, client, posted)
     held = sent.control(_HELD)
-    challenge = tickets.challenge_of(form.setup, held, sent.control(tickets.TICKET))
+    challenge = tickets.challenge_of(form.compiled, held, sent.control(tickets.TICKET))
     if challenge is None:
         raise _unknown()
     _, id, next = held.split(" ", 2)
@@ -68,10 +68,10 @@ async def answer(
 
 def _redeem(form: Form, id: str, held: str, sent: Submission) -> GateCoroutine[Finding | None]:
     """A proof works once, so a pass is remembered for the browser that sends its answer again."""
-    key = f"{form.setup.scope}:passed:{id}"
+    key = f"{form.compiled.scope}:passed:{id}"
     if (yield Peek([key]))[0]:
         return found("captcha-passed")
-    if finding := (yield from tickets.redeem(form.setup, held, sent)):
+    if finding := (yield from tickets.redeem(form.compiled, held, sent)):
         yield Count(key, tickets.SECONDS)
     return finding
 
@@ -80,10 +80,12 @@ def _page(
     form: Form, held: str, challenge: Challenge, now: float, root: str, language: str, *, again: bool
 ) -> Reply:
     button = markup.send_button(language)
-    question = markup.question(form.setup, held, challenge, now, root, language, again=again, button=button)
+    question = markup.question(
+        form.compiled, held, challenge, now, root, language, again=again, button=button
+    )
     inside = f"{markup.hidden([(_HELD, held), (languages.FIELD, language)])}{question}"
     element = f'<form method="post" action="{escape(root)}{PATH}">{inside}</form>'
-    return markup.challenge_page(form.setup, challenge, root, element, language)
+    return markup.challenge_page(form.compiled, challenge, root, element, language)
 
 
 def _unknown() -> Problem:

@@ -34,7 +34,7 @@ def granted(form: Form, asked: str, headers: Mapping[str, str]) -> str | None:
         # The browser is sent to the very host that is checked, however the request spelled it.
         port = f":{parts.port}" if parts.port else ""
         target = parts._replace(netloc=(f"[{host}]" if ":" in host else host) + port).geturl()
-        listed = [pattern for pattern in form.setup.policy.allowed_origins if pattern != "*"]
+        listed = [pattern for pattern in form.compiled.policy.allowed_origins if pattern != "*"]
         allowed = host_matches(host, listed) if listed else bool(page) and _origin(target) == _origin(page)
         return _ascii(target) if allowed or host == host_of(form.spec.redirect or "") else None
     except ValueError:

@@ -46,13 +46,13 @@ class _Routes:
     async def token(self, request: Request) -> Reply:
         form, after = self._form(request), request.query_params.get("after", "")
         language = languages.named(request.query_params.get("language"), form.spec.language)
-        opening = contract.opening(form.setup, self._services.clock(), after, language)
+        opening = contract.opening(form.compiled, self._services.clock(), after, language)
         base = self._visitors.base_url(request.scope, request.headers)
         return as_json(opening | {"thanks": f"{base}/thanks"})
 
     async def puzzle(self, request: Request) -> Reply:
         form = self._form(request)
-        coroutine = contract.puzzle(form.setup, self._client(request, form))
+        coroutine = contract.puzzle(form.compiled, self._client(request, form))
         return as_json(await self._services.gate_runner.arun(coroutine))
 
     async def answer(self, request: Request) -> Response:
@@ -100,7 +100,7 @@ class _Routes:
     def _client(self, request: Request, form: Form) -> Client:
         headers = headers_of(request.scope)
         address = self._visitors.address(request.scope, headers)
-        return Client(form.setup, address, headers, self._services.clock())
+        return Client(form.compiled, address, headers, self._services.clock())
 
 
 def _for_scripts(handler: Callable[[Request], Awaitable[Reply]]) -> Callable[[Request], Awaitable[Response]]:

@@ -95,7 +95,7 @@ class _Request:
     @property
     def typed(self) -> dict[str, Any]:
         """What an error page gives back to the visitor."""
-        hidden = self.form.setup.not_data if self.form else names.NOT_DATA
+        hidden = self.form.compiled.not_data if self.form else names.NOT_DATA
         return {name: value for name, value in self.posted.items() if name not in hidden}
 
 
@@ -182,9 +182,9 @@ class Submit:
         if seconds := self._rate_limit_cache.seconds_left(request.scope, request.headers):
             await self._read_language(request, body)
             raise problems.rate_limited(seconds)
-        client = Client(form.setup, request.address, request.headers, self._services.clock())
-        exceeded = await self._services.gate_runner.arun(pipeline.admit(form.setup, client))
-        if exceeded and pipeline.refuses_openly(form.setup):
+        client = Client(form.compiled, request.address, request.headers, self._services.clock())
+        exceeded = await self._services.gate_runner.arun(pipeline.admit(form.compiled, client))
+        if exceeded and pipeline.refuses_openly(form.compiled):
             if name is None:
                 await self._unnamed.refused(request.address, exceeded.retry_after)
             else:

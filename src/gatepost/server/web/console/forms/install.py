@@ -20,7 +20,7 @@ def show(request: ConsoleRequest) -> Response:
     form, kind = request.form(), request.query.get("kind", "contact")
     if kind not in STARTING_POINTS:
         raise NotFound("There is no such starting point.")
-    policy = form.setup.policy
+    policy = form.compiled.policy
     # The test message and the preview are real posts from this page, which these settings would turn away.
     restricted = form.spec.paused or policy.allowed_origins or policy.required_fields or policy.expect_script
     fields = pages.templates.get_template(f"snippets/{kind}.html").render()

@@ -170,7 +170,7 @@ def submit(request: ConsoleRequest) -> Response:
 def _draft(request: ConsoleRequest, form: Form) -> policies.Draft:
     if request.field("version") != str(form.version):
         raise Conflict("The form has been changed since you opened this page. Reload it, and try again.")
-    edits = controls.edits(request, CONTROLS, policies.values_of(form.setup.policy))
+    edits = controls.edits(request, CONTROLS, policies.values_of(form.compiled.policy))
     for one in CONTROLS:
         if edits.get(one.path, "") is None and not one.optional:
             edits[one.path] = policies.RESTORE
@@ -180,7 +180,7 @@ def _draft(request: ConsoleRequest, form: Form) -> policies.Draft:
 
 
 def _review(request: ConsoleRequest, form: Form, draft: policies.Draft) -> dict[str, Any]:
-    old, new = policies.values_of(form.setup.policy), policies.values_of(draft.policy)
+    old, new = policies.values_of(form.compiled.policy), policies.values_of(draft.policy)
     changes = [("Preset", form.spec.preset, draft.preset)] if draft.preset != form.spec.preset else []
     changes += [
         (one.label, one.described(old.get(one.path)), one.described(new.get(one.path)))
@@ -203,7 +203,7 @@ def _review(request: ConsoleRequest, form: Form, draft: policies.Draft) -> dict[
 def _page(
     request: ConsoleRequest, form: Form, review: dict[str, Any] | None = None, error: OwnerError | None = None
 ) -> Response:
-    policy, posted = form.setup.policy, bool(review or error)
+    policy, posted = form.compiled.policy, bool(review or error)
     values, usual = policies.values_of(policy), policies.of_preset(form.spec.preset, policy.captcha.secret)
     message, faulty = controls.explained(error, CONTROLS)
     return request.page(

@@ -10,7 +10,7 @@ from ..request import ConsoleRequest
 
 def show(request: ConsoleRequest) -> Response:
     form = request.form()
-    allowed = form.setup.policy.allowed_origins
+    allowed = form.compiled.policy.allowed_origins
     values = {
         "name": "Ada Example",
         "email": "ada@example.com",
@@ -18,7 +18,7 @@ def show(request: ConsoleRequest) -> Response:
         "origin": allowed[0].replace("*", "www") if allowed else "",
         "sender": "script",
         "seconds": "30",
-        "captcha": "on" if form.setup.policy.captcha.mode == "always" else "",
+        "captcha": "on" if form.compiled.policy.captcha.mode == "always" else "",
     }
     return request.page("tester", form=form, values=values, result=None)
 

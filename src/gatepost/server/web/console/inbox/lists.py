@@ -102,7 +102,7 @@ def rows_of(
 
 def _summary(item: StoredSubmission, form: Form) -> summaries.Summary:
     """With no message to show, a row shows the first answers, each with its field's name."""
-    summary, found = summaries.summarize(item, form), identify(item.fields, form.setup.layout.settings)
+    summary, found = summaries.summarize(item, form), identify(item.fields, form.compiled.layout.settings)
     if columns.has_message(form, found) or len(answers := columns.other_answers(item.fields, found)) < 2:
         return summary
     first = list(answers.items())[:_LISTED_ANSWERS]

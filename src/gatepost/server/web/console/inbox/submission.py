@@ -102,7 +102,7 @@ def download(request: ConsoleRequest) -> Response:
 
 def reply_link(submission: StoredSubmission, form: Form) -> str | None:
     submission, _ = as_files(submission)
-    found = identify(submission.fields, form.setup.layout.settings)
+    found = identify(submission.fields, form.compiled.layout.settings)
     if not (mailbox := valid_mailbox(found.mailbox or "")):
         return None
     subject = _one_line(submission.meta.get("subject") or found.subject or form.spec.title)
