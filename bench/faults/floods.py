@@ -84,9 +84,9 @@ def _remember(folder, count):
             services.gate_runner.run(
                 pipeline.admit(form.compiled, Client(form.compiled, address, {}, time.time()))
             )
-            services.log.record(form.id, "shape", "refused", "too-large", address, {})
+            services.gate_log.record(form.id, "shape", "refused", "too-large", address, {})
             if number % max(count // 4, 1) == 0:
-                services.log.flush()
+                services.gate_log.flush()
                 print(f"{number:,} addresses: {psutil.Process().memory_info().rss / 1e6:.0f} MB", flush=True)
     return peak_of(os.getpid())
 

@@ -86,7 +86,7 @@ async def background(services: Services, *, deliver: bool) -> AsyncIterator[None
         (2, restore_lock.hold),
         (0.5, services.forms.refresh),
         (1, services.forms.review_used),
-        (0.25, services.log.flush),
+        (0.25, services.gate_log.flush),
     ]
     if deliver:
         jobs += [
@@ -107,7 +107,7 @@ async def background(services: Services, *, deliver: bool) -> AsyncIterator[None
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
         with contextlib.suppress(DatabaseError):
-            await asyncio.to_thread(services.log.flush)
+            await asyncio.to_thread(services.gate_log.flush)
         await asyncio.to_thread(restore_lock.release)
 
 

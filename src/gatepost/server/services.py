@@ -27,7 +27,7 @@ class Services:
     db: Database
     file_storage: FileStorage
     forms: FormCache
-    log: GateLog
+    gate_log: GateLog
     counters: Counters
     gate_runner: GateRunner
     wake: Callable[[], None] = lambda: None

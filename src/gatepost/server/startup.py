@@ -47,7 +47,7 @@ def open_services(
         if settings.files_url
         else FolderStorage(settings.data_dir / "uploads"),
         forms=FormCache(db, keys),
-        log=gate_log,
+        gate_log=gate_log,
         counters=counters,
         gate_runner=GateRunner(
             keys,

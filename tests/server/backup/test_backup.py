@@ -38,8 +38,8 @@ def original(tmp_path, clock):
         stored_form.post({"z": "a\0b 🙂", "a": [1, None]}, file=random.Random(1).randbytes(3000), key="k")
         submissions.label(services, [stored_form.post(spam="content").id], "spam")
         keys.create(services, "deploys")
-        services.log.record(stored_form.form.id, "shape", "refused", "too-large", None, {})
-        services.log.flush()
+        services.gate_log.record(stored_form.form.id, "shape", "refused", "too-large", None, {})
+        services.gate_log.flush()
         back_up(services, tmp_path / "backup.zip", quiet)
         yield services
 
@@ -71,8 +71,8 @@ def test_everything_comes_back_and_goes_on_to_the_next_database(original, archiv
     # New rows get numbers that the restored ones do not have.
     stored_form = StoredForm(services)
     assert stored_form.post().how == "new"
-    services.log.record(stored_form.form.id, "shape", "refused", "too-large", None, {})
-    services.log.flush()
+    services.gate_log.record(stored_form.form.id, "shape", "refused", "too-large", None, {})
+    services.gate_log.flush()
 
 
 def test_a_target_with_data_is_replaced_only_when_asked(original, archive, stored_form, services):

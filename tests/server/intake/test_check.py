@@ -151,7 +151,7 @@ def test_no_secret_of_the_visitors_is_stored(site):
     fields = SPAM | {"password": "hunter2", "user": [{"name": "Ada", "newPwd": "hunter2"}]}
     headers = {"Cookie": "session=hunter2", "Authorization": "Bearer hunter2"}
     reply = site.api().post("/forms/contact/check", json={"fields": fields, "headers": headers})
-    site.services.log.flush()
+    site.services.gate_log.flush()
     assert reply.json()["id"] and "hunter2" not in reply.text
     stored = str([rows(site.services, table) for table in snapshot.tables()])
     assert "Ada" in stored and "hunter2" not in stored

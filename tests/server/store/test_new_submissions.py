@@ -107,8 +107,8 @@ def test_posts_labels_settings_and_the_log_do_not_deadlock(services):
 
     def log(turn):
         for stored_form in (one, other):
-            services.log.record(stored_form.form.id, "shape", "refused", "too-large", None, {})
-        services.log.flush()
+            services.gate_log.record(stored_form.form.id, "shape", "refused", "too-large", None, {})
+        services.gate_log.flush()
 
     def repeat(job):
         start.wait()

@@ -126,7 +126,7 @@ def five_visitors(services, peer, headers, **settings):
         visitors.address({"client": (peer, 1)}, {"user-agent": f"Browser {n}", **headers(n)}).text
         for n in range(5)
     }
-    services.log.flush()
+    services.gate_log.flush()
     with services.db.read() as connection:
         return found, {notice.kind: notice.detail for notice in notices.since(connection, [NO_FORM], 0)}
 

@@ -37,7 +37,7 @@ async def check_fields(
     headers = {name: value for name, value in headers.items() if name != "idempotency-key"}
     client = Client(form.compiled, known_address(ip), headers, services.clock())
     if form.spec.paused:
-        services.log.record(form.id, "shape", Outcome.REFUSED, "form-not-live", client.address, headers)
+        services.gate_log.record(form.id, "shape", Outcome.REFUSED, "form-not-live", client.address, headers)
         return Checked(None, Verdict(Action.REJECT, reason="form-not-live", errors=(_PAUSED,)))
     private = {name for name in fields if is_password(name) and name not in form.compiled.not_data}
     posted = names.gather((name, _without_passwords(v)) for name, v in fields.items() if name not in private)

@@ -95,7 +95,7 @@ class Intake:
             raise NotStored from None
 
     async def _process(self, post: Post, exceeded: Exceeded | None) -> Received:
-        log, started = self._services.log, time.perf_counter()
+        log, started = self._services.gate_log, time.perf_counter()
         verdict = await self._judge(post, exceeded)
         reporting.note_setup_faults(log, post, verdict)
         id = new_id(post.submission.client.now)
@@ -123,7 +123,7 @@ class Intake:
         if stored.how == "conflict":
             refusal = Verdict(Action.REJECT, 0, (), "idempotency-key-reused", "shape", fields=verdict.fields)
             return Received(stored.id, refusal)
-        reporting.log_stored(self._services.log, post, verdict, stored)
+        reporting.log_stored(self._services.gate_log, post, verdict, stored)
         spec = post.form.spec
         delivers = spec.notify or spec.notify_rules or spec.webhooks or spec.auto_reply
         if delivers and not post.check and not stored.spam_reason and stored.how != "repeat":
@@ -139,7 +139,7 @@ class Intake:
                 return await self._commit_with_files(id, post, verdict)
             return await self._group_commit.submit(post.new_submission(id, verdict, (), self._services.now()))
         except (NotStored, OSError, DatabaseError) as error:
-            self._services.log.outage("files" if isinstance(error, OSError) else "database")
+            self._services.gate_log.outage("files" if isinstance(error, OSError) else "database")
             raise NotStored from error
 
     async def _commit_with_files(self, id: str, post: Post, verdict: Verdict) -> Stored:
@@ -150,7 +150,7 @@ class Intake:
         stored = await self._group_commit.submit(post.new_submission(id, verdict, listed, services.now()))
         await discarding
         if stored.how == "new":
-            reporting.count_unkept_files(services.log, post, verdict, listed)
+            reporting.count_unkept_files(services.gate_log, post, verdict, listed)
         return stored
 
 

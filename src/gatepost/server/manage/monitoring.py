@@ -58,7 +58,7 @@ class StoredMetrics(Collector):
     def collect(self) -> Iterator[Metric]:
         services, whole_server = self._services, access.current().admin
         with contextlib.suppress(DatabaseError):
-            services.log.flush()
+            services.gate_log.flush()
         posts = CounterMetricFamily(
             "gatepost_submissions", "Posts, by what became of them.", labels=["form", "outcome", "reason"]
         )

@@ -47,9 +47,9 @@ class Visitors:
         address = client_address(peer, forwarded, self._proxies)
         if forwarded and address.text == peer and address not in self._proxies:
             detail = f"Posts from {address.coarse} carry {self._header}, which is not trusted from there."
-            self._services.log.notice(NO_FORM, "untrusted-proxy", detail)
+            self._services.gate_log.notice(NO_FORM, "untrusted-proxy", detail)
         elif shared := self._shared.see(address, peer, headers):
-            self._services.log.notice(NO_FORM, "shared-address", shared)
+            self._services.gate_log.notice(NO_FORM, "shared-address", shared)
         return address
 
     def base_url(self, scope: Scope, headers: Mapping[str, str]) -> str:

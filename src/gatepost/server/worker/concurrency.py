@@ -21,10 +21,10 @@ class Slots:
     """Lets a destination's leased deliveries take turns. Once it is `closed`, they go back unsent."""
 
     def __init__(self, destination: Destination) -> None:
-        self.turn = asyncio.Semaphore(destination.first_width)
+        self.turn = asyncio.Semaphore(destination.initial_concurrency)
         self.users = 0
         self.closed = False
-        self._held_back = destination.width - destination.first_width
+        self._held_back = destination.concurrency - destination.initial_concurrency
 
     def widen(self) -> None:
         while self._held_back:
@@ -49,10 +49,10 @@ def share(due: Sequence[str], sending: Sequence[str], proven: Collection[str]) -
     for queue in sorted(due, key=lambda queue: (busy[queue], random.random())):
         webhook = is_webhook(queue)
         most = _MAX_WEBHOOKS if webhook else _MAX_MAILS
-        width = _PER_PROVEN_QUEUE if webhook and queue in proven else _PER_QUEUE
+        concurrency = _PER_PROVEN_QUEUE if webhook and queue in proven else _PER_QUEUE
         # Half of all places are kept for queues that have no send running.
         first = not busy[queue] and used[webhook] < most
-        if (room := max(int(first), min(width - busy[queue], most // 2 - used[webhook]))) > 0:
+        if (room := max(int(first), min(concurrency - busy[queue], most // 2 - used[webhook]))) > 0:
             shares[queue] = room
             used[webhook] += room
     return shares

@@ -11,9 +11,9 @@ class Destination(NamedTuple):
     """The mail account, or a webhook's address. Several queues may lead to one."""
 
     name: str
-    first_width: int
+    initial_concurrency: int
     """How many sends may run at once until one has finished."""
-    width: int
+    concurrency: int
 
 
 class Job(NamedTuple):

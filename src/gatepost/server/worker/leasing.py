@@ -42,7 +42,9 @@ class Leaser:
         self._sent_before: Counter[str] = Counter()
         self._counted_since = 0
 
-    def exchange(self, results: Sequence[Result], held: Sequence[Job], claim: bool, avoid: str) -> Batch:
+    def record_and_lease(
+        self, results: Sequence[Result], held: Sequence[Job], claim: bool, avoid: str
+    ) -> Batch:
         """`held` are the jobs under way. `avoid` is the last choice of queue to try a paused destination."""
         db, now = self._services.db, self._services.now()
         with db.read() as connection:
@@ -53,11 +55,11 @@ class Leaser:
         mail = self._mail_destination() if not all(map(concurrency.is_webhook, due)) else None
         open_queues, trials = self._sort(due, paused, mail, held, avoid, now)
         sent = [result.job.delivery for result in results if result.state == DeliveryState.SENT]
-        rooms = concurrency.leases(
+        lease_counts = concurrency.leases(
             open_queues, Counter(job.delivery.lane for job in held), self._count_sent(sent, now)
         )
         renew = held and now - self._renewed_at > outbox.LEASE / 3
-        if not (results or rooms or trials or renew):
+        if not (results or lease_counts or trials or renew):
             return Batch([], set())
         # If a power cut undoes this, a message is sent once more, which at-least-once allows.
         with db.write(durable=False) as connection:
@@ -73,13 +75,15 @@ class Leaser:
             if renew:
                 outbox.renew(connection, [job.delivery for job in held], now)
             won = {q for name, q in trials.items() if pauses.claim_trial(connection, name, now, now + _TRIAL)}
-            rooms |= dict.fromkeys(won, 1)
-            claimed = {queue: outbox.claim(connection, queue, room, now) for queue, room in rooms.items()}
+            lease_counts |= dict.fromkeys(won, 1)
+            claimed = {
+                queue: outbox.claim(connection, queue, count, now) for queue, count in lease_counts.items()
+            }
         if renew:
             self._renewed_at = now
         ours = {job.delivery.id for job in held}
         jobs = self._jobs([one for some in claimed.values() for one in some if one.id not in ours], mail, won)
-        return Batch(jobs, {queue for queue, some in claimed.items() if len(some) == rooms[queue]})
+        return Batch(jobs, {queue for queue, some in claimed.items() if len(some) == lease_counts[queue]})
 
     def _sort(
         self,

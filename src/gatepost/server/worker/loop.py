@@ -79,7 +79,7 @@ class Worker:
         results, self._results, self._gathering = self._results, [], None
         try:
             held = [job for job, _ in self._held.values()]
-            batch = await asyncio.to_thread(self._exchange, results, held, claim)
+            batch = await asyncio.to_thread(self._record_and_lease, results, held, claim)
         except Exception as error:  # Whatever it was, the loop must outlive it.
             self._results += results
             if not self._failing:
@@ -113,9 +113,9 @@ class Worker:
             await asyncio.gather(*late, return_exceptions=True)
         await self.step(claim=False)
 
-    def _exchange(self, results: list[Result], held: list[Job], claim: bool) -> Batch:
+    def _record_and_lease(self, results: list[Result], held: list[Job], claim: bool) -> Batch:
         self._sender.warm()
-        return self._leaser.exchange(results, held, claim, self._blame.last_refused)
+        return self._leaser.record_and_lease(results, held, claim, self._blame.last_refused)
 
     async def _run_job(self, job: Job, slots: Slots) -> None:
         delivery, leased_at = job.delivery, time.monotonic()

@@ -33,7 +33,7 @@ def stocked(site):
 
 
 def test_lists_search_metrics_and_warnings_hold_only_ones_own(site, stocked):
-    site.services.log.notice(NO_FORM, "untrusted-proxy", "Posts from 203.0.113.0/24 carry a header.")
+    site.services.gate_log.notice(NO_FORM, "untrusted-proxy", "Posts from 203.0.113.0/24 carry a header.")
     user, key, admin = site.user("manager", "acme"), site.api("manager", "acme"), site.api()
     site.user("viewer", "bolt"), site.api("viewer", "bolt")
     assert listed_ids(user.get("/inbox", status="all")) == stocked["acme"][::-1]

@@ -29,7 +29,7 @@ def test_nothing_is_left_of_a_mailbox_and_others_are_untouched(services):
     submissions.label(services, [pruned], "spam")
     search.index_batch(services, 99)
     submissions.delete(services, [pruned])
-    services.log.flush()
+    services.gate_log.flush()
 
     found = erasure.erase(services, "adalove@gmail.com")
 

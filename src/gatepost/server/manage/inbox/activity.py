@@ -52,7 +52,7 @@ def gate_log_page(
 ) -> tuple[list[dict[str, Any]], str | None]:
     """Newest first. `gate_log.NO_FORM` has the posts that reached no form."""
     paging.check_cursor(cursor, paging.NUMBER)
-    services.log.flush()
+    services.gate_log.flush()
     with services.db.read() as connection:
         items = events.page(connection, form_id, int(cursor) if cursor else None, limit + 1)
     return items[:limit], str(items[limit - 1]["id"]) if len(items) > limit else None

@@ -38,7 +38,7 @@ def warnings_by_form(services: Services, forms: Sequence[Form]) -> dict[int, lis
     now, ids = services.now(), [form.id for form in forms]
     quotas = {form.id: quota for form in forms if (quota := form.spec.monthly_quota) is not None}
     noticed: dict[int, list[FormWarning]] = defaultdict(list)
-    services.log.flush()
+    services.gate_log.flush()
     with services.db.read() as connection:
         used = daily_counts.inboxes_this_month(connection, quotas, now) if quotas else {}
         losses = loss_warnings.warnings_by_form(connection, forms, now)

@@ -38,7 +38,7 @@ def announce(services: Services) -> None:
     for kind, detail in found.items():
         if detail:
             log.warning("%s %s", detail, REMEDIES[kind])
-            services.log.notice(NO_FORM, kind, detail)
+            services.gate_log.notice(NO_FORM, kind, detail)
     with services.db.read() as connection:
         standing = {notice.kind for notice in notices.since(connection, [NO_FORM], 0)}
     # The proxy's settings may have changed with this start. If not, the next posts bring the notice back.

@@ -18,27 +18,33 @@ from ...manage.inbox import submissions
 from ...models.form import Form
 from ...services import Services
 from . import replies
-from .replies import AsgiReply, Caller
+from .replies import AsgiReply, ReplyFormat
 
 PATH = "/challenge"
 _HELD = "_gatepost_held"
 """The form's id, the submission's id and the next address. The ticket is signed over them."""
 
 
-def can_answer(caller: Caller, headers: dict[str, str], posted: dict[str, Any]) -> bool:
-    return caller.navigation or names.SIGNALS_HEADER in headers or names.SIGNALS in posted
+def can_answer(reply_format: ReplyFormat, headers: dict[str, str], posted: dict[str, Any]) -> bool:
+    return reply_format.navigation or names.SIGNALS_HEADER in headers or names.SIGNALS in posted
 
 
 def ask(
-    services: Services, caller: Caller, post: Post, id: str, challenge: Challenge, next: str, language: str
+    services: Services,
+    reply_format: ReplyFormat,
+    post: Post,
+    id: str,
+    challenge: Challenge,
+    next: str,
+    language: str,
 ) -> AsgiReply:
     """`id` is the held submission, and `next` is where its sender goes once it is released."""
-    form, now, root = post.form, services.clock(), caller.root
-    if caller.navigation:
+    form, now, root = post.form, services.clock(), reply_format.root
+    if reply_format.navigation:
         page = _page(form, f"{form.id} {id} {next}", challenge, now, root, language, again=False)
         return AsgiReply(page.status, [(n.encode(), v.encode()) for n, v in page.headers.items()], page.body)
     task = contract.task(form.compiled, challenge, now, language)
-    return replies.failure(caller, challenge_required(), {}, language, **challenge_keys(task, language))
+    return replies.failure(reply_format, challenge_required(), {}, language, **challenge_keys(task, language))
 
 
 def form_of(services: Services, posted: dict[str, Any]) -> Form:

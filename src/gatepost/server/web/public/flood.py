@@ -19,7 +19,7 @@ from ...services import Services
 from ..visitors import headers_of
 from . import replies
 from .body import is_small
-from .replies import Caller
+from .replies import ReplyFormat
 
 _CAPACITY = 4096
 _MAX_KEY = 500
@@ -74,10 +74,14 @@ class RateLimitCache:
         if not (seconds := self._seconds_left(known, scope, headers)):
             return None
         services, form = self._services, known.form
-        services.log.record(form.id, "rate-limit", Outcome.REFUSED, "rate-limited", known.address, headers)
-        caller = Caller.of(scope["path"], headers, services.root_path)
+        services.gate_log.record(
+            form.id, "rate-limit", Outcome.REFUSED, "rate-limited", known.address, headers
+        )
+        reply_format = ReplyFormat.for_request(scope["path"], headers, services.root_path)
         named = languages.named(headers.get(languages.HEADER), form.spec.language)
-        return _response(caller, seconds, languages.for_reply(named, headers, page=caller.navigation))
+        return _response(
+            reply_format, seconds, languages.for_reply(named, headers, page=reply_format.navigation)
+        )
 
     def _seconds_left(self, known: _Refused, scope: Scope, headers: Mapping[str, str]) -> int:
         left = known.until - self._services.clock()
@@ -98,6 +102,6 @@ class RateLimitCache:
 
 
 @lru_cache(maxsize=256)
-def _response(caller: Caller, seconds: int, language: str) -> bytes:
+def _response(reply_format: ReplyFormat, seconds: int, language: str) -> bytes:
     """Cached, since a flood asks for the same one over and over."""
-    return replies.failure(caller, problems.rate_limited(seconds), {}, language).on_the_wire()
+    return replies.failure(reply_format, problems.rate_limited(seconds), {}, language).on_the_wire()

@@ -37,8 +37,8 @@ class AsgiReply(NamedTuple):
         return b"%scontent-length: %d\r\n\r\n%s" % (head, len(self.body), self.body)
 
 
-class Caller(NamedTuple):
-    """What kind of reply a caller can read."""
+class ReplyFormat(NamedTuple):
+    """What kind of reply the sender of a request can read."""
 
     navigation: bool
     strings: bool
@@ -47,7 +47,7 @@ class Caller(NamedTuple):
     """The path under which the server is hosted, for the addresses in a page or a redirect."""
 
     @classmethod
-    def of(cls, path: str, headers: Mapping[str, str], root: str) -> "Caller":
+    def for_request(cls, path: str, headers: Mapping[str, str], root: str) -> "ReplyFormat":
         return cls(is_navigation(headers), path.startswith(("/ajax/", f"{root}/ajax/")), root)
 
 
@@ -56,10 +56,10 @@ def thanks_path(named: str, headers: Mapping[str, str]) -> str:
     return f"/thanks?language={named}" if named and named != languages.of_browser(headers) else "/thanks"
 
 
-def success(caller: Caller, id: str, next: str, language: str) -> AsgiReply:
-    if caller.navigation:
+def success(reply_format: ReplyFormat, id: str, next: str, language: str) -> AsgiReply:
+    if reply_format.navigation:
         return AsgiReply(303, [(b"location", next.encode())], b"")
-    flag = '"true"' if caller.strings else "true"
+    flag = '"true"' if reply_format.strings else "true"
     body = f'{{"ok":true,"success":{flag},"id":"{id}","next":{to_json(next)},"message":{_sent(language)}}}'
     return AsgiReply(200, _JSON, body.encode())
 
@@ -70,12 +70,12 @@ def _sent(language: str) -> str:
 
 
 def failure(
-    caller: Caller, problem: Problem, typed: Mapping[str, Any], language: str, **extra: Any
+    reply_format: ReplyFormat, problem: Problem, typed: Mapping[str, Any], language: str, **extra: Any
 ) -> AsgiReply:
-    if caller.navigation:
-        headers, body = [*_PAGE, *_CORS], pages.refusal(problem, typed, caller.root, language).encode()
+    if reply_format.navigation:
+        headers, body = [*_PAGE, *_CORS], pages.refusal(problem, typed, reply_format.root, language).encode()
     else:
-        document = problem.document(language) | extra | ({"success": "false"} if caller.strings else {})
+        document = problem.document(language) | extra | ({"success": "false"} if reply_format.strings else {})
         headers, body = list(_PROBLEM), json.dumps(document).encode()
     if problem.retry_after:
         headers += [

@@ -29,11 +29,11 @@ from ...services import Services
 from ..uvicorn_protocol import SUCCEED
 from ..visitors import Visitors, headers_of
 from . import challenge, redirects, replies
+from .access_key_limit import AccessKeyRouteLimit
 from .body import Body, declared_length, is_small
 from .flood import RateLimitCache
-from .replies import AsgiReply, Caller
+from .replies import AsgiReply, ReplyFormat
 from .stream import Budget, Disconnected, Stream
-from .unnamed import UnnamedLimit
 
 log = logging.getLogger("gatepost")
 
@@ -56,10 +56,10 @@ class _Request:
     __slots__ = (
         "address",
         "asked_language",
-        "caller",
         "form",
         "headers",
         "posted",
+        "reply_format",
         "scope",
         "stream",
         "uploads",
@@ -72,7 +72,7 @@ class _Request:
         self.headers = headers
         self.address = address
         self.stream = stream
-        self.caller = Caller.of(scope["path"], headers, root)
+        self.reply_format = ReplyFormat.for_request(scope["path"], headers, root)
         self.form: Form | None = None
         self.posted: dict[str, Any] = {}
         self.uploads: list[Upload] = []
@@ -90,7 +90,7 @@ class _Request:
 
     @property
     def language(self) -> str:
-        return languages.for_reply(self.named_language, self.headers, page=self.caller.navigation)
+        return languages.for_reply(self.named_language, self.headers, page=self.reply_format.navigation)
 
     @property
     def typed(self) -> dict[str, Any]:
@@ -109,7 +109,7 @@ class Submit:
         self._intake = intake
         self._visitors = Visitors(services)
         self._rate_limit_cache = rate_limit_cache
-        self._unnamed = UnnamedLimit(services)
+        self._access_key_limit = AccessKeyRouteLimit(services)
         self._budget = Budget(services.settings.max_buffered_bytes)
         self._in_flight = 0
         self._shedding = 0
@@ -165,7 +165,7 @@ class Submit:
         body = Body(request.headers, self._settings)
 
         if name is None:
-            await self._unnamed.admit(request.address, small=is_small(request.headers))
+            await self._access_key_limit.admit(request.address, small=is_small(request.headers))
             request.posted = await body.read(request.stream, request.uploads)
             key = names.last_text(request.posted.get(names.ACCESS_KEY)).strip()
             if not key:
@@ -186,7 +186,7 @@ class Submit:
         exceeded = await self._services.gate_runner.arun(pipeline.admit(form.compiled, client))
         if exceeded and pipeline.refuses_openly(form.compiled):
             if name is None:
-                await self._unnamed.refused(request.address, exceeded.retry_after)
+                await self._access_key_limit.refused(request.address, exceeded.retry_after)
             else:
                 await self._read_language(request, body)
                 self._rate_limit_cache.begin(
@@ -224,23 +224,35 @@ class Submit:
     async def _judge(
         self, request: _Request, form: Form, client: Client, exceeded: Exceeded | None
     ) -> AsgiReply:
-        caller, headers, posted = request.caller, request.headers, request.posted
-        post = Post(form, client, posted, request.uploads, challenge.can_answer(caller, headers, posted))
+        reply_format, headers, posted = request.reply_format, request.headers, request.posted
+        post = Post(
+            form, client, posted, request.uploads, challenge.can_answer(reply_format, headers, posted)
+        )
         id, verdict = await self._intake.receive(post, exceeded)
         if verdict.action is Action.REJECT:
-            return replies.failure(caller, problems.for_verdict(verdict), verdict.fields, request.language)
+            return replies.failure(
+                reply_format, problems.for_verdict(verdict), verdict.fields, request.language
+            )
         asked = redirects.requested(posted)
         next = redirects.granted(form, asked, headers) if asked else None
         if asked and not next and verdict.action is Action.ACCEPT and (host := host_of(asked)):
-            self._services.log.notice(form.id, "ignored-redirect", f"A post asked for a redirect to {host}.")
+            self._services.gate_log.notice(
+                form.id, "ignored-redirect", f"A post asked for a redirect to {host}."
+            )
         next = next or redirects.configured(form, headers)
         named = request.named_language
         if not next:
-            base = caller.root if caller.navigation else self._visitors.base_url(request.scope, headers)
+            base = (
+                reply_format.root
+                if reply_format.navigation
+                else self._visitors.base_url(request.scope, headers)
+            )
             next = base + replies.thanks_path(named, headers)
         if verdict.challenge and post.can_answer:
-            return challenge.ask(self._services, caller, post, id, verdict.challenge, next, request.language)
-        return replies.success(caller, id, next, named or languages.ENGLISH)
+            return challenge.ask(
+                self._services, reply_format, post, id, verdict.challenge, next, request.language
+            )
+        return replies.success(reply_format, id, next, named or languages.ENGLISH)
 
     async def _find(self, name: str) -> Form | None:
         """A form that was made a moment ago in another process is worth one more look."""
@@ -258,7 +270,7 @@ class Submit:
 
     async def _keep_typed(self, request: _Request, body: Body) -> None:
         """Read a refused post after all, if a person is there to be given their text back."""
-        if request.caller.navigation and is_small(request.headers) and not request.stream.finished:
+        if request.reply_format.navigation and is_small(request.headers) and not request.stream.finished:
             with contextlib.suppress(Problem):
                 request.posted = await body.read(request.stream, request.uploads)
         else:
@@ -282,7 +294,7 @@ class Submit:
     def _refuse(self, request: _Request, problem: Problem) -> AsgiReply:
         gate = {429: "rate-limit", 503: "server"}.get(problem.status, "shape")
         form_id = request.form.id if request.form else NO_FORM
-        self._services.log.record(
+        self._services.gate_log.record(
             form_id, gate, Outcome.REFUSED, problem.slug, request.address, request.headers
         )
-        return replies.failure(request.caller, problem, request.typed, request.language)
+        return replies.failure(request.reply_format, problem, request.typed, request.language)

@@ -11,7 +11,7 @@ from ...services import Services
 _REMEMBER_SECONDS = 60
 
 
-class UnnamedLimit:
+class AccessKeyRouteLimit:
     """Small posts pass freely, to meet their own form's limit: one form's flood leaves the others alone."""
 
     def __init__(self, services: Services) -> None:
