@@ -11,11 +11,7 @@ from harness.owner import PASSWORD, setup_link
 from harness.server import Form, Server
 from harness.smtp import new_mailbox
 from harness.waiting import until
-from tests.browser.console.test_pages import (
-    audit,
-    follow,
-    press,
-)
+from tests.browser.console.steps import audit, follow, press
 
 CLIENTS = {
     "Northgate Roofing": "Could you look at a leak above our porch this week?",

@@ -10,12 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from harness.wedding import replies
-from tests.browser.console.test_pages import (
-    MARKUP,
-    audit,
-    follow,
-    press,
-)
+from tests.browser.console.steps import MARKUP, audit, follow, press
 
 KEYWORDS_ONLY = {"content": False, "keywords": ["casino"]}
 ANSWERS = list(replies())

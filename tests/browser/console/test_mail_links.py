@@ -13,12 +13,10 @@ from harness.owner import PASSWORD, setup_link
 from harness.server import Form, Server
 from harness.smtp import new_mailbox
 from harness.waiting import Clock, free_port, until
-from tests.browser.console import test_pages
-from tests.browser.console.test_pages import audit, follow, press
+from tests.browser.console.steps import audit, follow, press
 from tests.server.stored_form import StoredForm
 from tests.server.web.mail_links.conftest import DAY, text
 
-page = test_pages.page
 BAKER = new_mailbox()
 ORDER = {
     "Vorname": "Anna",

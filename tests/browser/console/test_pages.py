@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -11,48 +10,7 @@ from playwright.sync_api import expect
 from harness.owner import PASSWORD, setup_link
 from harness.server import Form, Server
 from harness.smtp import new_mailbox
-
-AXE = Path(__file__).parents[2] / "js/node_modules/axe-core/axe.min.js"
-LOOKS = ((1280, "light"), (375, "dark"))
-MARKUP = '"><img src=x onerror=alert(1)><b class=injected>'
-expect.set_options(timeout=20_000)
-
-
-@pytest.fixture
-def page(browser):
-    """A page that fails its test on a script error or a breach of the content security policy."""
-    faults = []
-    with browser.new_context() as context:
-        context.add_init_script(path=AXE)
-        page = context.new_page()
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
-        yield page
-    assert faults == []
-
-
-def audit(page):
-    """No violation of any axe rule and no sideways scrolling, wide and light, then narrow and dark."""
-    page.wait_for_load_state()
-    for width, scheme in LOOKS:
-        page.set_viewport_size({"width": width, "height": 900})
-        page.emulate_media(color_scheme=scheme, reduced_motion="reduce")
-        found = page.evaluate("axe.run({resultTypes: ['violations'], preload: false})")["violations"]
-        assert [(one["id"], [node["html"] for node in one["nodes"]]) for one in found] == [], (
-            page.url,
-            width,
-        )
-        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), (page.url, width)
-    page.set_viewport_size({"width": 1280, "height": 900})
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def follow(page, name):
-    page.get_by_role("link", name=name).first.click()
-    page.wait_for_load_state()
+from tests.browser.console.steps import MARKUP, audit, follow, press
 
 
 def test_from_the_setup_link_to_an_export(page, tmp_path, smtp):
