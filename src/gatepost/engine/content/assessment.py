@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from gatepost.engine.content.explain import explain
-from gatepost.engine.content.learning import Comparison, Learned, compare_all
+from gatepost.engine.content.learning import Learned, apply_labels
 from gatepost.engine.content.message import Message, read
 from gatepost.engine.content.model import Model, shipped
 from gatepost.engine.content.phrases import find_phrases_in_all
@@ -15,7 +15,6 @@ from gatepost.engine.content.shape import Shape, measure
 _AT_ONCE = 64
 """Bounds the memory that half-scored texts hold."""
 _EXPLAINED_FROM = 0.5
-_KNOWN_LEGIT = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,8 +58,7 @@ def _assess_together(
     phrases = find_phrases_in_all([one.tokens for one in messages], [one.hashes for one in messages])
     evidence = model.evidence(messages, list(map(measure, messages, phrases)))
     labels = [learned for _, learned in posts]
-    comparisons = compare_all(labels, messages, model)
-    return map(partial(_weigh, model), labels, messages, phrases, evidence, comparisons)
+    return map(partial(_weigh, model), labels, messages, phrases, evidence)
 
 
 def _weigh(
@@ -69,26 +67,11 @@ def _weigh(
     message: Message,
     phrases: dict[str, list[str]],
     evidence: Shape,
-    comparison: Comparison | None,
 ) -> Assessment:
     odds, classifier = model.classify(evidence)
-
-    hits = text_rules(message, phrases)
-    about_mailbox = mailbox_rules(message)
-    accused = odds > -2 or bool(hits or about_mailbox)
-    recall = learned.recall(message, model, accused, comparison) if learned else None
-    if recall and recall.known_legit:
-        return Assessment(min(model.chance(odds), _KNOWN_LEGIT), tuple(hit[:2] for hit in recall.hits))
-    if not (recall and recall.trusted_sender):
-        hits += about_mailbox
-    if recall:
-        hits += recall.hits
-    if not hits and odds <= 0:
-        return Assessment(model.chance(odds))
-
-    score = max([model.chance(odds + sum(hit.push for hit in hits)), *(hit.floor for hit in hits)])
-    suspicious = score > _EXPLAINED_FROM
-    clues = [hit[:2] for hit in hits if hit.detail and (suspicious or hit.id != "learned-words")]
-    if suspicious and odds > -1.5:
+    about_text, about_mailbox = text_rules(message, phrases), mailbox_rules(message)
+    score, hits = apply_labels(learned, model, message, odds, about_text, about_mailbox)
+    clues = [hit[:2] for hit in hits]
+    if score > _EXPLAINED_FROM and odds > -1.5:
         clues += explain(message, phrases, evidence, model, classifier)
     return Assessment(score, tuple(clues))

@@ -26,6 +26,7 @@ _WORD_FOR_WORD = 0.97
 # Scores. A message that is only half the same as known spam may still be shown as doubtful.
 _CAMPAIGN_SCORE = 0.85
 _COPY_SCORE = 0.95
+_KNOWN_LEGIT = 0.1
 # Log-odds.
 _MOST_PUSH = 3.0
 _LEAST_PUSH = -1.5
@@ -88,7 +89,7 @@ class Learned:
         return bool(len(self) or (self._server and self._server.has_news_for(self._form)))
 
     def recall(self, message: Message, model: Model, accused: bool, comparison: Comparison | None) -> Recall:
-        """What the labels say about a message, given its result from `compare_all`.
+        """What the labels say about a message, given its result from `compare`.
 
         A like message marked legit counts only if something has `accused` this one.
         """
@@ -197,17 +198,31 @@ class Learned:
         return push.tolist(), leanings
 
 
-def compare_all(
-    labels: Sequence[Learned | None], messages: Sequence[Message], model: Model
-) -> list[Comparison | None]:
-    """Compare each message with its own form's labels. None where it has no terms, or there are none."""
-    found: dict[int, Comparison] = {}
-    for learned in filter(None, set(labels)):
-        texts = {at: text_of(messages[at]) for at, own in enumerate(labels) if own is learned}
-        if places := [at for at, text in texts.items() if text.has_terms]:
-            compared = learned.compare([messages[at] for at in places], [texts[at] for at in places], model)
-            found.update(zip(places, compared, strict=True))
-    return [found.get(at) for at in range(len(messages))]
+def apply_labels(
+    learned: Learned | None,
+    model: Model,
+    message: Message,
+    odds: float,
+    about_text: Sequence[Hit],
+    about_mailbox: Sequence[Hit],
+) -> tuple[float, list[Hit]]:
+    """A message's final score, and the hits to show for it.
+
+    `odds` are the model's log-odds, and the hits are those of `text_rules` and `mailbox_rules`.
+    With no labels, this only adds them up.
+    """
+    hits = [*about_text, *about_mailbox]
+    if learned:
+        text = text_of(message)
+        comparison = learned.compare([message], [text], model)[0] if text.has_terms else None
+        recall = learned.recall(message, model, odds > -2 or bool(hits), comparison)
+        if recall.known_legit:
+            return min(model.chance(odds), _KNOWN_LEGIT), recall.hits
+        hits = [*(about_text if recall.trusted_sender else hits), *recall.hits]
+    if not hits:
+        return model.chance(odds), hits
+    score = max([model.chance(odds + sum(hit.push for hit in hits)), *(hit.floor for hit in hits)])
+    return score, [hit for hit in hits if hit.detail and (score > 0.5 or hit.id != "learned-words")]
 
 
 def _rarity(terms: Terms, model: Model) -> NDArray[np.float32]:
