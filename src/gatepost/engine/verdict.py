@@ -1,9 +1,17 @@
 """What the gates conclude about a submission."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, Literal
+
+Caution = Literal["pitch", "scam"]
+CAUTIONS: dict[str, Caution] = {"caution-scam": "scam", "caution-pitch": "pitch"}
+"""The content clues that put a caution on a message, the graver first."""
+
+
+def caution_in(finding_ids: Collection[str]) -> Caution | None:
+    return next((caution for id, caution in CAUTIONS.items() if id in finding_ids), None)
 
 
 class Action(StrEnum):
@@ -69,3 +77,8 @@ class Verdict:
     retry_after: int | None = None
     challenge: Challenge | None = None
     """What to ask the sender. The server and the integrations ask it of spam too, to hide the verdict."""
+
+    @property
+    def caution(self) -> Caution | None:
+        """What an accepted message may be all the same: `pitch` or `scam`. Send it no auto-reply."""
+        return caution_in([one.id for one in self.findings]) if self.action is Action.ACCEPT else None

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from ...engine.verdict import Caution, caution_in
 from .states import DeliveryKind, DeliveryState, Label, Status, Triage
 
 DAY = 86_400_000
@@ -85,6 +86,13 @@ class StoredSubmission:
     `matched` (by finding id, the trap or kind of list entry that matched)."""
     files: list[StoredFile] = field(default_factory=list)
 
+    @property
+    def caution(self) -> Caution | None:
+        """What a message in the inbox may be all the same, until an owner marks it as legit."""
+        if not self.findings or self.spam_reason or self.label == Label.LEGIT:
+            return None
+        return caution_in([finding["id"] for finding in self.findings])
+
     def as_dict(self, base_url: str) -> dict[str, Any]:
         """The shape that the API, exports and webhooks share."""
         return {
@@ -93,6 +101,7 @@ class StoredSubmission:
             "status": self.status,
             "spam_reason": self.spam_reason,
             "doubtful": self.doubtful,
+            "caution": self.caution,
             "label": self.label,
             "score": self.score,
             "content_score": self.content_score,

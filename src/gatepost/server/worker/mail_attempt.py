@@ -9,6 +9,7 @@ from email.message import EmailMessage
 from functools import partial
 
 from ...engine.mailboxes import canonical
+from ...engine.verdict import caution_in
 from ..delivery import compose
 from ..delivery.mail import Mailer, limits_of
 from ..delivery.retries import DeliveryCancelled, DeliveryError, PausingError
@@ -127,6 +128,9 @@ class MailSender:
             raise DeliveryCancelled("The submission was imported.")
         if submission.label != Label.LEGIT and any(one["id"] == "monitor" for one in submission.findings):
             raise DeliveryCancelled("Only monitor mode let this message through.")
+        # By the findings, which a label does not clear: an answer tells a scammer that the form is read.
+        if caution := caution_in([one["id"] for one in submission.findings]):
+            raise DeliveryCancelled(f"A message that may be a {caution} gets no auto-reply.")
         if not delivery.destination.isascii():
             raise DeliveryCancelled("The address has letters outside ASCII, which few mail servers take.")
         # Always counted in the database: a restart must not lift a cap that protects third parties.

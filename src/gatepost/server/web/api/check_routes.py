@@ -12,7 +12,7 @@ from ....browser import contract
 from ....engine.names import last_text
 from ....engine.policy import Strict
 from ....engine.presets import explain
-from ....engine.verdict import Action, FieldError
+from ....engine.verdict import Action, Caution, FieldError
 from ....i18n import languages
 from ....replies import problems
 from ...errors import Invalid
@@ -45,6 +45,7 @@ class Verdict(BaseModel):
     id: str | None = Field(description="Null if nothing was stored.")
     action: Action
     reason: str | None
+    caution: Caution | None = Field(description="For `accept`: what the message may be all the same.")
     score: int
     content_score: float | None
     findings: list[shapes.Finding]
@@ -77,6 +78,7 @@ def add(api: APIRouter, services: Services) -> None:
             "id": id,
             "action": verdict.action,
             "reason": verdict.reason,
+            "caution": verdict.caution,
             "score": verdict.score,
             "content_score": verdict.content_score,
             "findings": [finding.as_dict() for finding in verdict.findings],

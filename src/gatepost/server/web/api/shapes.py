@@ -7,6 +7,7 @@ from pydantic import BaseModel, BeforeValidator, Field
 
 from ....engine.policy import Policy, Strict
 from ....engine.presets import PRESETS
+from ....engine.verdict import Caution
 from ...models.access import WORKSPACE_SLUG, Role
 from ...models.form import FormSpec
 from ...models.ids import ID_PATTERN
@@ -149,6 +150,7 @@ class Submission(BaseModel):
     status: Literal["inbox", "spam"]
     spam_reason: str | None
     doubtful: bool
+    caution: Caution | None = Field(description="What a message in the inbox may be all the same.")
     label: Literal["spam", "legit"] | None
     score: int
     content_score: float | None

@@ -12,6 +12,7 @@ from .....engine.weights import WEIGHTS
 from ....manage.delivery import deliveries
 from ....manage.inbox import submissions, summaries, triage
 from ....manage.table import columns
+from ....models.cautions import caution_notice
 from ....models.embedded import as_files
 from ....models.form import Form
 from ....models.records import Progress, StoredSubmission, moment
@@ -54,6 +55,7 @@ def show(request: ConsoleRequest) -> Response:
         form=form,
         submission=submission,
         summary=summary,
+        caution=caution_notice(submission),
         progress=progress,
         max_note=triage.MAX_NOTE,
         position=position,
