@@ -14,7 +14,8 @@ ENV PATH=/opt/gatepost/bin:$PATH GATEPOST_DATA_DIR=/data PYTHONUNBUFFERED=1 PORT
 USER gatepost
 # Mount a volume at /data; the server warns if there is none. Railway refuses an image that declares one.
 EXPOSE 8080
+# The empty ProxyHandler keeps HTTP_PROXY from taking the check elsewhere.
 HEALTHCHECK --timeout=10s --start-period=30s \
-  CMD ["python", "-c", "import os, urllib.request as r; r.urlopen('http://127.0.0.1:%s/healthz' % os.environ['PORT'])"]
+  CMD ["python", "-c", "import os, urllib.request as r; r.build_opener(r.ProxyHandler({})).open('http://127.0.0.1:%s/healthz' % os.environ['PORT'])"]
 ENTRYPOINT ["gatepost"]
 CMD ["serve", "--host", "0.0.0.0"]

@@ -8,6 +8,8 @@ from urllib.parse import parse_qsl
 
 import trustme
 from aiosmtpd.smtp import AuthResult
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
 
 from .http import Loopback
 from .smtp import Smtp
@@ -20,6 +22,17 @@ def certificate(authority=None):
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     (authority or trustme.CA()).issue_cert("127.0.0.1").configure_cert(context)
     return context
+
+
+def without_key_usage(authority):
+    """The same authority, as `openssl req -x509` makes one: its certificate has no keyUsage extension."""
+    old = x509.load_pem_x509_certificate(authority.cert_pem.bytes())
+    key_pem = authority.private_key_pem.bytes()
+    extensions = [one for one in old.extensions if not isinstance(one.value, x509.KeyUsage)]
+    valid = (old.not_valid_before_utc.replace(tzinfo=None), old.not_valid_after_utc.replace(tzinfo=None))
+    builder = x509.CertificateBuilder(old.issuer, old.subject, old.public_key(), 1, *valid, extensions)
+    new = builder.sign(serialization.load_pem_private_key(key_pem, None), hashes.SHA256())
+    return trustme.CA.from_pem(new.public_bytes(serialization.Encoding.PEM), key_pem)
 
 
 class LoginSmtp(Smtp):

@@ -10,17 +10,23 @@ import sys
 from importlib import import_module
 
 from gatepost import cli
+from gatepost.backends.http.certificates import tls_context
 from gatepost.engine import content
-from gatepost.server.delivery import outbound
 
-_PRELOADED = ("gatepost.server.cli.serve", "alembic.command", "pydantic.v1", "uvloop")
+_PRELOADED = (
+    "gatepost.server.cli.serve",
+    "gatepost.backends.http.client",
+    "alembic.command",
+    "pydantic.v1",
+    "uvloop",
+)
 
 
 def main():
     for module in _PRELOADED:
         import_module(module)
     content.warm()
-    outbound.tls_context()
+    tls_context()
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # It comes to the whole group, and the child answers it.
     while child := os.fork():
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])

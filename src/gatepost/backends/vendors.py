@@ -4,12 +4,14 @@ import threading
 import uuid
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
+from urllib.parse import urlencode
 
 from ..engine.questions import Verification, Verify
 from ..engine.tokens import ENCRYPTED
+from .http.replies import HttpError, HttpTimeout
 
 if TYPE_CHECKING:
-    import httpx
+    from .http.blocking import BlockingClient
 
 VERIFY_URLS = {
     "turnstile": "https://challenges.cloudflare.com/turnstile/v0/siteverify",
@@ -21,6 +23,7 @@ _OWNERS_FAULTS = {"missing-input-secret", "invalid-input-secret", "sitekey-secre
 _TEST_SECRETS = {f"{digit}x{'0' * 31}AA" for digit in "123"}
 _GOOGLES_TEST_HOST = "testkey.google.com"
 _TIMEOUT = 3.0
+_HEADERS = {"accept": "*/*", "content-type": "application/x-www-form-urlencoded"}
 OVER_QUOTA = "over its free quota"
 
 
@@ -29,7 +32,7 @@ class Vendors:
 
     def __init__(self, urls: Mapping[str, str] | None = None) -> None:
         self._urls = {**VERIFY_URLS, **(urls or {})}
-        self._client: httpx.Client | None = None
+        self._client: BlockingClient | None = None
         self._lock = threading.Lock()
 
     def verify(self, question: Verify) -> Verification:
@@ -51,21 +54,18 @@ class Vendors:
         return answer
 
     def _post(self, question: Verify, data: dict[str, str]) -> Verification:
-        import httpx  # Loaded on first use, since most forms never call a vendor.
+        from .http.blocking import BlockingClient  # Loaded on first use: most forms never call a vendor.
 
         with self._lock:
-            client = self._client = self._client or httpx.Client(timeout=_TIMEOUT)
+            client = self._client = self._client or BlockingClient()
+        url, body = self._urls[question.provider], urlencode(data, errors="replace").encode()
         try:
-            response = client.post(self._urls[question.provider], data=data)
-        except httpx.TimeoutException:
+            reply = client.request("POST", url, _HEADERS, body, timeout=_TIMEOUT)
+        except HttpTimeout:
             return Verification("unavailable", "timeout")
-        except httpx.HTTPError as error:
-            return Verification("unavailable", type(error).__name__)
-        try:
-            body = response.json()
-        except ValueError:
-            body = None
-        return _read(question.provider, response.status_code, body if isinstance(body, dict) else {})
+        except HttpError as error:
+            return Verification("unavailable", str(error).rstrip("."))
+        return _read(question.provider, reply.status, reply.json())
 
     def close(self) -> None:
         if self._client:

@@ -7,6 +7,9 @@ from socket import AF_INET, AF_INET6, inet_ntop, inet_pton
 from typing import NamedTuple
 
 _MAPPED = 0xFFFF << 32
+_NAT64 = ipaddress.ip_network("64:ff9b::/96")
+_GLOBAL_UNICAST = ipaddress.ip_network("2000::/3")
+_IETF_ASSIGNMENTS = ipaddress.ip_network("192.0.0.0/24")
 
 
 class Address(NamedTuple):
@@ -17,6 +20,11 @@ class Address(NamedTuple):
     @property
     def is_v4(self) -> bool:
         return self.number is not None and self.number >> 32 == 0xFFFF
+
+    @property
+    def is_private(self) -> bool:
+        """Whether it is an IP address that is not on the public internet."""
+        return self.number is not None and not _is_public(ipaddress.ip_address(self.text))
 
     @property
     def sender(self) -> str:
@@ -31,6 +39,17 @@ class Address(NamedTuple):
         if self.is_v4:
             return self.text.rpartition(".")[0] + ".0/24"
         return inet_ntop(AF_INET6, (self.number >> 80 << 80).to_bytes(16)) + "/48"
+
+
+def _is_public(address: ipaddress.IPv4Address | ipaddress.IPv6Address) -> bool:
+    """Stricter than `is_global`, which admits multicast, and private addresses wrapped in IPv6."""
+    if isinstance(address, ipaddress.IPv4Address):
+        return address.is_global and not address.is_multicast and address not in _IETF_ASSIGNMENTS
+    if address in _NAT64:
+        return _is_public(ipaddress.IPv4Address(int(address) & 0xFFFF_FFFF))
+    if address.sixtofour:
+        return _is_public(address.sixtofour)
+    return address.is_global and address in _GLOBAL_UNICAST and not address.teredo
 
 
 def parse_address(text: str) -> Address:

@@ -24,6 +24,7 @@ _SCHEMES = {
     "files_url": ("s3",),
     "smtp_url": ("smtp", "smtps", "microsoft", "resend", "postmark"),
     "public_url": ("http", "https"),
+    "webhook_proxy": ("http", "https"),
 }
 
 
@@ -47,6 +48,7 @@ class Settings(BaseSettings):
     mail_api_url: str | None = None
     max_attachment_bytes: int = Field(default=10 * MB, ge=0)
     outbound_allow: str = ""
+    webhook_proxy: SecretStr | None = None
 
     trusted_proxies: str = ""
     client_ip_header: str = "X-Forwarded-For"

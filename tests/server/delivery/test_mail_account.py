@@ -1,12 +1,15 @@
 """Mail through a real SMTP server: pauses, log-ins, connections and international addresses."""
 
 import asyncio
+import ssl
 
 import pytest
+import trustme
 
+from gatepost.backends.http.certificates import tls_context
 from gatepost.server.manage import warnings
 from gatepost.server.manage.delivery import deliveries, mail_check
-from harness.mail_providers import KEY, LoginSmtp, certificate
+from harness.mail_providers import KEY, LoginSmtp, certificate, without_key_usage
 from harness.smtp import Smtp
 from tests.server.stored_form import StoredForm
 
@@ -138,6 +141,19 @@ def test_an_unknown_certificate_does_without_a_password_and_with_one_only_if_ask
         assert node(sqlite, smtp_url=smtp.url).work() == ["sent"]
         form.post()
         assert node(sqlite, smtp_url=login_url(smtp) + "?verify=no").work() == ["sent", "sent"]
+
+
+def test_an_authority_with_no_key_usage_gets_a_true_remedy(sqlite, node, tmp_path, monkeypatch):
+    waiting(sqlite)
+    authority = without_key_usage(trustme.CA())
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "ca.pem"))
+    tls_context("smtp").verify_flags |= ssl.VERIFY_X509_STRICT  # The default from Python 3.13 on.
+    with LoginSmtp(tls_context=certificate(authority)) as smtp:
+        worker = node(sqlite, smtp_url=login_url(smtp))
+        assert worker.work() == ["pending"]
+    remedy = worker.services.mail.pause().remedy
+    assert "keyUsage" in remedy and "host name" not in remedy
 
 
 def test_international_addresses(sqlite, node, own_smtp):

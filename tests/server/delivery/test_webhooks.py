@@ -6,9 +6,10 @@ from contextlib import ExitStack
 
 import pytest
 
+from gatepost.backends.http.client import HttpClient
+from gatepost.backends.http.replies import NotSent
 from gatepost.engine.addresses import Networks
-from gatepost.server.delivery.outbound import Outbound
-from gatepost.server.delivery.retries import DeliveryError
+from gatepost.server.delivery.outbound import GuardedNetwork
 from gatepost.server.manage.forms import form_changes
 from gatepost.server.store.outbox import outbox
 from harness.http import Loopback
@@ -118,16 +119,32 @@ def test_only_an_administrators_webhook_reaches_an_allowed_private_network(
     assert (worker.work(), len(hook.calls)) == (["dead", "sent"], 1)
 
 
+def test_a_private_address_is_dead_at_once(sqlite, node, receiver):
+    form_with(sqlite, 1, url=(hook := receiver.hook()).url)
+    worker = node(sqlite, outbound_allow="")
+    assert (worker.work(), hook.calls) == (["dead"], [])
+    assert "GATEPOST_OUTBOUND_ALLOW" in worker.deliveries()[0].error
+
+
+def test_a_reply_that_cannot_be_read_earns_one_more_try(sqlite, node, receiver):
+    hook = receiver.hook()
+    hook.replies += [(500, {}), (500, {})] + [(200, {"Content-Length": "7"})] * 9
+    form_with(sqlite, 1, url=hook.url)
+    worker = node(sqlite)
+    assert (worker.work_for(60), len(hook.calls)) == (["dead"], 4)
+    assert "not valid HTTP" in (error := worker.deliveries()[0].error) and "may have arrived" in error
+
+
 def post(url, allowed, addresses=()):
     async def resolve(host, port):
         return addresses
 
     async def call():
-        outbound = Outbound(Networks(allowed), resolve)
+        client = HttpClient(GuardedNetwork(Networks(allowed), resolve=resolve))
         try:
-            return await outbound.post(url, {}, b"{}")
+            return await client.post(url, {}, b"{}")
         finally:
-            await outbound.close()
+            await client.close()
 
     return asyncio.run(call())
 
@@ -136,11 +153,10 @@ def test_a_private_address_is_refused_unless_allowed():
     with Recorder() as target:
         url = f"http://me:p%40ss@hooks.example:{target.port}/a%2Fb?c=%20"
         for refused in (url, target.url, f"http://[::ffff:127.0.0.1]:{target.port}/"):
-            with pytest.raises(DeliveryError, match="GATEPOST_OUTBOUND_ALLOW") as caught:
+            with pytest.raises(NotSent, match="GATEPOST_OUTBOUND_ALLOW"):
                 post(refused, [], ["127.0.0.1"])
-            assert caught.value.permanent
         for spelling in ("127.1", "2130706433", "0x7f.1"):
-            with pytest.raises(DeliveryError):
+            with pytest.raises(NotSent):
                 post(f"http://{spelling}:{target.port}/", [], ["127.0.0.1"])
         assert target.calls == []
         assert post(url, ["127.0.0.0/8"], ["127.0.0.1"]).status == 200

@@ -3,7 +3,7 @@ import random
 import pytest
 from standardwebhooks import Webhook
 
-from gatepost.server.delivery.outbound import is_public
+from gatepost.engine.addresses import parse_address
 from gatepost.server.delivery.retries import DeliveryError, delay
 from harness.smtp import new_mailbox
 from harness.waiting import until
@@ -107,12 +107,12 @@ def test_backoff_runs_from_seconds_to_a_day_and_then_gives_up():
     ],
 )
 def test_private_addresses_in_every_wrapping(address):
-    assert not is_public(address)
+    assert parse_address(address).is_private
 
 
 @pytest.mark.parametrize("address", ["93.184.216.34", "2606:2800::1", "64:ff9b::93.184.216.34"])
 def test_public_addresses(address):
-    assert is_public(address)
+    assert not parse_address(address).is_private
 
 
 def test_what_has_not_arrived_follows_a_mended_address(server, smtp, receiver):

@@ -1,5 +1,6 @@
 """The deployment files, where a host is known to refuse or break the usual way."""
 
+import json
 import os
 import re
 import socket
@@ -10,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from harness.http import Loopback
+from harness.outbound_proxy import OutboundProxy
 from harness.proxies import DEPLOY
 
 _CONNECT = """
@@ -25,6 +28,19 @@ except psycopg.OperationalError as error:
 
 def test_the_image_declares_no_volume_since_railway_refuses_one():
     assert not re.search(r"^VOLUME", (DEPLOY / "Dockerfile").read_text(), re.MULTILINE)
+
+
+def test_the_images_health_check_ignores_the_proxy_variables():
+    class Healthy(Loopback):
+        def answer(self, method, path, headers, body):
+            return 200, {}, b""
+
+    command = re.search(r"^  CMD (.*)", (DEPLOY / "Dockerfile").read_text(), re.MULTILINE)[1]
+    _, *arguments = json.loads(command)
+    with Healthy() as server, OutboundProxy() as proxy:
+        env = {"PORT": str(server.port), "HTTP_PROXY": proxy.url, "http_proxy": proxy.url}
+        subprocess.run([sys.executable, *arguments], env=env, check=True)
+    assert proxy.asked == []
 
 
 @pytest.mark.parametrize("units_home", [False, True])

@@ -4,14 +4,13 @@ import base64
 import json
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from email.message import EmailMessage
 from typing import Any, NamedTuple
 
+from ...backends.http.client import Body, HttpClient
+from ...backends.http.replies import HttpError, HttpReply, InvalidReply
 from ..models.mail_account import MailAccount
-from .http_connection import HttpResult
-from .outbound import ANYWHERE, Outbound
-from .retries import AFTER_LOGIN, AFTER_REFUSAL, BRIEF, DeliveryError, PausingError
+from .retries import AFTER_LOGIN, AFTER_REFUSAL, BRIEF, DeliveryError, PausingError, Unconfirmed
 from .smtp_replies import ASK_PROVIDER, CHECK_SENDER, WAIT_FOR_LIMIT, WAIT_FOR_SERVER
 from .spooled_message import Bodies, SpooledMessage, recipient_of
 
@@ -67,7 +66,7 @@ class _ApiMailer(ABC):
         self._url = (api_url or f"https://{account.host}").rstrip("/") + self.path
         self._headers = {"accept": "application/json", "content-type": "application/json"}
         self._headers |= self._credentials(account.secret)
-        self._outbound = Outbound(ANYWHERE)
+        self._client = HttpClient()
 
     @abstractmethod
     def _credentials(self, key: str) -> dict[str, str]: ...
@@ -90,29 +89,31 @@ class _ApiMailer(ABC):
                 f"Mail through {self.name} cannot go to an address with letters outside ASCII before the @."
             )
             raise DeliveryError(message, permanent=True)
-        reply = await self._post(spooled.chunks(), spooled.size)
-        if not 200 <= reply.status < 300:
+        reply = await self._post(spooled.chunks, spooled.size)
+        if not reply.ok:
             raise self._error(reply)
 
     async def check(self) -> None:
         """An empty mail is never sent. It is refused as invalid only once the key has been accepted."""
-        reply = await self._post([b"{}"], 2)
+        reply = await self._post(b"{}", 2)
         error = self._error(reply)
         if isinstance(error, PausingError) and (reply.status not in (400, 422) or error.remedy == _CHECK_KEY):
             raise error
 
     async def close(self) -> None:
-        await self._outbound.close()
+        await self._client.close()
 
-    async def _post(self, body: Iterable[bytes], size: int) -> HttpResult:
+    async def _post(self, body: Body, size: int) -> HttpReply:
         headers = self._headers | {"content-length": str(size)}
         try:
-            return await self._outbound.post(self._url, headers, body, timeout=_TIMEOUT)
-        except DeliveryError as error:
+            return await self._client.post(self._url, headers, body, timeout=_TIMEOUT)
+        except InvalidReply as error:
+            raise Unconfirmed(error) from None
+        except HttpError as error:
             # A provider may hang up on a mail that is too large.
             raise PausingError(str(error), WAIT_FOR_SERVER, BRIEF, certain=size < 1_000_000) from None
 
-    def _error(self, reply: HttpResult) -> DeliveryError:
+    def _error(self, reply: HttpReply) -> DeliveryError:
         answer, status = reply.json(), reply.status
         message = (
             f"{self.name} answered {status} {str(answer.get('message') or answer.get('Message') or '')[:400]}"

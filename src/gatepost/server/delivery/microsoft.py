@@ -3,9 +3,10 @@
 import time
 from urllib.parse import quote, urlencode
 
+from ...backends.http.client import HttpClient
+from ...backends.http.replies import HttpError
 from ..models.mail_account import MailAccount
-from .outbound import ANYWHERE, Outbound
-from .retries import AFTER_LOGIN, BRIEF, DeliveryError, PausingError
+from .retries import AFTER_LOGIN, BRIEF, PausingError
 from .smtp_replies import WAIT_FOR_SERVER
 
 _LOGIN_URL = "https://login.microsoftonline.com"
@@ -21,7 +22,7 @@ class MicrosoftTokens:
         self._url = (
             f"{(login_url or _LOGIN_URL).rstrip('/')}/{quote(account.tenant, safe='')}/oauth2/v2.0/token"
         )
-        self._outbound = Outbound(ANYWHERE)
+        self._client = HttpClient()
         self._token = ""
         self._good_until = 0.0
 
@@ -35,7 +36,7 @@ class MicrosoftTokens:
         self._token = ""
 
     async def close(self) -> None:
-        await self._outbound.close()
+        await self._client.close()
 
     async def _fetch(self) -> None:
         fields = {
@@ -46,8 +47,8 @@ class MicrosoftTokens:
         }
         headers = {"content-type": "application/x-www-form-urlencoded"}
         try:
-            reply = await self._outbound.post(self._url, headers, urlencode(fields).encode())
-        except DeliveryError as error:
+            reply = await self._client.post(self._url, headers, urlencode(fields).encode())
+        except HttpError as error:
             raise PausingError(str(error), WAIT_FOR_SERVER, BRIEF) from None
         answer = reply.json()
         if reply.status == 200 and answer.get("access_token"):

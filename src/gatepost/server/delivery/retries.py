@@ -3,6 +3,7 @@
 import random
 from typing import NamedTuple
 
+from ...backends.http.replies import InvalidReply
 from ...text import printable
 
 _MINUTE, _HOUR = 60, 3600
@@ -42,6 +43,13 @@ class DeliveryCancelled(Exception):
 
 class Gone(DeliveryError):
     """The receiver says that the webhook no longer exists, so it is to be disabled."""
+
+
+class Unconfirmed(DeliveryError):
+    """The receiver's reply could not be read. It may have the message, so it is tried only once more."""
+
+    def __init__(self, error: InvalidReply) -> None:
+        super().__init__(f"{error} The message may have arrived, so it is sent at most twice.")
 
 
 class PausingError(DeliveryError):

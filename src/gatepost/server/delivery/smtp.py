@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import aiosmtplib
 
+from ...backends.http.certificates import certificate_remedy, tls_context
 from ..models.mail_account import MailAccount, Security, ascii_host
 from .retries import AFTER_REFUSAL, BRIEF, DeliveryError, PausingError
 from .smtp_replies import Stage, explain
@@ -103,14 +104,16 @@ class SmtpMailer:
         account = self._account
         implicit_tls = account.security == Security.TLS
         token = await self._tokens.get() if self._tokens else None
+        # Where no encryption at all would do, so does a self-signed certificate, such as Postfix's.
+        verify = account.verify and (implicit_tls or bool(account.username))
         client = aiosmtplib.SMTP(
             hostname=account.host,
             port=account.port,
             use_tls=implicit_tls,
             # Insist on it, so that no password goes in the clear.
             start_tls=bool(account.username) and not implicit_tls,
-            # Where no encryption at all would do, so does a self-signed certificate, such as Postfix's.
-            validate_certs=account.verify and (implicit_tls or bool(account.username)),
+            validate_certs=verify,
+            tls_context=await asyncio.to_thread(tls_context, "smtp") if verify else None,
             timeout=_COMMAND_TIMEOUT,
             local_hostname=self._name,
         )
@@ -234,10 +237,10 @@ def _connection_error(account: MailAccount, stage: Stage, cause: str) -> Pausing
         return PausingError(
             message, "Use the port for STARTTLS, usually 587, or for TLS, usually 465.", BRIEF
         )
-    if "CERTIFICATE_VERIFY_FAILED" in cause:
-        remedy = (
-            "Use the host name that the certificate is for. For a self-signed one, turn off the certificate "
-            "check in the mail settings, or add ?verify=no to GATEPOST_SMTP_URL."
+    if remedy := certificate_remedy(cause):
+        remedy += (
+            " For a self-signed one, turn off the certificate check in the mail settings, or add ?verify=no "
+            "to GATEPOST_SMTP_URL."
         )
     else:
         remedy = (

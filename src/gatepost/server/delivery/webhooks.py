@@ -7,17 +7,18 @@ from functools import lru_cache
 from typing import Any
 from urllib.parse import urlsplit
 
+from ...backends.http.client import HttpClient
+from ...backends.http.replies import HttpError, HttpReply, InvalidReply, NotSent
 from ..models.form import Webhook
 from ..models.records import to_json
-from .http_connection import HttpResult
-from .outbound import Outbound
-from .retries import Backoff, DeliveryError, Gone, RateLimited
+from .retries import Backoff, DeliveryError, Gone, RateLimited, Unconfirmed
 
 _DISCORD_PATH = re.compile(r"/api(?:/v\d+)?/webhooks/")
 _RATE_LIMITED = Backoff(1, 300)
+_BODY_SECONDS = 2
 
 
-async def send(outbound: Outbound, hook: Webhook, id: str, payload: dict[str, Any], now: float) -> None:
+async def send(client: HttpClient, hook: Webhook, id: str, payload: dict[str, Any], now: float) -> None:
     """`id` is the delivery's, and so the same on each retry."""
     body = to_json(payload).encode()
     signer = _signer(hook.secret).copy()
@@ -29,10 +30,14 @@ async def send(outbound: Outbound, hook: Webhook, id: str, payload: dict[str, An
         "webhook-timestamp": str(int(now)),
         "webhook-signature": "v1," + base64.b64encode(signer.digest()).decode(),
     }
-    reply = await outbound.post(
-        _discord_url(hook.url) if hook.format == "discord" else hook.url, headers, body
-    )
-    if not 200 <= reply.status < 300:
+    url = _discord_url(hook.url) if hook.format == "discord" else hook.url
+    try:
+        reply = await client.post(url, headers, body, body_timeout=_BODY_SECONDS)
+    except InvalidReply as error:
+        raise Unconfirmed(error) from None
+    except HttpError as error:
+        raise DeliveryError(str(error), permanent=isinstance(error, NotSent)) from None
+    if not reply.ok:
         raise _error(hook, reply, now)
 
 
@@ -52,7 +57,7 @@ def _discord_url(url: str) -> str:
     return parts._replace(path=path, query="&".join([*query, "wait=true"])).geturl()
 
 
-def _error(hook: Webhook, reply: HttpResult, now: float) -> DeliveryError:
+def _error(hook: Webhook, reply: HttpReply, now: float) -> DeliveryError:
     status, chat = reply.status, hook.format != "json"
     if 300 <= status < 400:
         return DeliveryError(
@@ -68,7 +73,7 @@ def _error(hook: Webhook, reply: HttpResult, now: float) -> DeliveryError:
     return DeliveryError(said, permanent=chat and status in (400, 401), retry_after=wait)
 
 
-def _reason(hook: Webhook, reply: HttpResult) -> str:
+def _reason(hook: Webhook, reply: HttpReply) -> str:
     """The receiver's own words, unless they are a web page."""
     text = " ".join(reply.body[:1000].decode(errors="replace").split())
     if hook.format != "json" and (token := urlsplit(hook.url).path.rpartition("/")[2]):

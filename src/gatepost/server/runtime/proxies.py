@@ -1,6 +1,5 @@
 """Tells from requests whether the proxy in front of the server passes on its visitors' addresses."""
 
-import ipaddress
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -40,7 +39,7 @@ class SharedAddress:
         # A bot that changes its headers looks the same, so a public address needs a trusted proxy's word.
         if address.text != peer and (other := other_header(address, headers)):
             return f"{detail} Their {other} header names another."
-        return detail if address in self._proxies or is_private(address) else None
+        return detail if address in self._proxies or address.is_private else None
 
 
 def other_header(address: Address, headers: Mapping[str, str]) -> str | None:
@@ -49,7 +48,3 @@ def other_header(address: Address, headers: Mapping[str, str]) -> str | None:
         if headers.get(name.lower(), address.text).strip() != address.text:
             return name
     return None
-
-
-def is_private(address: Address) -> bool:
-    return address.number is not None and not ipaddress.ip_address(address.text).is_global

@@ -4,6 +4,7 @@ import asyncio
 import json
 from typing import TYPE_CHECKING, Any
 
+from ...backends.http.certificates import tls_context
 from ..delivery import payloads
 from ..delivery.retries import BRIEF, DeliveryCancelled, DeliveryError, Gone, PausingError
 from ..manage.forms.forms import disable_webhook
@@ -13,13 +14,13 @@ from ..models.form import Form
 from ..models.records import Delivery, StoredSubmission, Target
 from ..models.states import DeliveryKind, Status
 from ..services import Services
-from ..settings import networks
+from ..settings import networks, reveal
 from ..store.outbox import outbox
 from ..store.submissions import submissions
 from .mail_attempt import MailSender
 
 if TYPE_CHECKING:
-    from ..delivery.outbound import Outbound
+    from ...backends.http.client import HttpClient
 
 
 class DeliverySender:
@@ -28,15 +29,14 @@ class DeliverySender:
     def __init__(self, services: Services) -> None:
         self._services = services
         self._mail = MailSender(services)
-        self._clients: dict[bool, Outbound] = {}
+        self._clients: dict[bool, HttpClient] = {}
         self._warm = False
 
     def warm(self) -> None:
         """Load the HTTP client once a form has a webhook, so that the first call need not. This blocks."""
         if not self._warm and any(form.spec.webhooks for form in self._services.forms.all()):
-            from ..delivery import outbound  # With its TLS roots, megabytes that many servers never need.
-
-            outbound.tls_context()
+            self._client(public_only=False)
+            tls_context()
             self._warm = True
 
     async def close(self) -> None:
@@ -101,14 +101,15 @@ class DeliverySender:
             await asyncio.to_thread(disable_webhook, services, form, hook.id)
             raise
 
-    def _client(self, public_only: bool) -> "Outbound":
+    def _client(self, public_only: bool) -> "HttpClient":
         """Two clients, so that a connection into a private network is never reused for the wrong webhook."""
         if public_only not in self._clients:
-            from ..delivery.outbound import Outbound
+            # Megabytes that a server with no webhook never needs.
+            from ...backends.http.client import HttpClient
+            from ..delivery.outbound import ALLOW_IT, ASK_ADMINISTRATOR, GuardedNetwork
 
-            self._clients[public_only] = (
-                Outbound(networks(""), remedy="Only an administrator can add a webhook that reaches one.")
-                if public_only
-                else Outbound(networks(self._services.settings.outbound_allow))
-            )
+            settings = self._services.settings
+            allowed, remedy = ("", ASK_ADMINISTRATOR) if public_only else (settings.outbound_allow, ALLOW_IT)
+            network = GuardedNetwork(networks(allowed), proxy=reveal(settings.webhook_proxy), remedy=remedy)
+            self._clients.setdefault(public_only, HttpClient(network))
         return self._clients[public_only]

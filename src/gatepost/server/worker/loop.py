@@ -14,7 +14,7 @@ from .attempt import DeliverySender
 from .concurrency import Slots
 from .jobs import Job, Result
 from .leasing import Batch, Leaser
-from .pausing import Blame
+from .pausing import FailureClassifier
 
 log = logging.getLogger("gatepost")
 
@@ -33,7 +33,7 @@ class Worker:
         self._services = services
         self._sender = DeliverySender(services)
         self._leaser = Leaser(services)
-        self._blame = Blame()
+        self._failures = FailureClassifier()
         self._held: dict[str, tuple[Job, asyncio.Task[None]]] = {}
         self._slots: dict[str, Slots] = {}
         self._backlogged: set[str] = set()
@@ -115,7 +115,7 @@ class Worker:
 
     def _record_and_lease(self, results: list[Result], held: list[Job], claim: bool) -> Batch:
         self._sender.warm()
-        return self._leaser.record_and_lease(results, held, claim, self._blame.last_refused)
+        return self._leaser.record_and_lease(results, held, claim, self._failures.last_refused)
 
     async def _run_job(self, job: Job, slots: Slots) -> None:
         delivery, leased_at = job.delivery, time.monotonic()
@@ -146,9 +146,9 @@ class Worker:
         except DeliveryCancelled as cancelled:
             return Result(job, DeliveryState.CANCELLED, str(cancelled), self._services.now())
         except DeliveryError as error:
-            return self._blame.failed(job, error, self._services.now())
+            return self._failures.failed(job, error, self._services.now())
         except Exception as error:
             log.exception("Delivery %s failed unexpectedly.", job.delivery.id)
             internal = DeliveryError(f"An internal error ({type(error).__name__}); see the server's log.")
-            return self._blame.failed(job, internal, self._services.now())
-        return self._blame.sent(job, self._services.now())
+            return self._failures.failed(job, internal, self._services.now())
+        return self._failures.sent(job, self._services.now())

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import sqlalchemy as sa
 
-from ..delivery.retries import DeliveryError, PausingError, RateLimited, delay
+from ..delivery.retries import DeliveryError, PausingError, RateLimited, Unconfirmed, delay
 from ..models.mail_account import Pause
 from ..models.records import DAY, millis
 from ..models.states import DeliveryKind, DeliveryState
@@ -15,7 +15,7 @@ from .jobs import Job, Result
 log = logging.getLogger("gatepost")
 
 
-class Blame:
+class FailureClassifier:
     """Turns a failure into a result, by whether it was the destination's fault or the delivery's own."""
 
     def __init__(self) -> None:
@@ -35,7 +35,8 @@ class Blame:
             self.last_refused = delivery.lane
             if not isinstance(pause, RateLimited):
                 return Result(job, DeliveryState.PENDING, str(error), now, counts=False, pause=pause)
-        seconds = delay(error, delivery.attempts)
+        unconfirmed_again = isinstance(error, Unconfirmed) and delivery.error == str(error)
+        seconds = None if unconfirmed_again else delay(error, delivery.attempts)
         state = DeliveryState.DEAD if seconds is None else DeliveryState.PENDING
         log.warning("Delivery %s (%s) failed and is %s: %s", delivery.id, delivery.kind, state, error)
         return Result(job, state, str(error), now + millis(seconds or 0), pause=pause)

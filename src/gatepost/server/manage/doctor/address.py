@@ -1,8 +1,9 @@
 """Checks that the public address leads to this server, and that its proxy passes on who is asking."""
 
 import threading
+from contextlib import closing
 
-from ....backends.outages import cause_of
+from ....backends.http.replies import HttpError
 from ....engine.addresses import client_address, parse_address
 from ....engine.hosts import host_of
 from ...models.records import DAY
@@ -44,7 +45,7 @@ class RoundTrip:
         return outcome if isinstance(outcome, Arrival) else None
 
     def _ask(self) -> Arrival | Result:
-        import httpx
+        from ....backends.http.blocking import BlockingClient
 
         url = self._services.settings.public_url
         if not url:
@@ -53,18 +54,19 @@ class RoundTrip:
             return warning(f"{url} is a name reserved for examples.", _SET_URL)
         try:
             headers = {ECHO_HEADER: echo_token(self._services)}
-            reply = httpx.get(url + ECHO_PATH, headers=headers, timeout=WAIT_SECONDS)
-        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            with closing(BlockingClient()) as client:
+                reply = client.request("GET", url + ECHO_PATH, headers, timeout=WAIT_SECONDS)
+        except HttpError as error:
             remedy = "Check that the server and its proxy run, the name's DNS record, and the certificate."
-            return failed(f"{url} cannot be reached from this machine: {cause_of(error)}", remedy)
-        if reply.is_redirect:
+            return failed(f"{url} cannot be reached from this machine. {error}", remedy)
+        if 300 <= reply.status < 400:
             target = reply.headers.get("location", "")[:200].removesuffix(ECHO_PATH)
             return failed(f"{url} redirects to {target}, and a redirect can drop a post's body.", _SET_URL)
         try:
             return Arrival(str(reply.json()["peer"]), dict(reply.json()["headers"]))
         except (ValueError, KeyError, TypeError):
             remedy = "Have the proxy pass this address to Gatepost, and give every node the same secret key."
-            return failed(f"{url} answered {reply.status_code}, and not as this installation would.", remedy)
+            return failed(f"{url} answered {reply.status}, and not as this installation would.", remedy)
 
 
 def public_address(services: Services, round_trip: RoundTrip) -> Result:
@@ -72,7 +74,7 @@ def public_address(services: Services, round_trip: RoundTrip) -> Result:
         return outcome
     url = services.settings.public_url or ""
     host = host_of(url) or ""
-    if host == "localhost" or proxies.is_private(parse_address(host)):
+    if host == "localhost" or parse_address(host).is_private:
         return warning(f"{url} leads to this server, but not from the internet.", _SET_URL)
     if not url.startswith("https:"):
         return warning(f"{url} is not encrypted, so pages on HTTPS cannot post to it.", _SET_URL)

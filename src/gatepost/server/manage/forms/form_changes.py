@@ -1,11 +1,11 @@
 """Checks and records a change to a form. `forms` calls this for every one, whichever way it came."""
 
-import ipaddress
 from collections.abc import Mapping
 from typing import Any
 
 import sqlalchemy as sa
 
+from ....engine.addresses import parse_address
 from ....engine.hosts import host_of
 from ...errors import NotFound
 from ...models.access import Permission
@@ -51,16 +51,9 @@ def _limited(hook: Webhook, known: Mapping[str, Webhook]) -> Webhook:
     if hook.url in known:
         return hook.model_copy(update={"public_only": known[hook.url].public_only})
     public_only = not access.current().admin
-    if public_only and _is_private_ip(host_of(hook.url) or ""):
+    if public_only and parse_address(host_of(hook.url) or "").is_private:
         raise access.Forbidden("Only an administrator may add a webhook on a private network.")
     return hook.model_copy(update={"public_only": public_only})
-
-
-def _is_private_ip(host: str) -> bool:
-    try:
-        return not ipaddress.ip_address(host.strip("[]")).is_global
-    except ValueError:
-        return False
 
 
 def _changed_keys(old: FormSpec, new: FormSpec) -> list[str]:
