@@ -20,5 +20,11 @@ def executable():
     return os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, _NAMES)), None)
 
 
-def launch(playwright, *extra_args):
-    return playwright.chromium.launch(executable_path=executable(), args=[*ARGS, *extra_args])
+def launch(playwright, *extra_args, shell=False):
+    """With `shell`, prefer the headless shell: the same engine without windows, at under half the cost."""
+    path = executable()
+    if shell and "CHROMIUM" not in os.environ:
+        path = shutil.which("chromium-headless-shell") or path
+    # Left to itself, Playwright takes its own headless shell.
+    channel = None if path or shell else "chromium"
+    return playwright.chromium.launch(executable_path=path, channel=channel, args=[*ARGS, *extra_args])

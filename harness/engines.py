@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -15,6 +16,8 @@ import psutil
 import psycopg
 import redis
 
+from .databases import migrate
+from .server import http_client
 from .waiting import free_port, until
 
 
@@ -87,12 +90,21 @@ class Postgres:
     def pid(self):
         return int((self._root / "data" / "postmaster.pid").read_text().split()[0])
 
-    def database(self):
+    def database(self, template="template1"):
         """The URL of a new, empty database."""
         name, server = f"db_{secrets.token_hex(5)}", f"postgresql://postgres@127.0.0.1:{self.port}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         return f"{server}/{name}"
+
+    @cached_property
+    def _migrated(self):
+        migrate(url := self.database())
+        return url.rpartition("/")[2]
+
+    def migrated_database(self):
+        """The URL of a new database that has the schema."""
+        return self.database(self._migrated)
 
     __enter__ = start
 
@@ -151,21 +163,25 @@ class S3:
         until(self._answers, 90)
         return self
 
+    def _request(self, method, path):
+        with http_client(self._url) as client:
+            return client.request(method, f"/{path}")
+
     def _answers(self):
         try:
-            return httpx.get(self._url, trust_env=False, timeout=60).is_success
+            return self._request("GET", "").is_success
         except httpx.TransportError:
             return False
 
     def bucket(self):
         """The URL of a new, empty bucket."""
         name = f"bucket-{secrets.token_hex(5)}"
-        httpx.put(f"{self._url}/{name}", trust_env=False, timeout=60).raise_for_status()
+        self._request("PUT", name).raise_for_status()
         return f"s3://{name}/uploads"
 
     def count(self, bucket):
         """How many objects it holds."""
-        listing = httpx.get(f"{self._url}/{bucket.split('/')[2]}", trust_env=False, timeout=60)
+        listing = self._request("GET", bucket.split("/")[2])
         return listing.raise_for_status().text.count("<Key>")
 
     def stop(self):

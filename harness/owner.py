@@ -5,9 +5,7 @@ import secrets
 from html import unescape
 from html.parser import HTMLParser
 
-import httpx
-
-from harness.server import fresh_address
+from harness.server import fresh_address, http_client
 
 PASSWORD = "a long enough password"
 
@@ -16,7 +14,7 @@ class Owner:
     def __init__(self, server, address=None):
         self.server = server
         headers = {"x-forwarded-for": address or fresh_address()}
-        self.http = httpx.Client(base_url=server.url, headers=headers, timeout=60, trust_env=False)
+        self.http = http_client(server.url, headers=headers)
 
     def __enter__(self):
         return self
@@ -108,3 +106,9 @@ class _Controls(HTMLParser):
 
     def handle_endtag(self, tag):
         self._taking = False
+
+
+def snippet(owner, form, kind):
+    """The HTML that the Install page offers for this kind of form."""
+    page = owner.get(f"/forms/{form.slug}/install", kind=kind)
+    return unescape(re.search(r'<pre id="html"[^>]*>(.*?)</pre>', page.text, re.DOTALL)[1])

@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import signal
+import ssl
 import subprocess
 import sys
 
@@ -13,12 +14,19 @@ import httpx
 from .waiting import until
 
 ADMIN_TOKEN = "the-tests-admin-token"
+_COMMAND = (sys.executable, "-m", "gatepost")
+_NO_ROOTS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 _addresses = itertools.count(1)
 
 
 def fresh_address():
     """A visitor's address for X-Forwarded-For that no other test has used. Nothing connects to it."""
     return f"2001:db8:{next(_addresses):x}::1"
+
+
+def http_client(base_url="", **options):
+    """For plain HTTP. By default each client would spend 25 ms on loading root certificates."""
+    return httpx.Client(base_url=base_url, timeout=60, trust_env=False, verify=_NO_ROOTS, **options)
 
 
 def environment(data_dir, **settings):
@@ -29,9 +37,13 @@ def environment(data_dir, **settings):
 
 
 class Server:
-    def __init__(
-        self, data_dir, *, args=(), env=None, command=(sys.executable, "-m", "gatepost"), **settings
-    ):
+    launcher = None
+    """The tests set a `forking.Launcher` here. The benchmarks measure processes that start from nothing."""
+
+    def __init__(self, data_dir, *, args=(), env=None, command=_COMMAND, fork=True, **settings):
+        """With `fork=False` or another `command`, each process is started as a user would start it."""
+        if not fork or command != _COMMAND:
+            self.launcher = None
         self.data_dir = data_dir
         self.env = environment(data_dir, **settings) | (env or {})
         self.args = list(args)
@@ -43,14 +55,12 @@ class Server:
     def start(self):
         """Start, or start again on the same port."""
         with self._log.open("w") as log:
-            self.process = subprocess.Popen(
-                [*self.command, "serve", "--port", str(self.port), *self.args],
-                env=self.env,
-                cwd=self._log.parent,
-                stdout=log,
-                stderr=log,
-                start_new_session=True,
-            )
+            args = ["serve", "--port", str(self.port), *self.args]
+            options = {"env": self.env, "cwd": self._log.parent, "stdout": log, "stderr": log}
+            if self.launcher:
+                self.process = self.launcher.start(args, **options)
+            else:
+                self.process = subprocess.Popen([*self.command, *args], start_new_session=True, **options)
 
         def announced():
             assert self.process.poll() is None, self.output
@@ -58,9 +68,9 @@ class Server:
 
         match = until(announced, 90)
         self.url, self.port = match[1], int(match[2])
-        self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
+        self.http = http_client(self.url)
         auth = {"authorization": f"Bearer {ADMIN_TOKEN}"}
-        self.api = httpx.Client(base_url=f"{self.url}/api/v1", headers=auth, timeout=60, trust_env=False)
+        self.api = http_client(f"{self.url}/api/v1", headers=auth)
         try:
             self.http.get("/healthz")
         except httpx.HTTPError:
@@ -86,7 +96,12 @@ class Server:
         return self._log.read_text()
 
     def cli(self, *args, check=True, **options):
-        done = subprocess.run([*self.command, *args], env=self.env, capture_output=True, text=True, **options)
+        if self.launcher:
+            done = self.launcher.run(args, env=self.env, **options)
+        else:
+            done = subprocess.run(
+                [*self.command, *args], env=self.env, capture_output=True, text=True, **options
+            )
         assert not check or done.returncode == 0, done.stderr
         return done
 

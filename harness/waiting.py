@@ -2,7 +2,7 @@ import socket
 import time
 
 
-def until(condition, timeout=20):
+def until(condition, timeout=60):
     """Poll until `condition()` is true, and return its value."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):

@@ -1,19 +1,50 @@
-"""One real server for most tests. Each test makes its own form and addresses, so none sees another's."""
+"""Fixtures for all tests.
+
+`services` is the application in this process, on a new database. `server` is one real server that many tests
+share: each makes its own form and uses its own IP addresses, so none sees another's posts.
+"""
+
+import gc
+import sys
 
 import pytest
-from hypothesis import settings
-from playwright.sync_api import sync_playwright
+from hypothesis import HealthCheck, settings
 
-from harness import chromium
+from harness.databases import new_services
 from harness.engines import S3, Postgres, Redis
+from harness.forking import Launcher
 from harness.http import Receiver, Vendor
 from harness.owner import PASSWORD, Owner
 from harness.server import Server
 from harness.smtp import Smtp
 from harness.waiting import Clock
 
-settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """What is imported by now lives to the end, and each full collection would spend 0.2 s on walking it."""
+    gc.collect()
+    gc.freeze()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _collect_garbage():
+    """An unclosed socket fails the test that is running when it is collected. Keep that in its own file."""
+    yield
+    gc.collect()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _fork_servers():
+    if sys.platform == "linux":  # On macOS a fork without `exec` is unsafe.
+        Server.launcher = Launcher()
+    yield
+    if Server.launcher:
+        Server.launcher.close()
 
 
 @pytest.fixture(scope="session")
@@ -73,27 +104,10 @@ def clock():
 @pytest.fixture(params=["sqlite", "postgres"])
 def services(request, tmp_path, clock):
     """The server's parts in this process, on each database, with a clock that the test moves."""
-    from gatepost.server.settings import Settings
-    from gatepost.server.startup import open_services
-
-    url = request.getfixturevalue("postgres").database() if request.param == "postgres" else None
-    opened = open_services(Settings(data_dir=tmp_path / "data", database_url=url), clock=clock)
+    url = request.getfixturevalue("postgres").migrated_database() if request.param == "postgres" else None
+    opened = new_services(tmp_path / "data", clock, database_url=url)
     yield opened
     opened.close()
-
-
-# For a module only: while Playwright runs it holds the thread's event loop, and `asyncio.run` would fail.
-@pytest.fixture(scope="module")
-def playwright():
-    with sync_playwright() as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
-def browser(playwright):
-    launched = chromium.launch(playwright)
-    yield launched
-    launched.close()
 
 
 @pytest.fixture(scope="session")

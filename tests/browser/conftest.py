@@ -1,8 +1,8 @@
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect
+from playwright.sync_api import expect, sync_playwright
 
 from harness import chromium
 from harness.site import NOT_AUTOMATED, USER_AGENT, Site, form_page
@@ -12,17 +12,37 @@ expect.set_options(timeout=60_000)
 AXE = Path(__file__).parents[1] / "js/node_modules/axe-core/axe.min.js"
 
 
+# Not for the session: while Playwright runs it holds the thread's event loop, and `asyncio.run` would fail.
+@pytest.fixture(scope="package")
+def playwright():
+    with sync_playwright() as running:
+        yield running
+
+
+@pytest.fixture(scope="package")
+def browser(playwright):
+    """Pages can tell that it is automated."""
+    with closing(chromium.launch(playwright, shell=True)) as launched:
+        yield launched
+
+
+@pytest.fixture(scope="package")
+def everyday_browser(playwright):
+    with closing(chromium.launch(playwright, NOT_AUTOMATED, shell=True)) as launched:
+        yield launched
+
+
+@pytest.fixture
+def whole_browser(playwright):
+    """As `everyday_browser`, with what the headless shell lacks, such as autofill."""
+    with closing(chromium.launch(playwright, NOT_AUTOMATED)) as launched:
+        yield launched
+
+
 @pytest.fixture(scope="package")
 def site():
     with Site() as running:
         yield running
-
-
-@pytest.fixture(scope="module")
-def everyday_browser(playwright):
-    launched = chromium.launch(playwright, NOT_AUTOMATED)
-    yield launched
-    launched.close()
 
 
 class Visit:
@@ -84,7 +104,8 @@ def visit(request, server, site):
         policy=(), *, spec=(), robot=False, script=True, host="localhost", headers=None, context=(), **html
     ):
         form = server.form(policy={"expect_script": True, "min_seconds": 0, **dict(policy)}, **dict(spec))
-        browser = request.getfixturevalue("browser" if robot else "everyday_browser")
+        usual = "browser" if robot else "everyday_browser"
+        browser = html.pop("browser", None) or request.getfixturevalue(usual)
         made = stack.enter_context(browser.new_context(user_agent=USER_AGENT, **dict(context)))
         base = server.url if host == "localhost" else f"http://forms.test:{server.port}"
         prepare = html.pop("prepare", None)

@@ -38,8 +38,8 @@ def test_paste_only(visit):
     assert (one.inbox()[0]["fields"]["message"], one.findings()) == (MESSAGE, [])
 
 
-def test_real_autofill_leaves_the_trap_alone_even_in_haste(visit):
-    one = visit({"honeypot_fields": ["company"], "min_seconds": 600})
+def test_real_autofill_leaves_the_trap_alone_even_in_haste(visit, whole_browser):
+    one = visit({"honeypot_fields": ["company"], "min_seconds": 600}, browser=whole_browser)
     expect(one.page.locator("[name=company]")).to_be_attached()
     session = one.page.context.new_cdp_session(one.page)
     handle = session.send("Runtime.evaluate", {"expression": NAME_BOX})

@@ -7,9 +7,9 @@ import pytest
 import trustme
 
 from gatepost.server.settings import Settings
-from gatepost.server.startup import open_services
 from gatepost.server.store import schema
 from gatepost.server.worker.loop import Worker
+from harness.databases import new_services
 from harness.mail_providers import certificate
 from harness.smtp import Smtp
 from tests.server.stored_form import StoredForm, everything
@@ -54,7 +54,7 @@ class Node:
 @pytest.fixture
 def sqlite(tmp_path, clock):
     """As `services`, for tests that do not depend on the database."""
-    opened = open_services(Settings(data_dir=tmp_path / "data"), clock=clock)
+    opened = new_services(tmp_path / "data", clock)
     yield opened
     opened.close()
 

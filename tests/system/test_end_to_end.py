@@ -54,7 +54,7 @@ def test_a_honeypot_post_arrives_nowhere_until_it_is_marked_legit(server, smtp, 
 
 def test_the_first_start_prints_a_curl_line_that_works_and_mail_waits_for_smtp(tmp_path, smtp):
     owner = new_mailbox()
-    with Server(tmp_path / "data") as first:
+    with Server(tmp_path / "data", fork=False) as first:
         first.cli("forms", "update", "contact", "--notify", owner)
         assert "mail-not-set-up" in first.api.get("/forms/contact").text
         assert f'<form action="{first.url}/f/contact" method="post">' in first.output

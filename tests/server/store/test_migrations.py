@@ -13,13 +13,23 @@ from gatepost.server.errors import Invalid
 from gatepost.server.store import schema
 from gatepost.server.store.database import REVISIONS, Database, revision
 from gatepost.server.store.schema import metadata
+from harness.databases import migrate
 
 
-def test_the_migrations_make_the_schema(services):
+@pytest.fixture(params=["sqlite", "postgres"])
+def place(request, tmp_path):
+    """Where a database is to be made from nothing."""
+    return (
+        tmp_path / "new.db" if request.param == "sqlite" else request.getfixturevalue("postgres").database()
+    )
+
+
+def test_the_migrations_make_the_schema(place):
     def ours(name, kind, parents):
         return not (name or "").startswith("search_index")
 
-    with services.db.read() as connection:
+    migrate(place)
+    with closing(Database(place)) as db, db.read() as connection:
         context = MigrationContext.configure(connection, opts={"include_name": ours})
         assert compare_metadata(context, metadata) == []
         assert revision(connection) == REVISIONS[-1]
@@ -41,10 +51,7 @@ def test_a_newer_database_is_refused(services):
         services.db.migrate()
 
 
-@pytest.mark.parametrize("kind", ["sqlite", "postgres"])
-def test_migrations_that_start_together_take_turns(kind, request, tmp_path):
-    place = tmp_path / "new.db" if kind == "sqlite" else request.getfixturevalue("postgres").database()
-
+def test_migrations_that_start_together_take_turns(place):
     def start(_):
         with closing(Database(place)) as db:
             db.migrate()

@@ -22,7 +22,9 @@ SECRET = "the-secret-that-the-nodes-share"
 def nodes(tmp_path_factory, postgres, redis, s3, smtp):
     shared = {"database_url": postgres.database(), "redis_url": f"{redis.url}/1", "files_url": s3.bucket()}
     shared |= {"secret_key": SECRET, "smtp_url": smtp.url, "outbound_allow": "127.0.0.1"}
-    both = [Server(tmp_path_factory.mktemp("node") / "data", env=s3.env, **shared) for _ in range(2)]
+    both = [
+        Server(tmp_path_factory.mktemp("node") / "data", env=s3.env, fork=False, **shared) for _ in range(2)
+    ]
     try:
         with ThreadPoolExecutor(2) as pool:
             list(pool.map(Server.start, both))

@@ -14,7 +14,7 @@ from harness.waiting import until
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     data = tmp_path_factory.mktemp("workers") / "data"
-    with Server(data, args=["--workers", "2"], outbound_allow="127.0.0.1") as running:
+    with Server(data, args=["--workers", "2"], fork=False, outbound_allow="127.0.0.1") as running:
         yield running
 
 

@@ -1,7 +1,6 @@
 import pytest
 
-from gatepost.server.settings import Settings
-from gatepost.server.startup import open_services
+from harness.databases import new_services
 from tests.system.promises.site import Site
 
 
@@ -18,7 +17,7 @@ def sqlite_site(tmp_path, clock):
     made = []
 
     def make(**settings):
-        made.append(Site(open_services(Settings(data_dir=tmp_path, **settings), clock=clock), clock))
+        made.append(Site(new_services(tmp_path, clock, **settings), clock))
         return made[-1]
 
     yield make

@@ -1,8 +1,7 @@
 import pytest
 
 from gatepost.server.manage.accounts import workspaces
-from gatepost.server.settings import Settings
-from gatepost.server.startup import open_services
+from harness.databases import new_services
 from harness.in_process import InProcess
 
 
@@ -12,8 +11,9 @@ def open_site(tmp_path, clock):
     opened = []
 
     def open_(**settings):
-        settings = Settings(data_dir=tmp_path / "data", trusted_proxies="127.0.0.1", **settings)
-        opened.append(services := open_services(settings, clock=clock))
+        opened.append(
+            services := new_services(tmp_path / "data", clock, trusted_proxies="127.0.0.1", **settings)
+        )
         for slug in ("acme", "bolt"):
             workspaces.create(services, slug, slug.title())
         return InProcess(services)

@@ -7,10 +7,9 @@ from functools import cached_property
 import pytest
 
 from gatepost.server.app import create_app
-from gatepost.server.settings import Settings
-from gatepost.server.startup import open_services
 from gatepost.server.worker import digest
 from gatepost.server.worker.loop import Worker
+from harness.databases import new_services
 from harness.in_process import InProcess
 
 DAY = 86_400
@@ -56,13 +55,13 @@ def links(mail, purpose):
 
 @pytest.fixture
 def site(tmp_path, clock, smtp):
-    settings = Settings(
-        data_dir=tmp_path / "data",
+    services = new_services(
+        tmp_path / "data",
+        clock,
         smtp_url=smtp.url,
         mail_from="forms@gatepost.example",
         public_url="http://gatepost.test/forms",
         max_attachment_bytes=20_000,
     )
-    services = open_services(settings, clock=clock)
     yield Site(services, smtp)
     services.close()

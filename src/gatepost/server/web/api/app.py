@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -40,14 +41,18 @@ def create(services: Services, intake: Intake) -> ASGIApp:
     api.state.services = services
     api.state.intake = intake
     api.state.visitors = visitors = Visitors(services)
-    document = json.dumps(completed(api.openapi()))
+
+    @cache
+    def document() -> str:
+        """Built on first use: that takes most of the time of making the API, and few servers are asked."""
+        return json.dumps(completed(api.openapi()))
 
     async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
         """The key is checked before routing, so no route can be left open and no stranger's body is read."""
         request = Request(scope, receive)
         path = scope["path"].removeprefix(PREFIX)
         if path == "/openapi.json":
-            return await Response(document, media_type="application/json")(scope, receive, send)
+            return await Response(document(), media_type="application/json")(scope, receive, send)
         if (
             path.startswith("/files/")
             and is_navigation(request.headers)

@@ -1,66 +1,24 @@
 """The three example applications, each on its own server, under the same cases."""
 
 import itertools
-import json
-import os
 import re
-import subprocess
-import sys
 
 import altcha
 import httpx
 import pytest
-from playwright.sync_api import expect
 
 from gatepost.testing import bot, person
 from harness.site import PageForm
-from harness.waiting import free_port, until
+from tests.example_apps import COMMANDS, running_example
 from tests.integrations.common import MESSAGE, PITCH, ROOT, SECRET
 
-COMMANDS = {
-    "django": "app.py runserver --noreload 127.0.0.1:{}",
-    "flask": "-m flask run --port {}",
-    "fastapi": "-m uvicorn app:app --no-proxy-headers --no-access-log --port {}",
-}
 _peers = (f"127.0.0.{number}" for number in itertools.count(2))
-
-
-class App:
-    def __init__(self, name, url, output):
-        self.name, self.url, self._output = name, url, output
-        self._seen = 0
-
-    def delivered(self):
-        """What the view has printed since the last call."""
-        lines = [line for line in self._output.read_text().splitlines() if line.startswith("{")]
-        new, self._seen = lines[self._seen :], len(lines)
-        return list(map(json.loads, new))
 
 
 @pytest.fixture(scope="module", params=COMMANDS)
 def app(request, tmp_path_factory):
-    port, output = free_port(), tmp_path_factory.mktemp("example") / "output"
-    command = [sys.executable, *COMMANDS[request.param].format(port).split()]
-    env = os.environ | {"SECRET_KEY": SECRET}
-    with output.open("w") as log:
-        process = subprocess.Popen(
-            command, cwd=ROOT / "examples" / request.param, env=env, stdout=log, stderr=log
-        )
-
-    def answers():
-        assert process.poll() is None, output.read_text()
-        try:
-            return httpx.get(f"http://127.0.0.1:{port}/thanks", trust_env=False, verify=False)
-        except httpx.TransportError:
-            return False
-
-    try:
-        until(answers, 90)
-        yield App(request.param, f"http://127.0.0.1:{port}", output)
-    finally:
-        process.terminate()
-        process.wait(30)
-    assert "Traceback" not in output.read_text()
+    with running_example(request.param, tmp_path_factory.mktemp("example")) as running:
+        yield running
 
 
 @pytest.fixture
@@ -150,23 +108,3 @@ def test_an_empty_form_is_left_to_the_view(visitor):
 def test_csrf_protection_still_holds(app, visitor):
     status = visitor.post("/", data=person(MESSAGE, secret=SECRET)).status_code
     assert status == {"django": 403, "flask": 400, "fastapi": 303}[app.name]
-
-
-@pytest.mark.parametrize("upload", [False, True])
-def test_chromium_passes_a_challenge_unaided(app, browser, upload):
-    """It shows marks of automation, so it is challenged. A file cannot go through the page."""
-    app.delivered()
-    with browser.new_context() as context:
-        page, statuses = context.new_page(), []
-        page.on("response", lambda reply: reply.request.method == "POST" and statuses.append(reply.status))
-        with page.expect_response("**/gatepost/token?*"):
-            page.goto(app.url)
-        expect(page.locator("[name=_gotcha]")).to_be_hidden()
-        if upload:
-            page.set_input_files("[type=file]", {"name": "a.txt", "mimeType": "text/plain", "buffer": b"123"})
-        page.get_by_label("E-mail").press_sequentially("ada@example.org", delay=70)
-        page.get_by_label("Message").press_sequentially("Open on\nSundays?", delay=70)
-        page.get_by_role("button", name="Send").click()
-        page.wait_for_url("**/thanks", timeout=90_000)
-    assert app.delivered() == [{"message": "Open on\r\nSundays?", "attached": 3 * upload}]
-    assert statuses[:-1] == ([] if upload else [428])
