@@ -124,6 +124,22 @@ def test_the_indexer_waits_for_a_flood_to_pass(services, clock):
     assert indexed(services) == 300
 
 
+def test_the_indexer_stops_when_its_time_is_up_and_goes_on_at_its_next_turn(services, clock, monkeypatch):
+    def slow_batch(*args, index_batch=search.index_batch):
+        clock.advance(1)
+        return index_batch(*args)
+
+    monkeypatch.setattr(search, "index_batch", slow_batch)
+    form, indexer = make_form(services), search.Indexer(services, tail=0)
+    with services.db.write() as connection:
+        add_rows(connection, form, range(300))
+    clock.advance(60)
+    indexer()
+    first = indexed(services)
+    indexer()
+    assert 0 < first < indexed(services)
+
+
 @pytest.mark.parametrize("services", ["postgres"], indirect=True)
 def test_a_row_that_commits_late_is_not_skipped(services):
     form, indexer = make_form(services), search.Indexer(services, tail=0)

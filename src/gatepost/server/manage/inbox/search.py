@@ -17,6 +17,8 @@ _FIRST_SPAN, _LATER_SPANS = 20_000, 250_000
 """A common word fills a page from the newest rows, and must not cost a look at all its matches."""
 _FLOOD = 100
 """Posts a second, above which indexing waits."""
+_TURN_SECONDS = 1
+"""A stopping server waits for the indexer, so what is left after this long waits for its next turn."""
 
 
 class Found(NamedTuple):
@@ -106,8 +108,8 @@ class Indexer:
             indexed = search.indexed_to(connection)
             compacted_on = checkpoints.get(connection, "search-compacted")
             last = search.settled(connection) if self._seen[0] - indexed > self._tail else 0
-        deadline = time.monotonic() + 1
-        while last and index_batch(services, last) and time.monotonic() < deadline and not self._flooded():
+        deadline = services.clock() + _TURN_SECONDS
+        while last and index_batch(services, last) and services.clock() < deadline and not self._flooded():
             time.sleep(0.002)
         if indexed and compacted_on < (today := services.now() // DAY):
             with services.db.write(durable=False) as connection:
