@@ -8,8 +8,8 @@ from email.message import EmailMessage
 
 import aiosmtplib
 
-from gatepost.server.delivery.smtp import SmtpMailer
-from gatepost.server.delivery.spooled_message import spool_mime
+from gatepost.server.delivery.mail.smtp import SmtpMailer
+from gatepost.server.delivery.mail.spooled_message import spool_mime
 from gatepost.server.models.mail_account import from_url
 from harness.smtp import Smtp
 

@@ -9,7 +9,8 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from gatepost.server.delivery import compose, payloads
+from gatepost.server.delivery import payloads
+from gatepost.server.delivery.mail import compose
 from gatepost.server.models.form import FormSpec
 from gatepost.server.models.records import Delivery, StoredFile, StoredSubmission
 

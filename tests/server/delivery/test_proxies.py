@@ -15,7 +15,7 @@ from gatepost.backends.http.client import HttpClient
 from gatepost.backends.http.replies import HttpError, NotSent
 from gatepost.backends.http.requests import parse_url
 from gatepost.engine.addresses import Networks
-from gatepost.server.delivery.microsoft import MicrosoftTokens
+from gatepost.server.delivery.mail.microsoft import MicrosoftTokens
 from gatepost.server.delivery.outbound import GuardedNetwork
 from gatepost.server.errors import Invalid
 from gatepost.server.models.mail_account import from_url

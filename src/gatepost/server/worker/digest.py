@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from ..delivery import mail_bodies
+from ..delivery.mail import bodies
 from ..manage.accounts import users as accounts
 from ..manage.delivery import mail_links
 from ..manage.delivery.mail_links import Purpose
@@ -170,7 +170,7 @@ def _compose(sections: Sequence[_Section], console: str, has_account: bool) -> d
     total = sum(section.held for section in sections)
     subject = f"{plural(total, 'held message')} may be real"
     listed = sections[:_FORMS_LISTED] if has_account else sections
-    text, html = mail_bodies.render(
+    text, html = bodies.render(
         "digest",
         subject=subject,
         intro=_INTRO,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from ..delivery.mail import limits_of
+from ..delivery.mail.mailer import limits_of
 from ..manage.delivery.deliveries import webhook_pause_name
 from ..models.form import Webhook
 from ..models.mail_account import Pause

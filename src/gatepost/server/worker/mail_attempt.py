@@ -10,10 +10,10 @@ from functools import partial
 
 from ...engine.mailboxes import canonical
 from ...engine.verdict import caution_in
-from ..delivery import compose
-from ..delivery.mail import Mailer, limits_of
+from ..delivery.mail import compose
+from ..delivery.mail.mailer import Mailer, limits_of
+from ..delivery.mail.spooled_message import SpooledMessage
 from ..delivery.retries import DeliveryCancelled, DeliveryError, PausingError
-from ..delivery.spooled_message import SpooledMessage
 from ..manage.delivery import mail_links
 from ..manage.delivery.mail_check import mailer_for
 from ..manage.delivery.mail_links import Purpose

@@ -5,9 +5,9 @@ from contextlib import AsyncExitStack
 from typing import NamedTuple
 
 from ....engine.hosts import host_of
-from ...delivery.mail import Mailer, open_mailer
+from ...delivery.mail.mailer import Mailer, open_mailer
+from ...delivery.mail.smtp_replies import ASK_PROVIDER
 from ...delivery.retries import BRIEF, DeliveryError, PausingError
-from ...delivery.smtp_replies import ASK_PROVIDER
 from ...models.encryption import is_encrypted
 from ...models.mail_account import MailAccount
 from ...services import Services

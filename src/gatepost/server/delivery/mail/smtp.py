@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import aiosmtplib
 
-from ...backends.http.certificates import certificate_remedy, tls_context
-from ..models.mail_account import MailAccount, Security, ascii_host
-from .retries import AFTER_REFUSAL, BRIEF, DeliveryError, PausingError
+from ....backends.http.certificates import certificate_remedy, tls_context
+from ...models.mail_account import MailAccount, Security, ascii_host
+from ..retries import AFTER_REFUSAL, BRIEF, DeliveryError, PausingError
 from .smtp_replies import Stage, explain
 from .spooled_message import Bodies, SpooledMessage, spool_mime
 

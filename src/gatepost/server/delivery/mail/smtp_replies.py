@@ -8,7 +8,7 @@ import re
 from enum import Enum, auto
 from typing import NamedTuple
 
-from .retries import AFTER_LOGIN, AFTER_REFUSAL, BRIEF, Backoff, DeliveryError, PausingError
+from ..retries import AFTER_LOGIN, AFTER_REFUSAL, BRIEF, Backoff, DeliveryError, PausingError
 
 CHECK_LOGIN = "Check the user name and the password or key in the mail settings."
 CHECK_SENDER = "Use a sender address that this account may send as, or verify it with the provider."

@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from email.message import EmailMessage
 
-from .mail_policy import POLICY
+from .policy import POLICY
 
 Bodies = Mapping[bytes, Iterable[bytes]]
 """Maps the short stand-in that an attachment was given to its real bytes."""

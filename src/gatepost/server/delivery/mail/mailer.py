@@ -3,7 +3,7 @@
 from email.message import EmailMessage
 from typing import NamedTuple, Protocol
 
-from ..models.mail_account import MailAccount, Transport
+from ...models.mail_account import MailAccount, Transport
 from .spooled_message import Bodies, SpooledMessage
 
 
@@ -39,7 +39,7 @@ def limits_of(account: MailAccount) -> Limits:
 def open_mailer(account: MailAccount, public_host: str, api_url: str | None = None) -> Mailer:
     """`api_url` replaces the address of the provider's HTTP service."""
     if account.transport in (Transport.RESEND, Transport.POSTMARK):
-        from .mail_apis import Postmark, Resend
+        from .apis import Postmark, Resend
 
         return (Resend if account.transport == Transport.RESEND else Postmark)(account, api_url)
     from .smtp import SmtpMailer

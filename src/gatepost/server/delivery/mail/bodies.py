@@ -6,7 +6,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from ..models import readable
+from ...models import readable
 
 
 def _direction(text: str | None) -> str:

@@ -7,10 +7,10 @@ from abc import ABC, abstractmethod
 from email.message import EmailMessage
 from typing import Any, NamedTuple
 
-from ...backends.http.client import Body, HttpClient
-from ...backends.http.replies import HttpError, HttpReply, InvalidReply
-from ..models.mail_account import MailAccount
-from .retries import AFTER_LOGIN, AFTER_REFUSAL, BRIEF, DeliveryError, PausingError, Unconfirmed
+from ....backends.http.client import Body, HttpClient
+from ....backends.http.replies import HttpError, HttpReply, InvalidReply
+from ...models.mail_account import MailAccount
+from ..retries import AFTER_LOGIN, AFTER_REFUSAL, BRIEF, DeliveryError, PausingError, Unconfirmed
 from .smtp_replies import ASK_PROVIDER, CHECK_SENDER, WAIT_FOR_LIMIT, WAIT_FOR_SERVER
 from .spooled_message import Bodies, SpooledMessage, recipient_of
 

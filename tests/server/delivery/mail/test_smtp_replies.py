@@ -1,8 +1,8 @@
 import pytest
 
+from gatepost.server.delivery.mail.smtp import greeting_name
+from gatepost.server.delivery.mail.smtp_replies import Stage, explain
 from gatepost.server.delivery.retries import PausingError
-from gatepost.server.delivery.smtp import greeting_name
-from gatepost.server.delivery.smtp_replies import Stage, explain
 
 
 def fault(stage, reply):

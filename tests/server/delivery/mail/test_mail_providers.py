@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 import pytest
 
-from gatepost.server.delivery.mail import limits_of, open_mailer
+from gatepost.server.delivery.mail.mailer import limits_of, open_mailer
 from gatepost.server.delivery.retries import PausingError
 from gatepost.server.manage.delivery import mail_check
 from gatepost.server.models.mail_account import from_url

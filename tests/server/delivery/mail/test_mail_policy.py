@@ -6,8 +6,8 @@ from email.policy import SMTP
 
 import pytest
 
-from gatepost.server.delivery.mail_policy import POLICY
-from gatepost.server.delivery.spooled_message import spool_mime
+from gatepost.server.delivery.mail.policy import POLICY
+from gatepost.server.delivery.mail.spooled_message import spool_mime
 
 
 def written(policy, text):

@@ -3,10 +3,10 @@
 import time
 from urllib.parse import quote, urlencode
 
-from ...backends.http.client import HttpClient
-from ...backends.http.replies import HttpError
-from ..models.mail_account import MailAccount
-from .retries import AFTER_LOGIN, BRIEF, PausingError
+from ....backends.http.client import HttpClient
+from ....backends.http.replies import HttpError
+from ...models.mail_account import MailAccount
+from ..retries import AFTER_LOGIN, BRIEF, PausingError
 from .smtp_replies import WAIT_FOR_SERVER
 
 _LOGIN_URL = "https://login.microsoftonline.com"

@@ -8,16 +8,16 @@ from email.utils import format_datetime, parseaddr
 from functools import lru_cache
 from typing import NamedTuple
 
-from ...engine.fields.identity import Identity, find_mailbox, identify
-from ...engine.fields.settings import GUESS, FieldSettings
-from ...engine.mailboxes import valid_mailbox
-from ..models.field_rows import Row, rows_of
-from ..models.form import AutoReply, FormSpec
-from ..models.mail_account import ascii_host
-from ..models.records import Delivery, StoredFile, StoredSubmission, moment, text_of
-from ..models.states import DeliveryKind
-from . import mail_bodies
-from .mail_policy import POLICY
+from ....engine.fields.identity import Identity, find_mailbox, identify
+from ....engine.fields.settings import GUESS, FieldSettings
+from ....engine.mailboxes import valid_mailbox
+from ...models.field_rows import Row, rows_of
+from ...models.form import AutoReply, FormSpec
+from ...models.mail_account import ascii_host
+from ...models.records import Delivery, StoredFile, StoredSubmission, moment, text_of
+from ...models.states import DeliveryKind
+from . import bodies
+from .policy import POLICY
 
 _PLACEHOLDER = re.compile(r"\{\{?\s*([^{}]{1,100}?)\s*\}\}?")
 # What pages written for Formspree and for Netlify put in their subject field.
@@ -59,7 +59,7 @@ def plain(
     Each of `choices` is a sentence, a button's label and its address.
     """
     if choices:
-        text, html = mail_bodies.render("notice", subject=subject, text=text, choices=choices)
+        text, html = bodies.render("notice", subject=subject, text=text, choices=choices)
     name, address = parseaddr(sender)
     message = EmailMessage(POLICY)
     message["From"] = _from(from_name or name or "Gatepost", address)
@@ -101,7 +101,7 @@ def notification(
     if (asked := submission.meta.get("subject")) and _filled(asked, spec, submission) not in subject:
         rows.insert(0, Row("Subject", asked))
     reply_to, received = _reply_to(submission, found, settings), moment(submission.created_at)
-    text, html = mail_bodies.render(
+    text, html = bodies.render(
         "notification",
         subject=subject,
         title=spec.title,
