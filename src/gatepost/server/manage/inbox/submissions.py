@@ -1,7 +1,9 @@
 """Reading, labelling, releasing and deleting submissions."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
@@ -26,6 +28,24 @@ from .. import paging
 log = logging.getLogger("gatepost")
 
 EVERYTHING = Filter()
+
+
+class Standing(NamedTuple):
+    """A submission's label and folder: what Undo puts back."""
+
+    label: str | None
+    spam_reason: str | None
+    doubtful: bool
+
+
+class _Labelling(NamedTuple):
+    """A label that is ready to be stored."""
+
+    id: str
+    form: Form
+    label: str | None
+    example: bytes
+    sender: str | None
 
 
 def checked_id(id: str, what: str = "submission") -> str:
@@ -91,36 +111,64 @@ def label(services: Services, ids: Sequence[str], label: str | None) -> None:
     """
     if label not in (*Label, None):
         raise Invalid("label: must be spam, legit or null")
-    for id in ids:
-        form = services.forms.by_id((seen := get(services, id)).form_id) or form_of(services, seen)
-        example = example_of(form.compiled, seen.fields, seen.meta.get("subject"), seen.meta.get("origin"))
-        sender = find_mailbox(seen.fields, form.compiled.layout.settings)
-        with services.db.write() as connection:
-            lock(connection, form.id)
-            submission, now = _existing(connection, id, for_update=True), services.now()
-            reason = submission.spam_reason
-            if label is None:
-                training_examples.forget_submission(connection, id)
-            else:
-                if label == Label.LEGIT:
-                    reason = None
-                elif reason in (None, SpamReason.QUOTA, SpamReason.CHALLENGE):
-                    reason = SpamReason.OWNER
-                mailbox = services.keys.hash(canonical(sender)) if sender else None
-                training_examples.put(
-                    connection,
-                    form.id,
-                    id,
-                    is_spam=label == Label.SPAM,
-                    trace=example,
-                    mailbox=mailbox,
-                    now=now,
-                )
-            targets = form.targets(sender, submission.fields)
-            doubtful = label is None and reason is not None and _may_be_real(submission)
-            submissions.move(connection, submission, reason, targets, now, label=label, doubtful=doubtful)
+    labellings = [_prepare_label(services, id, label) for id in ids]
+    # One transaction, so that the filter is refitted once however many there are.
+    with services.db.write() as connection:
+        for form_id in sorted({one.form.id for one in labellings}):
+            lock(connection, form_id)
+        for one in labellings:
+            _store_label(services, connection, one)
     services.forms.refresh()
     services.wake()
+
+
+def restore_labels(services: Services, form: Form, given: str | None, before: Mapping[str, Standing]) -> None:
+    """Undo the label `given`. Submissions that were deleted or labelled otherwise since are left alone."""
+    labellings = []
+    for id, standing in before.items():
+        with suppress(NotFound):
+            labellings.append(_prepare_label(services, id, standing.label))
+    with services.db.write() as connection:
+        lock(connection, form.id)
+        for one in labellings:
+            current = submissions.get(connection, one.id, for_update=True)
+            if current and current.label == given:
+                _store_label(services, connection, one)
+                _, reason, doubtful = before[one.id]
+                # With no targets, cancelled deliveries are revived and no new ones are made.
+                labelled = _existing(connection, one.id)
+                submissions.move(connection, labelled, reason, (), services.now(), doubtful=doubtful)
+    services.forms.refresh()
+
+
+def _prepare_label(services: Services, id: str, label: str | None) -> _Labelling:
+    """Do the slow part, which scores the text, before the write lock is taken."""
+    seen = get(services, id)
+    form, meta = services.forms.by_id(seen.form_id) or form_of(services, seen), seen.meta
+    example = (
+        example_of(form.compiled, seen.fields, meta.get("subject"), meta.get("origin")) if label else b""
+    )
+    return _Labelling(id, form, label, example, find_mailbox(seen.fields, form.compiled.layout.settings))
+
+
+def _store_label(services: Services, connection: sa.Connection, labelling: _Labelling) -> None:
+    id, form, label, example, sender = labelling
+    submission, now = _existing(connection, id, for_update=True), services.now()
+    reason = submission.spam_reason
+    if label is None:
+        training_examples.forget_submission(connection, id)
+    else:
+        if label == Label.LEGIT:
+            reason = None
+        elif reason in (None, SpamReason.QUOTA, SpamReason.CHALLENGE):
+            reason = SpamReason.OWNER
+        mailbox = services.keys.hash(canonical(sender)) if sender else None
+        training_examples.put(
+            connection, form.id, id, is_spam=label == Label.SPAM, trace=example, mailbox=mailbox, now=now
+        )
+    targets = form.targets(sender, submission.fields)
+    doubtful = label is None and reason is not None and _may_be_real(submission)
+    submissions.move(connection, submission, reason, targets, now, label=label, doubtful=doubtful)
 
 
 def _may_be_real(held: StoredSubmission) -> bool:

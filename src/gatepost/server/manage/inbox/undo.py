@@ -2,19 +2,16 @@
 
 import json
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
-from ...errors import Conflict, Invalid, NotFound
+from ...errors import Conflict, Invalid
 from ...models.access import Permission
 from ...models.form import Form
 from ...models.ids import ID_PATTERN, new_id
 from ...models.readable import plural
 from ...models.states import Label, Triage
 from ...services import Services
-from ...store.database import lock
 from ...store.retention import undoable
-from ...store.submissions import submissions as stored
 from .. import access, audit
 from . import deleting, submissions, triage
 
@@ -28,19 +25,13 @@ class Step(NamedTuple):
     summary: str
 
 
-class _Verdict(NamedTuple):
-    label: str | None
-    spam_reason: str | None
-    doubtful: bool
-
-
 class Change(NamedTuple):
     """What a step did on one form, and how its submissions stood before."""
 
     form_id: int
     action: str
     states: dict[str, Triage]
-    verdicts: dict[str, _Verdict]
+    verdicts: dict[str, submissions.Standing]
     stamp: int = 0
     """Names a deletion."""
 
@@ -65,7 +56,7 @@ def act(services: Services, form: Form, action: str, ids: Sequence[str]) -> Chan
         return change
     for id in ids:
         one = submissions.get(services, id)
-        change.verdicts[id] = _Verdict(one.label, one.spam_reason, one.doubtful)
+        change.verdicts[id] = submissions.Standing(one.label, one.spam_reason, one.doubtful)
     submissions.label(services, ids, _label_of(action))
     return change
 
@@ -114,24 +105,10 @@ def _revert(services: Services, form: Form, change: Change) -> None:
     if change.action == "delete":
         restored = deleting.undo(services, form, change.stamp)
         audit.record(services, "submissions.restore", form, detail=plural(restored, "submission"))
-    for id, verdict in change.verdicts.items():
-        with suppress(NotFound):
-            _put_back(services, form, id, _label_of(change.action), _Verdict(*verdict))
+    if before := {id: submissions.Standing(*standing) for id, standing in change.verdicts.items()}:
+        submissions.restore_labels(services, form, _label_of(change.action), before)
     triage.mark(services, form, {id: Triage(state) for id, state in change.states.items()})
     services.wake()
-
-
-def _put_back(services: Services, form: Form, id: str, given: str | None, before: _Verdict) -> None:
-    """Restore a label, what it taught and the folder, unless someone has labelled it otherwise since."""
-    if submissions.get(services, id).label != given:
-        return
-    submissions.label(services, [id], before.label)
-    with services.db.write() as connection:
-        lock(connection, form.id)
-        one = stored.get(connection, id, for_update=True)
-        if one:
-            # With no targets, cancelled deliveries are revived and no new ones are made.
-            stored.move(connection, one, before.spam_reason, (), services.now(), doubtful=before.doubtful)
 
 
 def _label_of(action: str) -> str | None:
