@@ -178,3 +178,46 @@ def test_a_correction_teaches_the_filter_even_if_nothing_was_checked(site):
     assert [row.is_spam for row in rows(site.services, schema.training_examples)] == [True]
     assert rows(site.services, schema.submissions) == []
     assert call("comment-check", comment).text == "true"
+
+
+@pytest.mark.parametrize(
+    "parameter", ["contact_form_subject", "contact_form_field_how-can-we-help", "contact_form_field_"]
+)
+def test_jetpacks_fields_are_scored(site, parameter):
+    call = caller(site.client(), site.key)
+    assert call("comment-check", {parameter: SPAM["comment_content"]}).text == "true"
+    assert call("comment-check", {parameter: REAL["comment_content"]}).text == "false"
+
+
+def test_jetpacks_fields_are_stored_under_their_labels_unless_those_are_taken(site):
+    sent = {
+        "comment_author": "Ada",
+        "contact_form_subject": "[Fern] Contact",
+        "contact_form_field_your-question": "Do you deliver to Ely?",
+        "contact_form_field_name": "Fluffy",
+        "contact_form_field__gotcha": "No",
+        "contact_form_field_phone": "",
+    }
+    assert caller(site.client(), site.key)("comment-check", sent).text == "false"
+    (stored,) = site.api().get("/forms/contact/submissions").json()["items"]
+    assert stored["fields"] == {
+        "name": "Ada",
+        "subject": "[Fern] Contact",
+        "your-question": "Do you deliver to Ely?",
+        "contact_form_field_name": "Fluffy",
+        "contact_form_field__gotcha": "No",
+    }
+
+
+def test_a_correction_finds_the_right_one_of_a_senders_jetpack_posts(site):
+    call = caller(site.client(), site.key)
+    first, second = (
+        {"comment_author_email": "ada@example.org", "contact_form_field_question": text}
+        for text in ("Do you deliver to Ely?", "Are you open on Sunday?")
+    )
+    id = call("comment-check", first).headers["x-akismet-guid"]
+    call("comment-check", second)
+    call("submit-spam", first)
+    assert [
+        row["id"] for row in site.api().get("/forms/contact/submissions?status=spam").json()["items"]
+    ] == [id]

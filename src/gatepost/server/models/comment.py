@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from ...engine.hosts import host_of
-from ...engine.names import last_text
+from ...engine.names import NOT_DATA, last_text
 from ...engine.tokens import Keys
 
 _FIELDS = {
@@ -16,6 +16,9 @@ _FIELDS = {
     "website": "comment_author_url",
     "message": "comment_content",
 }
+_JETPACK_SUBJECT = "contact_form_subject"
+_JETPACK_FIELD = "contact_form_field_"
+"""Jetpack's forms send each further field under this prefix, followed by a slug of the field's label."""
 _GUARANTEED_SPAM = {"akismet-guaranteed-spam", "akismet-guaranteed-spam@example.com", "viagra-test-123"}
 _NO_BREAK_HYPHEN = "\u2011"
 """Akismet's pages print the test values with it, and people copy them from there."""
@@ -25,7 +28,10 @@ _SPACING = re.compile(r"[\s\\]+")
 @dataclass(frozen=True, slots=True)
 class Comment:
     fields: dict[str, str]
-    """Those of `name`, `email`, `website` and `message` that were filled in. Only these are stored."""
+    """Those of `name`, `email`, `website`, `message` and Jetpack's fields that were filled in.
+
+    No other parameter is stored.
+    """
     blog: str
     ip: str
     user_agent: str
@@ -41,8 +47,17 @@ class Comment:
             return last_text(sent.get(name)).strip()
 
         trap = text("honeypot_field_name")
+        fields = {name: value for name, parameter in _FIELDS.items() if (value := text(parameter))}
+        if subject := text(_JETPACK_SUBJECT):
+            fields["subject"] = subject
+        for parameter in sent:
+            if parameter.startswith(_JETPACK_FIELD) and parameter != trap and (value := text(parameter)):
+                name = parameter.removeprefix(_JETPACK_FIELD)
+                # The slug of a label in another script is empty.
+                is_free = name[:1].isalnum() and name not in fields and name not in NOT_DATA
+                fields[name if is_free else parameter] = value
         return cls(
-            fields={name: value for name, parameter in _FIELDS.items() if (value := text(parameter))},
+            fields=fields,
             blog=text("blog"),
             ip=text("user_ip"),
             user_agent=text("user_agent"),
@@ -63,7 +78,9 @@ class Comment:
 
     def hash(self, keys: Keys, key_id: str) -> str:
         """The same for a check and for its correction, which may lack the author's details."""
-        text = self.fields.get("message") or self.fields.get("email") or " ".join(self.fields.values())
+        fields = self.fields
+        answers = " ".join(fields[name] for name in sorted(fields) if name not in _FIELDS)
+        text = fields.get("message") or answers or fields.get("email") or " ".join(fields.values())
         return keys.hash(f"comment {key_id} {_comparable(text)}")
 
     def has_author_of(self, fields: Mapping[str, Any]) -> bool:
