@@ -10,7 +10,6 @@ import pytest
 from gatepost import cli
 from gatepost.engine.content import CLUES
 from gatepost.engine.policy import Captcha, Policy, Thresholds
-from gatepost.engine.weights import WEIGHTS, Force
 from gatepost.server.models.form import FormSpec
 from gatepost.server.settings import Settings
 
@@ -34,12 +33,7 @@ def test_every_form_and_policy_key(model):
     assert [name for name in model.model_fields if f"`{name}`" not in page("forms")] == []
 
 
-def test_every_finding_with_its_weight():
-    for id, (gate, points, force, _) in WEIGHTS.items():
-        assert (
-            f"| `{id}` | {gate} | {'' if force is Force.ASKS else points} | {force.name.lower()} |"
-            in page("gates")
-        )
+def test_every_clue_of_the_content_filter():
     assert [id for id in CLUES if f"`{id}`" not in page("content-filter")] == []
 
 

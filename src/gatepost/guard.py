@@ -4,7 +4,6 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from inspect import iscoroutinefunction
 from typing import Any, Protocol
 
 from .backends import proof_of_work
@@ -18,10 +17,12 @@ from .engine.addresses import parse_address
 from .engine.content.keywords import check_keywords
 from .engine.fields.layout import Layout
 from .engine.fields.settings import field_settings
+from .engine.gate import Gate, GateFunction
+from .engine.gates import BUILT_IN
 from .engine.passwords import is_password
 from .engine.policy import Policy
 from .engine.presets import resolve
-from .engine.submission import Client, CompiledPolicy, Gate, Submission
+from .engine.submission import Client, CompiledPolicy, Submission
 from .engine.tokens import Keys
 from .engine.verdict import Verdict
 
@@ -40,7 +41,7 @@ class Guard:
     """Judges submissions to one form. Make one and share it: it is safe across threads.
 
     `counters` is a `redis://` address or a back end. Without it, each process counts by itself.
-    `gates` are functions of your own that take a `Submission` and return findings.
+    `gates` are your own: each is a `Gate`, or a function that takes a `Submission` and returns findings.
     `ignore` names fields that are neither scored nor kept; those named like a password always are.
     `fields` says which field is which, and which texts and hosts are the form's own, if a guess is wrong.
     `name` keeps the tokens and counters of forms that share a secret apart.
@@ -53,7 +54,7 @@ class Guard:
         preset: str = "balanced",
         policy: Policy | Mapping[str, Any] | None = None,
         counters: Counters | str | None = None,
-        gates: Sequence[Gate] = (),
+        gates: Sequence[Gate | GateFunction] = (),
         ignore: Iterable[str] = (),
         fields: Mapping[str, Any] | None = None,
         name: str = DEFAULT_NAME,
@@ -65,14 +66,12 @@ class Guard:
             counters = RedisCounters(counters)
         elif not (counters is None or isinstance(counters, Counters)):
             raise ValueError("counters: give a redis:// address or a back end")
-        gates = tuple(gates)
-        if any(iscoroutinefunction(gate) or not callable(gate) for gate in gates):
-            raise ValueError("gates: each must be a plain function, not an async one")
+        table = BUILT_IN.with_own(gates)
         keys = Keys(secret)
-        resolved = resolve(preset, policy)
+        resolved = resolve(preset, policy, table)
         check_keywords(resolved.keywords)
         layout = Layout(field_settings(fields), sites=resolved.allowed_origins)
-        self._compiled = CompiledPolicy(resolved, keys, name, gates=gates, layout=layout)
+        self._compiled = CompiledPolicy(resolved, keys, name, gates=table, layout=layout)
         urls = {v: url for v in VERIFY_URLS if (url := os.environ.get(f"GATEPOST_{v.upper()}_VERIFY_URL"))}
         self._gate_runner = GateRunner(keys, counters, verify_urls=urls, clock=clock)
         self._ignore = frozenset([ignore] if isinstance(ignore, str) else ignore)

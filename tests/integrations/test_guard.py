@@ -21,7 +21,7 @@ from tests.integrations.common import MESSAGE, PITCH, SECRET
 
 PAIRS = [("message", "Do you open on Sundays?"), ("day", "sat"), ("day", "sun"), ("_gotcha", "")]
 PUBLIC = {
-    "gatepost": ["Action", "Finding", "Guard", "Policy", "Submission", "Verdict"],
+    "gatepost": ["Action", "Finding", "Gate", "Guard", "Policy", "Submission", "Verdict", "Weight"],
     "gatepost.testing": ["bot", "person"],
     "gatepost.integrations.django": ["GatepostMixin", "PacingMiddleware", "protect"],
     "gatepost.integrations.flask": ["Gatepost"],

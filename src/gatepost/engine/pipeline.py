@@ -1,20 +1,20 @@
-"""The order of the gates, cheapest first. `admit` runs before the body is read, and `judge` after."""
+"""Runs the table of gates on a post. `admit` runs before the body is read, and `judge` after."""
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from .concealment import rule_concealed, rule_openly
-from .gates import behaviour, captcha, content, fields, fingerprint, honeypot, origin, reputation, timing
+from .gate import Gate, completed
+from .gate_table import GateTable
+from .gates import BUILT_IN, captcha, reputation
 from .gates import rate_limit as rate
 from .questions import CountersDown, GateCoroutine
 from .scoring import Ruling, found, is_doubtful, rule
-from .signals import read_signals
-from .submission import CompiledPolicy, Gate, Submission
-from .verdict import Action, Finding, Verdict
+from .submission import CompiledPolicy, Submission
+from .verdict import Action, FieldError, Finding, Verdict
 
-admit = rate.check
-
-_REFUSALS = {"rate-limit": "rate-limit", "origin-not-allowed": "origin", "captcha-failed": "captcha"}
+admit = rate.count_post
 
 
 def refuses_openly(compiled: CompiledPolicy) -> bool:
@@ -44,94 +44,106 @@ def judge(
     `conceal` is for callers that reply to the sender. Refusals and the verdict's `challenge` then
     follow from the client's evidence alone, so spam can have a challenge too.
     """
-    policy = compiled.policy
+    policy, table = compiled.policy, compiled.gates or BUILT_IN
     findings: list[Finding] = []
 
     if exceeded:
         findings.append(found("rate-limit", f"The address went over the limit of {exceeded.rate.text}."))
         if refuses_openly(compiled):
-            refusal = _refusal(compiled, submission, findings, "rate-limited")
-            return replace(refusal, retry_after=exceeded.retry_after)
+            return replace(_refusal(table, submission, findings), retry_after=exceeded.retry_after)
 
-    if finding := origin.check(policy, submission):
-        findings.append(finding)
-        if finding.id in _REFUSALS and refuses_openly(compiled):
-            return _refusal(compiled, submission, findings, "origin-not-allowed")
+    for gate, run_check in table.checks:
+        if not gate.is_on(policy):
+            continue
+        result: Any = run_check(submission)
+        if gate.looks_up:
+            result = yield from result
+        if not result:
+            continue
+        new, errors = _findings_and_errors(gate, result)
+        # A caller that may know the verdict is told of a trap hit, rather than of a bot's field errors.
+        if errors and (conceal or not submission.trap_hit):
+            if policy.refusals == "silent" and not exceeded:
+                yield from rate.refund(compiled, submission.client)
+            kept = submission.fields
+            return Verdict(Action.REJECT, reason="invalid-fields", gate=gate.name, fields=kept, errors=errors)
+        for finding in new:
+            findings.append(finding)
+            if finding.id in table.refusing and finding.id in gate.findings and refuses_openly(compiled):
+                return _refusal(table, submission, findings)
 
-    if trapped := honeypot.check(policy, submission):
-        findings.append(trapped)
-    shortcut = bool(trapped) and not conceal
-    if not shortcut and (errors := tuple(fields.check(policy, submission, trapped=bool(trapped)))):
-        if policy.refusals == "silent" and not exceeded:
-            yield from rate.refund(compiled, submission.client)
-        kept = submission.fields
-        return Verdict(Action.REJECT, reason="invalid-fields", gate="fields", fields=kept, errors=errors)
-
-    signals = read_signals(submission)
-    identities = reputation.identities(compiled, submission, signals)
-    findings += yield from timing.check(compiled, submission)
-    findings += behaviour.check(policy, signals)
-    findings += fingerprint.check(policy, submission, signals)
-    findings += reputation.lists(compiled, submission)
-    findings += yield from reputation.check(compiled, submission, identities)
-    content_score, about_content = yield from content.check(compiled, submission)
-    findings += about_content
-    for gate in compiled.gates:
-        findings += _own_findings(gate, submission)
     if (yield CountersDown()):
         findings.append(found("counters-down"))
     if passed:
         findings.append(passed)
 
     weigh = rule_concealed if conceal else rule_openly
-    ruling, ask = weigh(findings, policy)
-    spared = shortcut or _spares_provider(compiled, trapped)
+    ruling, ask = weigh(findings, policy, table)
+    spared = submission.trap_hit and (not conceal or _spares_provider(compiled, submission.trap_hit))
     if not spared and (provider := _captcha_due(compiled, submission, ruling, ask)):
         checked = yield from captcha.check(compiled, submission, provider)
         findings.append(checked)
-        if checked.id in _REFUSALS and refuses_openly(compiled):
-            reason = "turnstile-failed" if provider == "turnstile" else "captcha-failed"
-            return _refusal(compiled, submission, findings, reason)
+        if checked.id in table.refusing and refuses_openly(compiled):
+            refusal = _refusal(table, submission, findings)
+            return replace(refusal, reason="turnstile-failed") if provider == "turnstile" else refusal
         if ask and ruling.action is Action.SPAM and policy.captcha.mode != "always":
             # Spam that was challenged only to hide its verdict gains nothing by answering.
             ruling = ruling._replace(findings=(*ruling.findings, replace(checked, points=0)))
         else:
-            ruling, _ = weigh(findings, policy)
+            ruling, _ = weigh(findings, policy, table)
         ask = False
 
-    if ruling.reason in ("honeypot", "content", "score", "blocked"):
-        yield from reputation.remember_spam(identities, wait=not conceal)
-    return (yield from _conclude(compiled, submission, ruling, ask, content_score, exceeded))
+    if ruling.reason and _marks_sender(table, ruling.reason):
+        yield from reputation.remember_spam(submission, wait=not conceal)
+    return (yield from _conclude(compiled, submission, ruling, ask, exceeded))
 
 
-def _own_findings(gate: Gate, submission: Submission) -> list[Finding]:
-    own = gate(submission) or ()
-    findings = list(own) if isinstance(own, Iterable) else [own]
-    if not all(isinstance(finding, Finding) for finding in findings):
-        raise TypeError(f"The gate {gate!r} must return a Finding, several, or None.")
-    return findings
+def _findings_and_errors(gate: Gate, result: object) -> tuple[list[Finding], tuple[FieldError, ...]]:
+    """What a check returned, with each finding's usual points and meaning filled in."""
+    if isinstance(result, Finding):
+        return [completed(gate, result)], ()
+    findings, errors = [], []
+    for item in result if isinstance(result, Iterable) else [result]:
+        if isinstance(item, Finding):
+            findings.append(completed(gate, item))
+        elif isinstance(item, FieldError):
+            errors.append(item)
+        else:
+            raise TypeError(f"The gate {gate.name!r} must return a Finding, several, or None.")
+    return findings, tuple(errors)
+
+
+def _marks_sender(table: GateTable, reason: str) -> bool:
+    """Whether a post that was stopped for this reason counts against its sender's reputation."""
+    gate = table.named.get(reason)
+    return gate.marks_sender if gate else reason in ("score", "blocked")
 
 
 def _captcha_due(compiled: CompiledPolicy, submission: Submission, ruling: Ruling, ask: bool) -> str | None:
     """The provider whose token is to be checked, if one is."""
     settings = compiled.policy.captcha
     if settings.mode == "always":
-        return None if ruling.action is Action.REJECT or _is_refused(ruling) else settings.active_provider
+        return (
+            None
+            if ruling.action is Action.REJECT or _is_refused(compiled, ruling)
+            else settings.active_provider
+        )
     if ask and _can_challenge(compiled, ruling):
         provider = captcha.provider_of(compiled)
         return provider if captcha.token_of(submission, provider) else None
     return None
 
 
-def _spares_provider(compiled: CompiledPolicy, trapped: Finding | None) -> bool:
+def _spares_provider(compiled: CompiledPolicy, trap_hit: Finding) -> bool:
     """Where a provider checks every post, a plain trap hit does not use up its quota."""
     settings = compiled.policy.captcha
     by_provider = settings.mode == "always" and settings.active_provider != "altcha"
-    return by_provider and trapped is not None and trapped.id == "honeypot"
+    return by_provider and trap_hit.id == "honeypot"
 
 
-def _is_refused(ruling: Ruling) -> bool:
-    return any(finding.id in _REFUSALS for finding in ruling.findings)
+def _is_refused(compiled: CompiledPolicy, ruling: Ruling) -> bool:
+    refusing = (compiled.gates or BUILT_IN).refusing
+    return any(finding.id in refusing for finding in ruling.findings)
 
 
 def _can_challenge(compiled: CompiledPolicy, ruling: Ruling) -> bool:
@@ -139,11 +151,10 @@ def _can_challenge(compiled: CompiledPolicy, ruling: Ruling) -> bool:
     return compiled.policy.captcha.mode != "off" or any(f.id == "origin-unknown" for f in ruling.findings)
 
 
-def _refusal(
-    compiled: CompiledPolicy, submission: Submission, findings: list[Finding], reason: str
-) -> Verdict:
-    ruling = rule(findings, compiled.policy)
-    gate = _REFUSALS[findings[-1].id]
+def _refusal(table: GateTable, submission: Submission, findings: list[Finding]) -> Verdict:
+    """The verdict for a post that its last finding refuses."""
+    ruling, id = rule(findings, submission.compiled.policy, table), findings[-1].id
+    reason, gate = table.weights[id].refusal, table.gate_of[id].name
     return Verdict(Action.REJECT, ruling.score, ruling.findings, reason, gate, fields=submission.fields)
 
 
@@ -152,9 +163,9 @@ def _conclude(
     submission: Submission,
     ruling: Ruling,
     ask: bool,
-    content_score: float | None,
     exceeded: rate.Exceeded | None,
 ) -> GateCoroutine[Verdict]:
+    """Apply monitor mode, set the challenge, and count a silent refusal."""
     keep, challenge = True, None
     if ruling.action is Action.ACCEPT:
         pass
@@ -166,12 +177,12 @@ def _conclude(
             challenge = yield from captcha.challenge(compiled, submission)
         elif ruling.action is Action.CHALLENGE:
             ruling = ruling._replace(action=Action.SPAM)
-        if _is_refused(ruling):
+        if _is_refused(compiled, ruling):
             keep = yield from rate.within_silent_cap(compiled, submission.client, exceeded)
     return Verdict(
         *ruling,
-        content_score=content_score,
-        doubtful=is_doubtful(ruling, content_score),
+        content_score=submission.content_score,
+        doubtful=is_doubtful(ruling, submission.content_score, compiled.gates or BUILT_IN),
         keep=keep,
         fields=submission.fields,
         challenge=challenge,

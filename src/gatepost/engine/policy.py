@@ -1,14 +1,22 @@
 """A form's policy: every value that shapes a verdict. The defaults are the `balanced` preset."""
 
 import re
+from difflib import get_close_matches
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from .hosts import host_pattern
 from .rates import parse_rates
 from .senders import SenderList
-from .weights import WEIGHTS
 
 
 def _as_list(value: Any) -> Any:
@@ -153,9 +161,19 @@ class Policy(Strict):
         SenderList(value)
         return value
 
-    @field_validator("weights")
-    @classmethod
-    def _known_findings(cls, value: dict[str, int]) -> dict[str, int]:
-        if unknown := sorted(value.keys() - WEIGHTS.keys()):
-            raise ValueError(f"there is no finding {unknown[0]!r}")
-        return value
+
+NESTED: dict[str, type[BaseModel]] = {"captcha": Captcha, "thresholds": Thresholds}
+
+
+def explain(error: ValidationError, model: type[BaseModel], prefix: str = "") -> str:
+    """One line that names each faulty key, and for a typo the key that was probably meant."""
+    faults = []
+    for fault in error.errors():
+        path = [str(part) for part in fault["loc"]]
+        message = fault["msg"].removeprefix("Value error, ")
+        if fault["type"] == "extra_forbidden":
+            known = (NESTED.get(path[0], model) if len(path) > 1 else model).model_fields
+            close = get_close_matches(path[-1], known, 1)
+            message = "unknown key" + (f"; did you mean {close[0]!r}?" if close else "")
+        faults.append(f"{prefix}{'.'.join(path)}: {message}" if path else message)
+    return "; ".join(faults)

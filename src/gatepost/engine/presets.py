@@ -6,7 +6,9 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from .policy import Captcha, Policy, Thresholds
+from .gate_table import GateTable
+from .gates import BUILT_IN
+from .policy import NESTED, Policy, explain
 
 _BARE = {"timing": "off", "behaviour": False, "reputation": False, "content": False}
 
@@ -44,7 +46,6 @@ PRESETS: dict[str, dict[str, Any]] = {
 }
 
 _ALWAYS_IF_KEYED = ("layered", "silent")
-_NESTED: dict[str, type[BaseModel]] = {"captcha": Captcha, "thresholds": Thresholds}
 
 
 def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -60,13 +61,15 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
 def stated(policy: Mapping[str, Any] | Policy | None) -> dict[str, Any]:
     """Only the values that were given, as plain mappings."""
     values = policy.model_dump(exclude_unset=True) if isinstance(policy, Policy) else dict(policy or {})
-    for key in _NESTED:
+    for key in NESTED:
         if isinstance(part := values.get(key), BaseModel):
             values[key] = part.model_dump(exclude_unset=True)
     return values
 
 
-def resolve(preset: str = "balanced", overrides: Mapping[str, Any] | Policy | None = None) -> Policy:
+def resolve(
+    preset: str = "balanced", overrides: Mapping[str, Any] | Policy | None = None, gates: GateTable = BUILT_IN
+) -> Policy:
     """The policy in force. Raises ValueError with a message that names the key at fault."""
     if preset not in PRESETS:
         raise ValueError(f"preset: there is no {preset!r}; choose from {', '.join(PRESETS)}")
@@ -79,6 +82,10 @@ def resolve(preset: str = "balanced", overrides: Mapping[str, Any] | Policy | No
         policy = Policy.model_validate(merge(values, overrides))
     except ValidationError as error:
         raise ValueError(explain(error, Policy, "policy.")) from None
+    if unknown := sorted(policy.weights.keys() - gates.weights.keys()):
+        close = get_close_matches(unknown[0], gates.weights, 1)
+        hint = f"; did you mean {close[0]!r}?" if close else ""
+        raise ValueError(f"policy.weights: there is no finding {unknown[0]!r}{hint}")
     captcha = policy.captcha
     if captcha.mode == "always" and captcha.provider not in ("auto", "altcha") and not captcha.secret:
         raise ValueError(
@@ -86,17 +93,3 @@ def resolve(preset: str = "balanced", overrides: Mapping[str, Any] | Policy | No
             "which needs your secret key"
         )
     return policy
-
-
-def explain(error: ValidationError, model: type[BaseModel], prefix: str = "") -> str:
-    """One line that names each faulty key, and for a typo the key that was probably meant."""
-    faults = []
-    for fault in error.errors():
-        path = [str(part) for part in fault["loc"]]
-        message = fault["msg"].removeprefix("Value error, ")
-        if fault["type"] == "extra_forbidden":
-            known = (_NESTED.get(path[0], model) if len(path) > 1 else model).model_fields
-            close = get_close_matches(path[-1], known, 1)
-            message = "unknown key" + (f"; did you mean {close[0]!r}?" if close else "")
-        faults.append(f"{prefix}{'.'.join(path)}: {message}" if path else message)
-    return "; ".join(faults)

@@ -3,10 +3,10 @@
 import base64
 import json
 import re
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from . import names
-from .submission import Submission
 
 _MAX_LENGTH = 4096
 # Other scripts that send this header spell the counts in their own ways: `mouseMoves`, `keyPresses`.
@@ -22,8 +22,8 @@ class Signals(NamedTuple):
     """From the first key to the last."""
 
 
-def read_signals(submission: Submission) -> Signals | None:
-    sent = submission.headers.get(names.SIGNALS_HEADER) or submission.posted.get(names.SIGNALS)
+def read_signals(headers: Mapping[str, str], posted: Mapping[str, Any]) -> Signals | None:
+    sent = headers.get(names.SIGNALS_HEADER) or posted.get(names.SIGNALS)
     if not sent:
         return None
     data = sent if isinstance(sent, dict) else _json_object(names.last_text(sent))
@@ -45,9 +45,9 @@ def read_signals(submission: Submission) -> Signals | None:
     return Signals(counts, tuple(marks), fingerprint, typing if type(typing) is int else None)
 
 
-def formspree_session(submission: Submission) -> dict[str, Any]:
+def formspree_session(headers: Mapping[str, str]) -> dict[str, Any]:
     """The `loadedAt` and `webdriver` that Formspree's clients send with every post."""
-    header = submission.headers.get("formspree-session-data")
+    header = headers.get("formspree-session-data")
     if not header:
         return {}
     try:

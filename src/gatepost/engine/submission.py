@@ -1,7 +1,7 @@
 """What the gates are given: a form's compiled policy, the client, and the submission."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Collection, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 from . import names
 from .addresses import Address
@@ -12,16 +12,19 @@ from .hosts import host_of, posting_page
 from .policy import Policy
 from .rates import parse_rates
 from .senders import SenderList
+from .signals import Signals, read_signals
 from .tokens import Keys
 from .verdict import Finding
 
-Gate: TypeAlias = Callable[["Submission"], Finding | Iterable[Finding] | None]
+if TYPE_CHECKING:
+    from .gate_table import GateTable
 
 
 class CompiledPolicy:
     """One form's policy, with its rates and lists parsed.
 
     `scope` prefixes its counters and tokens, which keeps them apart from other forms'.
+    `gates` is its own table of gates, if it does not use the built-in one.
     """
 
     def __init__(
@@ -30,14 +33,14 @@ class CompiledPolicy:
         keys: Keys,
         scope: str,
         learned: Learned | None = None,
-        gates: Sequence[Gate] = (),
+        gates: "GateTable | None" = None,
         layout: Layout | None = None,
     ) -> None:
         self.policy = policy
         self.keys = keys
         self.scope = scope
         self.learned = learned
-        self.gates = tuple(gates)
+        self.gates = gates
         self.layout = layout or Layout(sites=policy.allowed_origins)
         self.rates = parse_rates(policy.rate_limit)
         self.allowlist = SenderList(policy.allowlist)
@@ -62,11 +65,24 @@ class Client:
 class Submission:
     """A post on its way through the gates. A gate of your own reads `fields`, `ip` and `headers`."""
 
-    __slots__ = ("client", "fields", "files", "known", "mailbox", "posted")
+    __slots__ = (
+        "_signals",
+        "client",
+        "compiled",
+        "content_score",
+        "fields",
+        "files",
+        "history_keys",
+        "known",
+        "mailbox",
+        "posted",
+        "trap_hit",
+    )
 
     def __init__(
         self, compiled: CompiledPolicy, client: Client, posted: Mapping[str, Any], files: Sequence[str] = ()
     ) -> None:
+        self.compiled = compiled
         self.client = client
         self.posted = posted
         self.files = files
@@ -74,6 +90,13 @@ class Submission:
         if names.is_redirect(self.fields.get("redirect")):
             del self.fields["redirect"]
         self.mailbox = find_mailbox(self.fields, compiled.layout.settings)
+        self._signals: Signals | Literal[False] | None = False
+        self.trap_hit: Finding | None = None
+        """Set by the honeypot gate."""
+        self.history_keys: Collection[str] = ()
+        """Set by the reputation gate: the counters to add to if this post is spam."""
+        self.content_score: float | None = None
+        """Set by the content gate."""
         self.known: dict[str, Any] = {}
         """Set by the content gate: what the form's settings and history added. See `Layout.applied`."""
 
@@ -90,6 +113,13 @@ class Submission:
         """The host of the page that the post claims to come from."""
         page = posting_page(self.client.headers)
         return host_of(page) if page else None
+
+    @property
+    def signals(self) -> Signals | None:
+        """What the page's script reported. It is parsed on first use."""
+        if self._signals is False:
+            self._signals = read_signals(self.client.headers, self.posted)
+        return self._signals
 
     def control(self, name: str) -> str:
         """The text of a field that is not data, such as a token."""

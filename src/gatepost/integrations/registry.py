@@ -9,10 +9,10 @@ from typing import Any, TypedDict
 from ..backends.counters import Counters, MemoryCounters
 from ..browser import assets
 from ..engine.addresses import Networks, client_address
+from ..engine.gate import Gate, GateFunction
 from ..engine.policy import Policy
 from ..engine.presets import merge, stated
 from ..engine.questions import GateCoroutine
-from ..engine.submission import Gate
 from ..engine.verdict import Verdict
 from ..guard import DEFAULT_NAME, Items, lowered
 from ..replies.reply import Reply, as_json
@@ -28,7 +28,7 @@ SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 class FormOptions(TypedDict, total=False):
     preset: str
     policy: Policy | Mapping[str, Any]
-    gates: Sequence[Gate]
+    gates: Sequence[Gate | GateFunction]
     ignore: Iterable[str]
     fields: Mapping[str, Any]
     language: str

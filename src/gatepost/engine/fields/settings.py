@@ -6,8 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field, ValidationError, field_validator
 
 from ..hosts import host_pattern
-from ..policy import Strict, Words
-from ..presets import explain
+from ..policy import Strict, Words, explain
 
 MAX_FORM_TEXT = 2_000
 

@@ -1,9 +1,10 @@
-"""Gate 10: a CAPTCHA token, and the challenge that asks for one."""
+"""A CAPTCHA token, and the challenge that asks for one."""
 
 from .. import names
+from ..gate import Gate, Weight, completed
 from ..hosts import host_matches, host_of
+from ..policy import Policy
 from ..questions import Claim, Count, GateCoroutine, Verification, Verify
-from ..scoring import found
 from ..submission import CompiledPolicy, Submission
 from ..verdict import Challenge, Finding
 
@@ -31,22 +32,26 @@ def verify(
     compiled: CompiledPolicy, submission: Submission, provider: str, token: str
 ) -> GateCoroutine[Finding]:
     if not token:
-        return found("captcha-failed", "No CAPTCHA token was sent.")
+        return _found("captcha-failed", "No CAPTCHA token was sent.")
     if len(token) > _MAX_TOKEN.get(provider, 16384) or not token.isascii():
-        return found("captcha-failed", "The CAPTCHA token is malformed.")
+        return _found("captcha-failed", "The CAPTCHA token is malformed.")
     answer: Verification = yield Verify(
         provider, compiled.policy.captcha, token, submission.ip, compiled.scope
     )
     if answer.outcome == "unavailable":
-        return found("captcha-down", f"{provider} gave no answer ({answer.detail}); the gate stayed open.")
+        return _found("captcha-down", f"{provider} gave no answer ({answer.detail}); the gate stayed open.")
     if answer.outcome == "misconfigured":
         detail = f"{provider} refused this form's keys ({answer.detail}); the gate stayed open."
-        return found("captcha-misconfigured", detail)
+        return _found("captcha-misconfigured", detail)
     if fault := _fault(compiled, submission, answer):
-        return found("captcha-failed", fault)
+        return _found("captcha-failed", fault)
     if answer.nonce and (yield Claim(f"{compiled.scope}:puzzle:{answer.nonce}", "1", PUZZLE_SECONDS + 60)):
-        return found("captcha-failed", "The solved puzzle was used before.")
-    return found("captcha-passed")
+        return _found("captcha-failed", "The solved puzzle was used before.")
+    return _found("captcha-passed")
+
+
+def _found(id: str, detail: str = "") -> Finding:
+    return completed(GATE, Finding(id, detail=detail))
 
 
 def _fault(compiled: CompiledPolicy, submission: Submission, answer: Verification) -> str | None:
@@ -75,3 +80,37 @@ def challenge(compiled: CompiledPolicy, submission: Submission) -> GateCoroutine
     return Challenge(
         provider, "" if provider == "altcha" else compiled.policy.captcha.site_key, min(level, 3)
     )
+
+
+def _carry(stored: Finding, was: Policy, policy: Policy) -> str | None:
+    return stored.id if stored.id != "captcha-failed" or policy.captcha.mode == "always" else None
+
+
+GATE = Gate(
+    "captcha",
+    None,
+    {
+        "captcha-failed": Weight(
+            70,
+            "convicts",
+            "The CAPTCHA was missing or wrong.",
+            despite_allowlist=True,
+            refusal="captcha-failed",
+        ),
+        "captcha-passed": Weight(
+            0, "adds", "A solved CAPTCHA clears doubts about the client.", clears_client=True
+        ),
+        "captcha-down": Weight(
+            0, "adds", "The CAPTCHA provider did not answer; the gate stayed open.", clears_client=True
+        ),
+        "captcha-misconfigured": Weight(
+            0, "adds", "The provider refused the form's keys.", clears_client=True
+        ),
+    },
+    about_client=True,
+    is_on=lambda policy: policy.captcha.mode != "off",
+    carry=_carry,
+    title="CAPTCHA",
+    phrase="challenges",
+    held_because="It failed the CAPTCHA, and the sender was not told.",
+)

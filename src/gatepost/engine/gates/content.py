@@ -1,14 +1,14 @@
-"""Gate 9: scores the text, and looks for the owner's keywords."""
+"""Scores the text, and looks for the owner's keywords."""
 
 from collections.abc import Mapping
 
 from ..content import Assessment, assess, find_keyword, term_hashes_of
 from ..fields.layout import UNKNOWN, Layout
 from ..fields.separation import separate, split_consent_fields
+from ..gate import Gate, Weight, completed
 from ..names import SUBJECT
 from ..policy import Policy
 from ..questions import Assess, GateCoroutine
-from ..scoring import found
 from ..submission import CompiledPolicy, Submission
 from ..verdict import Finding
 
@@ -17,18 +17,19 @@ _BORDERLINE = 0.5
 _DEFAULT_THRESHOLD = Policy().content_threshold
 
 
-def check(
-    compiled: CompiledPolicy, submission: Submission
-) -> GateCoroutine[tuple[float | None, list[Finding]]]:
-    policy, fields = compiled.policy, submission.written
+def check(submission: Submission) -> GateCoroutine[list[Finding]]:
+    compiled, fields = submission.compiled, submission.written
+    policy = compiled.policy
     if not policy.content:
-        return None, _keyword(fields, policy.keywords)
+        return _keyword(fields, policy.keywords)
     written = separate(fields, compiled.layout, submission.origin)
     submission.known = compiled.layout.applied(fields, written.supplied)
     assessment = yield Assess(written.fields, compiled.learned)
     if written.without_origin is not None and assessment.score > _INNOCENT:
         assessment = _fairer(assessment, (yield Assess(written.without_origin, compiled.learned)))
-    return _findings(fields, assessment, policy.keywords, policy.content_threshold)
+    score, findings = _findings(fields, assessment, policy.keywords, policy.content_threshold)
+    submission.content_score = score
+    return findings
 
 
 def inspect(
@@ -42,7 +43,8 @@ def inspect(
     assessment = assess(written.fields)
     if written.without_origin is not None and assessment.score > _INNOCENT:
         assessment = _fairer(assessment, assess(written.without_origin))
-    return _findings(fields, assessment, keywords, _DEFAULT_THRESHOLD)
+    score, findings = _findings(fields, assessment, keywords, _DEFAULT_THRESHOLD)
+    return score, [completed(GATE, finding) for finding in findings]
 
 
 def example_of(
@@ -72,9 +74,13 @@ def _findings(
     score = round(assessment.score, 4)
     findings = _keyword(fields, keywords)
     if score > threshold:
-        findings.append(found("content", f"The text reads like spam: {score:.2f}, over {threshold:g}."))
+        findings.append(
+            Finding("content", detail=f"The text reads like spam: {score:.2f}, over {threshold:g}.")
+        )
     elif score > _BORDERLINE:
-        findings.append(found("content-borderline", f"The text reads somewhat like spam: {score:.2f}."))
+        findings.append(
+            Finding("content-borderline", detail=f"The text reads somewhat like spam: {score:.2f}.")
+        )
     for id, detail in assessment.clues:
         findings.append(Finding(id, 0, detail))
     return score, findings
@@ -82,4 +88,26 @@ def _findings(
 
 def _keyword(fields: Mapping[str, object], keywords: tuple[str, ...]) -> list[Finding]:
     keyword = find_keyword(fields, keywords) if keywords else None
-    return [found("keyword", f"The text holds your keyword “{keyword}”.")] if keyword else []
+    return [Finding("keyword", detail=f"The text holds your keyword “{keyword}”.")] if keyword else []
+
+
+GATE = Gate(
+    "content",
+    check,
+    {
+        "content": Weight(70, "convicts", "The text reads like spam."),
+        "content-borderline": Weight(10, "weak", "The text reads somewhat like spam."),
+        "keyword": Weight(
+            70, "convicts", "The text holds one of the form's keywords.", despite_allowlist=True
+        ),
+    },
+    cap=70,
+    is_on=lambda policy: policy.content or policy.keywords,
+    looks_up=True,
+    open_ended=True,  # For the filter's clues.
+    marks_sender=True,
+    rerun=True,
+    title="Content",
+    phrase="the content filter",
+    held_because="Its text reads like spam, or holds one of your keywords.",
+)

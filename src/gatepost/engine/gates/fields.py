@@ -1,14 +1,13 @@
-"""Gate 5: the owner's required and e-mail rules, and that something was sent at all."""
+"""The owner's required and e-mail fields, and that something was sent at all."""
 
+from ..gate import Gate
 from ..mailboxes import valid_mailbox
-from ..policy import Policy
 from ..submission import Submission
 from ..verdict import FieldError
 
 
-def check(policy: Policy, submission: Submission, *, trapped: bool = False) -> list[FieldError]:
-    """With a trap filled the form is not empty, just as with any other field."""
-    fields = submission.fields
+def check(submission: Submission) -> list[FieldError]:
+    policy, fields = submission.compiled.policy, submission.fields
     errors = []
     for name in policy.required_fields:
         if name in submission.files:
@@ -22,7 +21,9 @@ def check(policy: Policy, submission: Submission, *, trapped: bool = False) -> l
         values = value if isinstance(value, list) else [value]
         if not all(_empty(item) or (isinstance(item, str) and valid_mailbox(item)) for item in values):
             errors.append(FieldError("TYPE_EMAIL", name, "must be an e-mail address"))
-    if not (errors or trapped or submission.files) and all(map(_empty, submission.written.values())):
+    # A filled trap counts as input, or this error would tell a bot which field is the trap.
+    has_input = submission.trap_hit or submission.files
+    if not (errors or has_input) and all(map(_empty, submission.written.values())):
         errors.append(FieldError("EMPTY", None, "The form is empty. Each input needs a name attribute."))
     return errors
 
@@ -33,3 +34,6 @@ def _empty(value: object) -> bool:
     if isinstance(value, list):
         return all(map(_empty, value))
     return value is None or value == {}
+
+
+GATE = Gate("fields", check, {}, rerun=True, title="Fields")

@@ -1,16 +1,21 @@
-"""Gate 4: fields that people never see, and so leave empty."""
+"""Traps: fields that people never see, and so leave empty."""
 
+from ..gate import Gate, Weight
 from ..policy import Policy
-from ..scoring import found
 from ..submission import Submission
 from ..verdict import Finding
 
 _SCRIPT_FAULTS = ("undefined", "null", "0", "off")
 
 
-def check(policy: Policy, submission: Submission) -> Finding | None:
+def check(submission: Submission) -> Finding | None:
+    submission.trap_hit = _filled_trap(submission)
+    return submission.trap_hit
+
+
+def _filled_trap(submission: Submission) -> Finding | None:
     doubtful = None
-    for name in policy.honeypot_fields:
+    for name in submission.compiled.policy.honeypot_fields:
         if name not in submission.posted:
             continue
         for text in _texts(submission.posted[name]):
@@ -21,8 +26,9 @@ def check(policy: Policy, submission: Submission) -> Finding | None:
             elif any(text in _texts(value) for value in submission.fields.values()):
                 detail = f"The trap {name} repeated another field, which looks like autofill."
             else:
-                return found("honeypot", f"The trap {name}, which people never see, was filled in.", name)
-            doubtful = found("honeypot-doubtful", detail, name)
+                detail = f"The trap {name}, which people never see, was filled in."
+                return Finding("honeypot", detail=detail, _matched=name)
+            doubtful = Finding("honeypot-doubtful", detail=detail, _matched=name)
             break
     return doubtful
 
@@ -30,3 +36,32 @@ def check(policy: Policy, submission: Submission) -> Finding | None:
 def _texts(value: object) -> list[str]:
     items = value if isinstance(value, list) else [value]
     return [str(item).strip().casefold() for item in items if item is not None and item != {}]
+
+
+def _carry(stored: Finding, was: Policy, policy: Policy) -> str | None:
+    """A trap's value is not stored, so a hit stands for as long as that field is a trap."""
+    return stored.id if stored._matched in policy.honeypot_fields else None
+
+
+GATE = Gate(
+    "honeypot",
+    check,
+    {
+        "honeypot": Weight(
+            100,
+            "convicts",
+            "A field that people never see was filled in.",
+            conclusive=True,
+            despite_allowlist=True,
+        ),
+        "honeypot-doubtful": Weight(
+            70, "convicts", "A trap was filled, perhaps by autofill.", despite_allowlist=True
+        ),
+    },
+    is_on=lambda policy: policy.honeypot_fields,
+    marks_sender=True,
+    rerun=True,
+    carry=_carry,
+    title="Honeypot",
+    phrase="traps",
+)

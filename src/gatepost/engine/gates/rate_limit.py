@@ -1,8 +1,9 @@
-"""Gate 2: fixed windows for each form and address."""
+"""Posts for each form and IP address, in fixed windows. They are counted before the body is read."""
 
 import math
 from typing import NamedTuple
 
+from ..gate import Gate, Weight
 from ..questions import Count, GateCoroutine
 from ..rates import Rate
 from ..submission import Client, CompiledPolicy
@@ -16,7 +17,7 @@ class Exceeded(NamedTuple):
     retry_after: int
 
 
-def check(compiled: CompiledPolicy, client: Client) -> GateCoroutine[Exceeded | None]:
+def count_post(compiled: CompiledPolicy, client: Client) -> GateCoroutine[Exceeded | None]:
     """Count the post. One that a short window refuses does not use up a longer one."""
     if client.address is None or client.address in compiled.allowlist.networks:
         return None
@@ -37,8 +38,29 @@ def refund(compiled: CompiledPolicy, client: Client) -> GateCoroutine[None]:
 def within_silent_cap(
     compiled: CompiledPolicy, client: Client, exceeded: Exceeded | None
 ) -> GateCoroutine[bool]:
+    """Count a silently refused post. False once the address has had `SILENT_CAP` of them stored."""
     if client.key is None:
         return True
     seconds = exceeded.retry_after if exceeded else compiled.rates[0].seconds if compiled.rates else 3600
     count, _ = yield Count(f"{client.key}:silent", seconds)
     return bool(count <= SILENT_CAP)
+
+
+GATE = Gate(
+    "rate-limit",
+    None,
+    {
+        "rate-limit": Weight(
+            70,
+            "convicts",
+            "The address posted more often than the limit.",
+            despite_allowlist=True,
+            refusal="rate-limited",
+        ),
+        "counters-down": Weight(0, "adds", "The shared counters were down; local ones stood in."),
+    },
+    is_on=lambda policy: policy.rate_limit.strip() not in ("", "off"),
+    title="Rate limit",
+    phrase="the rate limit",
+    held_because="The sender went over the rate limit, and was not told.",
+)

@@ -18,20 +18,19 @@ It is not a `Status`, so no query by folder finds it, and the indexes by status 
 
 
 class SpamReason(StrEnum):
-    """Why a submission is in spam. An imported row may carry a reason that is not listed here."""
+    """The reasons for being in spam that code acts on.
 
-    BLOCKLIST = "blocklist"
+    The name of any gate that convicts is a reason too, and an imported row may carry any other.
+    """
+
     CAPTCHA = "captcha"
     CHALLENGE = "challenge"
     CONTENT = "content"
     HONEYPOT = "honeypot"
     IMPORTED = "imported"
-    ORIGIN = "origin"
     OWNER = "owner"
     QUOTA = "quota"
-    RATE_LIMIT = "rate-limit"
     SCORE = "score"
-    TIMING = "timing"
 
 
 class Asked(StrEnum):

@@ -2,9 +2,9 @@ import pytest
 from standardwebhooks import Webhook
 
 from gatepost.engine.fields.settings import FieldSettings
+from gatepost.engine.gates import BUILT_IN
 from gatepost.engine.policy import Policy
 from gatepost.engine.presets import PRESETS
-from gatepost.engine.weights import WEIGHTS
 from gatepost.server.manage.forms import policies
 from gatepost.server.models.form import AutoReply, FormSpec
 from gatepost.server.web.console import wording
@@ -23,7 +23,9 @@ def test_every_policy_and_form_value_has_a_control(owner, form):
         text = owner.get(f"/forms/{form.slug}/{page}").text
         return {part.partition('"')[0] for part in text.split(' name="')}
 
-    assert {*policies.values_of(Policy()), *(f"weights.{id}" for id in WEIGHTS), "preset"} <= names("policy")
+    assert {*policies.values_of(Policy()), *(f"weights.{id}" for id in BUILT_IN.weights), "preset"} <= names(
+        "policy"
+    )
     own = FormSpec.model_fields.keys() - {"preset", "policy", "webhooks", "auto_reply", "fields", "workspace"}
     own = own - {"notify_rules"} | {"rule-1-field", "rule-1-equals", "rule-1-notify"}
     # With one workspace there is nowhere to move to; tests/workspaces covers that control.

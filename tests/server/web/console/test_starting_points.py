@@ -16,10 +16,16 @@ def test_a_snippet_has_the_trap_and_an_enctype_where_it_has_a_file(owner, form, 
     assert ('enctype="multipart/form-data"' in html) == ('type="file"' in html) == (kind in ("quote", "job"))
 
 
-def test_a_presets_card_says_what_it_turns_off(owner, form):
+def test_a_presets_card_says_what_it_uses_and_turns_off(owner, form):
     text = text_in(owner.get(f"/forms/{form.slug}/policy"))
-    assert "Needs your Turnstile keys. Turns off the content filter, timing, behaviour, reputation." in text
-    assert "Right for most forms. Verified" in text
+    assert (
+        "Right for most forms. Uses the rate limit, traps, timing, behaviour, reputation, "
+        "the content filter, challenges. Verified"
+    ) in text
+    assert (
+        "Needs your Turnstile keys. Uses the rate limit, traps, challenges. "
+        "Turns off timing, behaviour, reputation, the content filter."
+    ) in text
 
 
 def test_every_link_from_the_policy_to_the_manual_leads_somewhere(owner, form):

@@ -13,8 +13,8 @@ from pydantic import BaseModel, ValidationError
 
 from ....engine.content.keywords import check_keywords
 from ....engine.hosts import host_matches, host_of
-from ....engine.policy import Captcha, Policy, Thresholds
-from ....engine.presets import explain, merge, resolve
+from ....engine.policy import Captcha, Policy, Thresholds, explain
+from ....engine.presets import merge, resolve
 from ...errors import Conflict, Invalid, NotFound
 from ...models.form import Form, FormSpec, Webhook
 from ...models.records import iso

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from ....engine.gate import Gate
+from ....engine.gates import BUILT_IN, GATES
 from ....engine.policy import Policy
 from ....engine.presets import PRESETS, resolve
-from ....engine.weights import WEIGHTS
 from ...errors import Invalid
 from ...models.form import Form
 
@@ -48,17 +49,12 @@ def of_preset(preset: str, secret: str) -> dict[str, Any]:
     return values_of(resolve(preset, nested({SECRET: secret}))) | {SECRET: ""}
 
 
-def switched_off(preset: str) -> list[str]:
-    """The checks of `balanced` that a preset does without, in words for its card."""
-    policy = Policy.model_validate(PRESETS[preset])
-    on = {
-        "the content filter": policy.content,
-        "timing": policy.timing != "off",
-        "behaviour": policy.behaviour,
-        "reputation": policy.reputation,
-        "challenges": policy.captcha.mode != "off",
-    }
-    return [check for check, is_on in on.items() if not is_on]
+def gates_under(preset: str) -> tuple[list[Gate], list[Gate]]:
+    """For a preset's card: the gates that it uses, and those of `balanced` that it turns off."""
+    policy, balanced = Policy.model_validate(PRESETS[preset]), Policy()
+    listed = [gate for gate in GATES if gate.findings and not gate.shown_with]
+    on = [gate for gate in listed if gate.is_on(policy)]
+    return on, [gate for gate in listed if gate.is_on(balanced) and gate not in on]
 
 
 def draft(form: Form, preset: str, edits: Mapping[str, Any], *, afresh: bool = False) -> Draft:
@@ -69,7 +65,7 @@ def draft(form: Form, preset: str, edits: Mapping[str, Any], *, afresh: bool = F
         policy = resolve(preset, nested(wanted))
     except ValueError as error:
         raise Invalid(str(error)) from None
-    usual = {f"weights.{id}": weight.points for id, weight in WEIGHTS.items() if weight.points}
+    usual = {f"weights.{id}": weight.points for id, weight in BUILT_IN.weights.items() if weight.points}
     usual |= of_preset(preset, policy.captcha.secret)
     overrides = nested({path: value for path, value in values_of(policy).items() if value != usual.get(path)})
     return Draft(preset, resolve(preset, overrides), overrides)

@@ -1,7 +1,7 @@
 """Shows how another policy would have judged a form's recent submissions.
 
-The stored text, origin and network go through the real gates again. Times, signals, counters and
-tokens are not stored, so their findings are carried over from the stored verdict.
+Gates that read only the stored text, origin and network run again. Times, signals, counters and tokens
+are not stored, so the other gates' findings are carried over. Each gate says which, by `rerun` and `carry`.
 """
 
 import math
@@ -10,22 +10,21 @@ from typing import Any, NamedTuple
 
 from ....engine import names
 from ....engine.addresses import parse_address
+from ....engine.gates import BUILT_IN, GATES
 from ....engine.policy import Policy
 from ....engine.scoring import found
 from ....engine.submission import Client, CompiledPolicy, Submission
 from ....engine.verdict import Action, Finding
-from ....engine.weights import WEIGHTS
 from ...models.form import Form
 from ...models.records import StoredSubmission
 from ...services import Services
 from ...store.retention import pruning
 from ..inbox import submissions
-from .tester import dry_run, gate_of
+from .tester import dry_run
 
 RECENT = 200
 # Imported rows, and those stored under schema 0002, have no `matched`. Their wording can no longer change.
 _OLD_DETAIL = re.compile(r"The trap (.+?)(?:, which people| held '| repeated)|The sender's (address) is on")
-_STRICT_FAULTS = ("too-fast", "too-fast-unsigned", "stale-page", "token-forged", "timing")
 
 
 class Judged(NamedTuple):
@@ -66,26 +65,17 @@ class _Replay:
     def __init__(self, form: Form, policy: Policy) -> None:
         self._was, self._policy = form.compiled.policy, policy
         self._carried: list[Finding] = []
-        captcha = policy.captcha
-        if captcha.mode == "always":
-            captcha = captcha.model_copy(update={"mode": "suspicious"})
-        unknowable = {"timing": "off", "behaviour": False, "expect_script": False, "reputation": False}
-        replayed = policy.model_copy(update={**unknowable, "rate_limit": "off", "captcha": captcha})
-        compiled = form.compiled
-        self._compiled = CompiledPolicy(
-            replayed,
-            compiled.keys,
-            compiled.scope,
-            compiled.learned,
-            [lambda _: self._carried],
-            compiled.layout,
-        )
+        if policy.captcha.mode == "always":
+            # No token is stored, so asking for one would refuse every submission.
+            captcha = policy.captcha.model_copy(update={"mode": "suspicious"})
+            policy = policy.model_copy(update={"captcha": captcha})
+        saved, gates = form.compiled, BUILT_IN.for_preview().with_own([lambda _: self._carried])
+        self._compiled = CompiledPolicy(policy, saved.keys, saved.scope, saved.learned, gates, saved.layout)
 
     def judge(self, stored: StoredSubmission) -> tuple[Action, str | None]:
         meta = stored.meta
-        self._carried = [
-            kept for one in stored.findings if (kept := self._carry(Finding(**one), _matched(stored, one)))
-        ]
+        findings = (Finding(**one, _matched=_matched(stored, one)) for one in stored.findings)
+        self._carried = [kept for finding in findings if (kept := self._carry(finding))]
         address = parse_address(meta["network"].partition("/")[0]) if meta.get("network") else None
         headers = {"origin": f"https://{meta['origin']}"} if meta.get("origin") else {}
         client = Client(self._compiled, address, headers, stored.created_at / 1000)
@@ -95,32 +85,18 @@ class _Replay:
         )
         return verdict.action, verdict.reason
 
-    def _carry(self, finding: Finding, matched: str) -> Finding | None:
+    def _carry(self, finding: Finding) -> Finding | None:
         """The stored finding with its usual points, if this policy would have made it too."""
-        policy, id, gate = self._policy, finding.id, gate_of(finding.id)
-        if id in ("allowlist", "blocklist"):
-            # The exact address is not stored, so a match on it stands for as long as no entry is taken out.
-            holds = matched == "address" and set(getattr(self._was, id)) <= set(getattr(policy, id))
-        elif gate == "honeypot":
-            holds = matched in policy.honeypot_fields
-        elif gate == "timing" and policy.timing == "strict":
-            id, holds = "timing", id in _STRICT_FAULTS
-        elif id in ("signals-missing", "token-missing"):
-            holds = policy.expect_script and (gate != "timing" or policy.timing != "off")
+        gate = BUILT_IN.gate_of.get(finding.id)
+        if gate is None or gate not in GATES:
+            return None
+        if gate.carry:
+            id = gate.carry(finding, self._was, self._policy)
         else:
-            id = "too-fast-unsigned" if id == "timing" else id
-            holds = {
-                "rate-limit": policy.rate_limit.strip() not in ("", "off"),
-                "timing": policy.timing != "off",
-                "behaviour": policy.behaviour,
-                "fingerprint": policy.behaviour,
-                "reputation": policy.reputation,
-                "captcha": policy.captcha.mode == "always" or id != "captcha-failed",
-            }.get(gate, False)
-        if not holds:
+            id = finding.id if gate.is_on(self._policy) and not gate.rerun else None
+        if id is None:
             return None
         # A history's points vary with its length, so the stored ones are the best that is known.
-        partial = (
-            id.endswith("-history") and id not in self._was.weights and finding.points < WEIGHTS[id].points
-        )
+        weight = gate.findings[id]
+        partial = weight.from_history and id not in self._was.weights and finding.points < weight.points
         return finding if partial else found(id, finding.detail)

@@ -8,13 +8,13 @@ from typing import Any, Literal, NamedTuple
 from ....backends.gate_runner import GateRunner
 from ....engine import names, pipeline
 from ....engine.addresses import parse_address
+from ....engine.gates import BUILT_IN, GATES
 from ....engine.hosts import host_of
 from ....engine.policy import Policy
 from ....engine.questions import GateCoroutine, Verification, Verify
 from ....engine.submission import Client, CompiledPolicy, Submission
 from ....engine.tokens import issue_time_token
 from ....engine.verdict import Action, Finding, Verdict
-from ....engine.weights import WEIGHTS
 from ...errors import Invalid
 from ...models.form import Form
 from ...services import Services
@@ -23,7 +23,7 @@ _SIGNALS: dict[str, dict[str, Any]] = {
     "script": {"pointer": 24, "key": 80, "focus": 3, "input": 80},
     "robot": {"pointer": 0, "key": 0, "focus": 0, "webdriver": True},
 }
-_GATE_OF = {"blocklist": "reputation", "fingerprint": "behaviour"}
+_ROW_OF = {gate.name: gate.shown_with or gate.name for gate in GATES}
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,30 +90,19 @@ def _without_provider(coroutine: GateCoroutine[Verdict]) -> GateCoroutine[Verdic
         return done.value  # type: ignore[no-any-return]
 
 
-def gate_of(finding_id: str) -> str:
-    """What is not in the table of weights is one of the content filter's clues."""
-    return WEIGHTS[finding_id].gate if finding_id in WEIGHTS else "content"
-
-
 def _by_gate(verdict: Verdict, policy: Policy) -> list[GateResult]:
-    in_use = {
-        "shape": True,
-        "rate-limit": policy.rate_limit.strip() not in ("", "off"),
-        "origin": policy.allowed_origins,
-        "honeypot": policy.honeypot_fields,
-        "fields": True,
-        "timing": policy.timing != "off",
-        "behaviour": policy.behaviour or policy.expect_script,
-        "reputation": policy.reputation or policy.allowlist or policy.blocklist,
-        "content": policy.content or policy.keywords,
-        "captcha": policy.captcha.mode != "off",
-    }
-    found: dict[str, list[Finding]] = {gate: [] for gate in in_use}
+    rows_on = {_ROW_OF[gate.name] for gate in GATES if gate.is_on(policy)}
+    found: dict[str, list[Finding]] = {gate.name: [] for gate in GATES if not gate.shown_with}
     for finding in verdict.findings:
-        gate = gate_of(finding.id)
-        found.get(_GATE_OF.get(gate, gate), []).append(finding)
-    found["fields"] = [Finding(e.code, 0, f"{e.field or ''} {e.message}".strip()) for e in verdict.errors]
-    decisive = None if verdict.action is Action.ACCEPT else _GATE_OF.get(verdict.gate or "", verdict.gate)
+        # A finding that no gate declares is one of the content filter's clues.
+        name = BUILT_IN.gate_of[finding.id].name if finding.id in BUILT_IN.gate_of else "content"
+        if name in _ROW_OF:
+            found[_ROW_OF[name]].append(finding)
+    decisive = None if verdict.action is Action.ACCEPT else _ROW_OF.get(verdict.gate or "")
+    if decisive:
+        found[decisive] += [
+            Finding(e.code, 0, f"{e.field or ''} {e.message}".strip()) for e in verdict.errors
+        ]
     results, refused = [], False
     for gate, findings in found.items():
         if gate == decisive:
@@ -121,7 +110,7 @@ def _by_gate(verdict: Verdict, policy: Policy) -> list[GateResult]:
             refused = verdict.action is Action.REJECT and verdict.reason != "blocked"
         elif any(finding.points for finding in findings):
             results.append(GateResult(gate, "noted", findings))
-        elif not (in_use[gate] or findings):
+        elif not (gate in rows_on or findings):
             results.append(GateResult(gate, "off", []))
         else:
             unasked = gate == "captcha" and not findings

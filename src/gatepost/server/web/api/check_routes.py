@@ -10,8 +10,7 @@ from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 
 from ....browser import contract
 from ....engine.names import last_text
-from ....engine.policy import Strict
-from ....engine.presets import explain
+from ....engine.policy import Strict, explain
 from ....engine.verdict import Action, Caution, FieldError
 from ....i18n import languages
 from ....replies import problems

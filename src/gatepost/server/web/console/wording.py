@@ -1,40 +1,30 @@
 """The console's words for the product's own terms, and for numbers and times."""
 
 import re
+from collections.abc import Iterable
 
 from markupsafe import Markup, escape
 
+from ....engine.gate import Gate
+from ....engine.gates import GATES
 from ...models import readable
 from ...models.records import iso, moment
 
-GATES = {
-    "shape": "Shape",
-    "rate-limit": "Rate limit",
-    "origin": "Origin",
-    "honeypot": "Honeypot",
-    "fields": "Fields",
-    "timing": "Timing",
-    "behaviour": "Behaviour",
-    "fingerprint": "Fingerprint",
-    "reputation": "Reputation",
-    "content": "Content",
-    "captcha": "CAPTCHA",
-}
+_GATE_TITLES = {gate.name: gate.title for gate in GATES}
 
 REASONS = {
-    "content": ("Content", "Its text reads like spam, or holds one of your keywords."),
-    "honeypot": ("Honeypot", "A field that people never see was filled in."),
+    **{
+        gate.name: (gate.title, gate.held_because or convicting[0].meaning)
+        for gate in GATES
+        if (convicting := [weight for weight in gate.findings.values() if weight.force == "convicts"])
+    },
     "score": ("High score", "Its findings add up to the spam threshold."),
     "challenge": ("Challenge", "The sender was asked to pass a challenge, and has not."),
-    "timing": ("Timing", "It was sent outside the time that strict timing allows."),
-    "blocklist": ("Block list", "The sender is on your block list."),
-    "rate-limit": ("Rate limit", "The sender went over the rate limit, and was not told."),
-    "origin": ("Origin", "It came from a page that is not allowed, and the sender was not told."),
-    "captcha": ("CAPTCHA", "It failed the CAPTCHA, and the sender was not told."),
     "quota": ("Over quota", "It passed the gates, but this month's quota was used up."),
     "imported": ("Imported", "It was spam where it was imported from."),
     "owner": ("Marked as spam", "It was marked as spam by hand."),
 }
+"""Each reason for being in spam, with its heading and a sentence. Any gate that can convict is one."""
 
 OUTCOMES = {
     "refused": ("Refused", "bad"),
@@ -88,7 +78,13 @@ PRESETS = {
 
 def title(term: str) -> str:
     """A gate, a reason or a problem's slug, as a heading."""
-    return REASONS[term][0] if term in REASONS else GATES.get(term) or term.replace("-", " ").capitalize()
+    known = REASONS[term][0] if term in REASONS else _GATE_TITLES.get(term)
+    return known or term.replace("-", " ").capitalize()
+
+
+def listed(gates: Iterable[Gate]) -> str:
+    """Gates' names, as part of a sentence."""
+    return ", ".join(gate.phrase or title(gate.name).lower() for gate in gates)
 
 
 def warning(kind: str) -> tuple[str, str | None]:

@@ -6,9 +6,9 @@ from typing import Any
 
 from starlette.responses import Response
 
+from .....engine.gates import BUILT_IN
 from .....engine.policy import Captcha, Policy, Thresholds
 from .....engine.presets import PRESETS
-from .....engine.weights import WEIGHTS
 from ....errors import Conflict, OwnerError
 from ....manage.forms import forms, policies, preview
 from ....manage.inbox import summaries
@@ -142,7 +142,7 @@ FOLDED = (
             Control(
                 f"weights.{id}", f"Points for {id}", "number", weight.meaning, placeholder=str(weight.points)
             )
-            for id, weight in WEIGHTS.items()
+            for id, weight in BUILT_IN.weights.items()
         ),
     ),
 )
@@ -213,7 +213,7 @@ def _page(
         basics=BASICS,
         sections=FOLDED,
         manual=_MANUAL,
-        presets={name: policies.switched_off(name) for name in PRESETS},
+        presets={name: policies.gates_under(name) for name in PRESETS},
         values=controls.filled(request, CONTROLS, values, posted=posted),
         usual={
             one.path: one.described(usual.get(one.path))

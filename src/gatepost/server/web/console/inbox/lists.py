@@ -113,7 +113,7 @@ def _summary(item: StoredSubmission, form: Form) -> summaries.Summary:
 
 def _filter(asked: dict[str, str], *, doubtful: bool) -> Filter:
     reason = asked.get("reason")
-    if reason and not re.fullmatch("[a-z-]+", reason):
+    if reason and not re.fullmatch("[a-z0-9_-]+", reason):
         raise Invalid("reason: choose one from the list")
     try:
         # The page's script says how many minutes the reader's zone is behind UTC.

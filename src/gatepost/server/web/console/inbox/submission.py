@@ -7,8 +7,8 @@ from starlette.responses import Response
 
 from .....engine.fields.identity import identify
 from .....engine.fields.rich_text import flatten
+from .....engine.gates import BUILT_IN
 from .....engine.mailboxes import valid_mailbox
-from .....engine.weights import WEIGHTS
 from ....manage.delivery import deliveries
 from ....manage.inbox import submissions, summaries, triage
 from ....manage.table import columns
@@ -49,7 +49,7 @@ def show(request: ConsoleRequest) -> Response:
     findings = sorted(submission.findings, key=lambda finding: -finding["points"])
     # The filter's clues are not in the table of weights: they explain its score, and add no points.
     scored = submission.content_score is not None
-    clues = [one for one in findings if scored and not one["points"] and one["id"] not in WEIGHTS]
+    clues = [one for one in findings if scored and not one["points"] and one["id"] not in BUILT_IN.weights]
     return request.page(
         "submission",
         form=form,
