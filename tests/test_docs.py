@@ -12,6 +12,8 @@ from gatepost.engine.content import CLUES
 from gatepost.engine.policy import Captcha, Policy, Thresholds
 from gatepost.server.models.form import FormSpec
 from gatepost.server.settings import Settings
+from gatepost.server.web.console import manual
+from scripts.manual_hooks import with_current_table
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -41,14 +43,30 @@ def test_every_command():
     assert [name for name in cli.commands() if f"`{name}" not in page("api")] == []
 
 
-def test_the_readme_lists_every_page():
-    assert [path.name for path in PAGES[1:] if f"(docs/{path.name})" not in PAGES[0].read_text()] == []
+def test_the_index_lists_every_page_once():
+    listed = [manual.INDEX, *(name for pages in manual.contents().values() for name in pages)]
+    assert sorted(listed) == [path.name for path in PAGES[1:]]
+
+
+def test_the_readme_lists_every_page_as_the_index_does():
+    readme = PAGES[0].read_text()
+    assert readme == with_current_table(readme), "Run: python scripts/manual_hooks.py"
+    assert [path.name for path in PAGES[1:] if f"(docs/{path.name})" not in readme] == []
+
+
+def test_every_screenshot_is_used_and_small():
+    shown = {name for path in PAGES for name in re.findall(r"images/([\w.-]+)\)", path.read_text())}
+    sizes = {path.name: path.stat().st_size for path in (ROOT / "docs/images").iterdir()}
+    assert shown == set(sizes)
+    assert max(sizes.values()) < 100_000
 
 
 def test_the_manual_builds_as_a_site_with_no_broken_link(tmp_path):
     command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
     built = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert built.returncode == 0, built.stderr
+    navigation = (tmp_path / "glossary.html").read_text()
+    assert [group for group in manual.contents() if group not in navigation] == []
     assert "Getting started" in (tmp_path / "index.html").read_text()
 
 

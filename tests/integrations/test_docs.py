@@ -1,4 +1,4 @@
-"""Every Python sample in the library's page runs, and each view in one tells a person from a bot."""
+"""Every Python sample in the library's pages runs, and each view in one tells a person from a bot."""
 
 import asyncio
 import re
@@ -9,7 +9,13 @@ import pytest
 from gatepost.testing import bot, person
 from tests.integrations.common import MESSAGE, ROOT, SECRET
 
-SAMPLES = re.findall(r"```python\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.DOTALL)
+PAGES = ("README.md", "docs/library.md", "docs/django.md", "docs/flask.md", "docs/fastapi.md")
+SAMPLES = [
+    sample
+    for page in PAGES
+    for sample in re.findall(r"```python\n(from .*?)```", (ROOT / page).read_text(), re.DOTALL)
+]
+"""The samples that are whole programs, which start with an import."""
 
 
 def post_to_asgi(app, data):

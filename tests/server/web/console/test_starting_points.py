@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from gatepost.server.web.console import manual
 from gatepost.server.web.console.forms.install import STARTING_POINTS
 from harness.owner import snippet, text_in
 
@@ -36,3 +37,16 @@ def test_every_link_from_the_policy_to_the_manual_leads_somewhere(owner, form):
         assert page.status_code == 200
         assert not anchor or f'id="{anchor}"' in page.text
     assert owner.get("/manual/..%2FREADME.md").status_code == 404
+
+
+def test_the_manual_is_grouped_as_its_index_and_shows_no_screenshot(owner):
+    index = owner.get("/manual/index.md").text
+    for pages in manual.contents().values():
+        for name in pages:
+            assert f'href="{name}"' in index
+            page = owner.get(f"/manual/{name}")
+            assert page.status_code == 200
+            assert not re.search(r'<img|href="\.\./|!\[', page.text.partition("<article")[2])
+    wordpress = owner.get("/manual/wordpress.md").text
+    assert [group for group in manual.contents() if f"<h2>{group}</h2>" not in wordpress] == []
+    assert "<code>examples/wordpress/gatepost-akismet.php</code>" in wordpress

@@ -14,34 +14,52 @@ from .request import ConsoleRequest
 _PACKAGE = Path(__file__).parents[3]
 # A wheel carries `docs/` as `manual/`. A clone has it where it is written.
 _FOLDER = next(filter(Path.is_dir, (_PACKAGE / "manual", _PACKAGE.parents[1] / "docs")), _PACKAGE)
+INDEX = "index.md"
 _IMAGE = re.compile(r"!\[[^\]]*\]\([^)]*\)")
-_OUTSIDE_MANUAL = re.compile(r"\[([^\]]+)\]\(\.\./[^)]+\)")
+_OUTSIDE_MANUAL = re.compile(r"\[([^\]]+)\]\(\.\./([^)]+)\)")
+_INDEX_ROW = re.compile(r"^\| \[([^\]]+)\]\(([\w-]+\.md)\)", re.MULTILINE)
 
 
 def show(request: ConsoleRequest) -> Response:
     page = request.http.path_params["page"]
-    if page not in _pages():
+    if page != INDEX and not any(page in pages for pages in contents().values()):
         raise NotFound("The manual has no such page.")
     title, html = _render(page)
-    return request.page("manual", title=title, html=html, page=page, pages=_pages())
+    groups = {} if page == INDEX else contents()
+    return request.page("manual", title=title, html=html, page=page, groups=groups)
 
 
 @cache
-def _pages() -> dict[str, str]:
-    """Each page's title by its file name, in the order of the titles."""
-    titles = {
-        path.name: path.read_text("utf-8").partition("\n")[0].lstrip("# ") for path in _FOLDER.glob("*.md")
+def contents() -> dict[str, dict[str, str]]:
+    """The groups on the index page, each with its pages' titles by file name.
+
+    The MkDocs site and the README's table are made from this too, so that all three agree.
+    """
+    sections = (_FOLDER / INDEX).read_text("utf-8").split("\n## ")[1:]
+    return {
+        section.partition("\n")[0]: {name: title for title, name in _INDEX_ROW.findall(section)}
+        for section in sections
     }
-    return dict(sorted(titles.items(), key=lambda item: item[1]))
+
+
+def outside_links_as_paths(markdown: str) -> str:
+    """Turn each link that leaves `docs/` into its path in the repository, for readers who have only `docs/`."""
+
+    def as_path(link: re.Match[str]) -> str:
+        text, path = link.groups()
+        return f"`{path}`" if text.strip("`") in path else f"{text} (`{path}`)"
+
+    return _OUTSIDE_MANUAL.sub(as_path, markdown)
 
 
 @cache
 def _render(page: str) -> tuple[str, Markup]:
     from markdown_it import MarkdownIt
 
-    text = (_FOLDER / page).read_text("utf-8").partition("\n")[2]
+    heading, _, text = (_FOLDER / page).read_text("utf-8").partition("\n")
     markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
-    tokens = markdown.parse(_OUTSIDE_MANUAL.sub(r"\1", _IMAGE.sub("", text)))
+    # The screenshots are left out: they show the console, which the reader has in front of them.
+    tokens = markdown.parse(outside_links_as_paths(_IMAGE.sub("", text)))
     for token, following in pairwise(tokens):
         token.attrs.pop("style", None)  # A column's alignment, which the content security policy forbids.
         if token.type == "heading_open":
@@ -50,6 +68,6 @@ def _render(page: str) -> tuple[str, Markup]:
             token.tag = "td"
     html = markdown.renderer.render(tokens, markdown.options, {})
     # What scrolls sideways must be reachable by keyboard.
-    return _pages()[page], Markup(
+    return heading.lstrip("# "), Markup(
         re.sub("<(pre|table)>", r'<\1 tabindex="0">', html.replace("<td></th>", "<td></td>"))
     )
