@@ -13,7 +13,7 @@ _BACK = f"{HOME}/account"
 def show(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
     services, user = request.services, request.user
     return request.page(
-        "account",
+        "accounts/account",
         error.status if error else 200,
         error=error,
         sessions=sessions.user_sessions(services, user),
@@ -39,7 +39,7 @@ def change(request: ConsoleRequest) -> Response:
             two_factor.turn_off(services, user)
             return request.redirect(_BACK, "Two-factor log-in is off.")
         if action == "recovery-codes" and user.totp_seed:
-            return request.page("recovery_codes", codes=two_factor.renew_codes(services, user))
+            return request.page("accounts/recovery_codes", codes=two_factor.renew_codes(services, user))
         users.set_password(services, user, request.data.get("password", ""), request.session_id)
     except OwnerError as error:
         return show(request, error)
@@ -54,7 +54,7 @@ def two_factor_page(request: ConsoleRequest, error: OwnerError | None = None) ->
     picture = segno.make(two_factor.app_link(request.user, seed), error="m")
     svg = picture.svg_inline(scale=4, light="#fff", title="A QR code for your app")
     return request.page(
-        "two_factor",
+        "accounts/two_factor",
         error.status if error else 200,
         error=error,
         qr=Markup(svg),
@@ -74,7 +74,7 @@ def turn_on_two_factor(request: ConsoleRequest) -> Response:
         )
     except OwnerError as error:
         return two_factor_page(request, error)
-    return request.page("recovery_codes", codes=codes)
+    return request.page("accounts/recovery_codes", codes=codes)
 
 
 def _posted_seed(request: ConsoleRequest) -> str | None:

@@ -15,7 +15,9 @@ def show(
 ) -> Response:
     only = request.chosen_workspace(Permission.MANAGE)
     listed = [key for key in keys.listed(request.services) if only in (None, key["workspace"])]
-    return request.page("keys", error.status if error else 200, error=error, new=new, keys=listed, only=only)
+    return request.page(
+        "accounts/keys", error.status if error else 200, error=error, new=new, keys=listed, only=only
+    )
 
 
 def change(request: ConsoleRequest) -> Response:

@@ -20,7 +20,7 @@ def login_page(request: ConsoleRequest, error: OwnerError | None = None) -> Resp
     if request.signed_in and not error:
         return request.redirect(request.query.get("next", HOME))
     unclaimed = users.is_unclaimed(request.services)
-    return request.page("login", error.status if error else 200, error=error, unclaimed=unclaimed)
+    return request.page("accounts/login", error.status if error else 200, error=error, unclaimed=unclaimed)
 
 
 def login(request: ConsoleRequest) -> Response:
@@ -43,7 +43,7 @@ def login(request: ConsoleRequest) -> Response:
 def code_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
     if not sessions.pending_user(request.services, request.cookie(PENDING)):
         return request.redirect(_keeping_next(request, "/login"))
-    return request.page("login_code", error.status if error else 200, error=error)
+    return request.page("accounts/login_code", error.status if error else 200, error=error)
 
 
 def code(request: ConsoleRequest) -> Response:
@@ -67,7 +67,7 @@ def code(request: ConsoleRequest) -> Response:
 def setup_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
     invited = invitations.address_of(request.services, request.query.get("token", ""))
     status = error.status if error else 200
-    return request.page("setup", status, error=error, invited=invited, shortest=passwords.SHORTEST)
+    return request.page("accounts/setup", status, error=error, invited=invited, shortest=passwords.SHORTEST)
 
 
 def setup(request: ConsoleRequest) -> Response:
@@ -88,7 +88,7 @@ def setup(request: ConsoleRequest) -> Response:
 
 def forgot_page(request: ConsoleRequest, error: OwnerError | None = None, sent: bool = False) -> Response:
     context = {"has_mail": request.services.mail.is_set_up(), "sent": sent, "minutes": resets.MINUTES}
-    return request.page("forgot", error.status if error else 200, error=error, **context)
+    return request.page("accounts/forgot", error.status if error else 200, error=error, **context)
 
 
 def forgot(request: ConsoleRequest) -> Response:
@@ -106,7 +106,7 @@ def forgot(request: ConsoleRequest) -> Response:
 def reset_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
     email = resets.user_of(request.services, request.query.get("token", "")).email
     status = error.status if error else 200
-    return request.page("reset", status, error=error, email=email, shortest=passwords.SHORTEST)
+    return request.page("accounts/reset", status, error=error, email=email, shortest=passwords.SHORTEST)
 
 
 def reset(request: ConsoleRequest) -> Response:

@@ -16,7 +16,7 @@ def show(
 ) -> Response:
     services, only = request.services, request.chosen_workspace(Permission.MANAGE)
     return request.page(
-        "users",
+        "accounts/users",
         error.status if error else 200,
         error=error,
         invited=invited,

@@ -55,7 +55,7 @@ ACTIONS = {
 
 def listing(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
     return request.page(
-        "workspaces",
+        "accounts/workspaces",
         error.status if error else 200,
         error=error,
         form_counts=Counter(form.spec.workspace for form in request.services.forms.all()),
@@ -75,7 +75,7 @@ def create(request: ConsoleRequest) -> Response:
 
 def show(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
     return request.page(
-        "workspace", error.status if error else 200, error=error, slug=request.subject.workspace
+        "accounts/workspace", error.status if error else 200, error=error, slug=request.subject.workspace
     )
 
 
@@ -97,5 +97,5 @@ def audit_log(request: ConsoleRequest) -> Response:
     only, cursor = request.chosen_workspace(Permission.MANAGE), request.query.get("cursor")
     entries, next_cursor = audit.page(request.services, only, cursor, _A_PAGE)
     return request.page(
-        "audit", entries=entries, only=only, cursor=cursor, next_cursor=next_cursor, titles=ACTIONS
+        "accounts/audit", entries=entries, only=only, cursor=cursor, next_cursor=next_cursor, titles=ACTIONS
     )

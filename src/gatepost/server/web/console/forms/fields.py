@@ -44,7 +44,7 @@ def show(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
     saved = {f"fields.{key}": value for key, value in form.spec.fields.model_dump().items()}
     message, faulty = controls.explained(error, _CONTROLS)
     return request.page(
-        "fields",
+        "forms/fields",
         error.status if error else 200,
         form=form,
         reports=field_report.field_reports(request.services, form),

@@ -39,7 +39,13 @@ def home(request: ConsoleRequest) -> Response:
     ]
     more = shown[-1].spec.slug if len(rest) > len(shown) else None
     return request.page(
-        "home", rows=rows, only=only, after=after, more=more, activity=whole, chart=overview.chart_for(whole)
+        "forms/home",
+        rows=rows,
+        only=only,
+        after=after,
+        more=more,
+        activity=whole,
+        chart=overview.chart_for(whole),
     )
 
 
@@ -51,7 +57,7 @@ def elsewhere(request: ConsoleRequest) -> Response:
 
 def new_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
     values = request.data or {"notify": request.user.email, "workspace": request.query.get("workspace", "")}
-    return request.page("new", error.status if error else 200, error=error, values=values)
+    return request.page("forms/new", error.status if error else 200, error=error, values=values)
 
 
 def create(request: ConsoleRequest) -> Response:
@@ -65,7 +71,7 @@ def create(request: ConsoleRequest) -> Response:
 def start_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
     """The step after set-up. It offers the `contact` form of a first start, or makes another."""
     values = request.data or {"name": "Contact", "slug": "contact", "notify": request.user.email}
-    return request.page("start", error.status if error else 200, error=error, values=values)
+    return request.page("forms/start", error.status if error else 200, error=error, values=values)
 
 
 def start(request: ConsoleRequest) -> Response:
@@ -89,7 +95,7 @@ def copy_page(request: ConsoleRequest, error: OwnerError | None = None) -> Respo
     spec = request.form().spec
     values = request.data or {"name": spec.title, "notify": request.user.email, "workspace": spec.workspace}
     return request.page(
-        "copy", error.status if error else 200, error=error, form=request.form(), values=values
+        "forms/copy", error.status if error else 200, error=error, form=request.form(), values=values
     )
 
 

@@ -13,7 +13,7 @@ STARTING_POINTS = {
     "quote": "Quote request",
     "job": "Job application",
 }
-"""Each has a template in `templates/snippets/`."""
+"""Each has a template in `templates/forms/snippets/`."""
 
 
 def show(request: ConsoleRequest) -> Response:
@@ -23,9 +23,9 @@ def show(request: ConsoleRequest) -> Response:
     policy = form.compiled.policy
     # The test message and the preview are real posts from this page, which these settings would turn away.
     restricted = form.spec.paused or policy.allowed_origins or policy.required_fields or policy.expect_script
-    fields = pages.templates.get_template(f"snippets/{kind}.html").render()
+    fields = pages.templates.get_template(f"forms/snippets/{kind}.html").render()
     return request.page(
-        "install",
+        "forms/install",
         form=form,
         kind=kind,
         kinds=STARTING_POINTS,

@@ -23,7 +23,7 @@ def overview(request: ConsoleRequest) -> Response:
     found = warnings.form_warnings(services, form)
     recent = activity.count_activity(services, [form], days)
     return request.page(
-        "overview",
+        "forms/overview",
         form=form,
         days=days,
         spans=_SPANS.values(),

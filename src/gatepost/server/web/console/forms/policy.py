@@ -207,7 +207,7 @@ def _page(
     values, usual = policies.values_of(policy), policies.of_preset(form.spec.preset, policy.captcha.secret)
     message, faulty = controls.explained(error, CONTROLS)
     return request.page(
-        "policy",
+        "forms/policy",
         error.status if error else 200,
         form=form,
         basics=BASICS,

@@ -116,7 +116,7 @@ def _page(
     every = controls.controls_of(_SECTIONS[name])
     message, faulty = controls.explained(error, every)
     return request.page(
-        name,
+        f"forms/{name}",
         error.status if error else 200,
         form=form,
         sections=_SECTIONS[name],

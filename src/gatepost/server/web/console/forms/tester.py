@@ -20,7 +20,7 @@ def show(request: ConsoleRequest) -> Response:
         "seconds": "30",
         "captcha": "on" if form.compiled.policy.captcha.mode == "always" else "",
     }
-    return request.page("tester", form=form, values=values, result=None)
+    return request.page("forms/tester", form=form, values=values, result=None)
 
 
 def run(request: ConsoleRequest) -> Response:
@@ -28,8 +28,10 @@ def run(request: ConsoleRequest) -> Response:
     try:
         result = tester.run(request.services, form, _sample(request))
     except Invalid as error:
-        return request.page("tester", error.status, form=form, values=request.data, result=None, error=error)
-    return request.page("tester", form=form, values=request.data, result=result)
+        return request.page(
+            "forms/tester", error.status, form=form, values=request.data, result=None, error=error
+        )
+    return request.page("forms/tester", form=form, values=request.data, result=result)
 
 
 def _sample(request: ConsoleRequest) -> tester.Sample:

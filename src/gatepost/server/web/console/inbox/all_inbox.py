@@ -32,7 +32,7 @@ def listing(request: ConsoleRequest) -> Response:
         items, next_cursor = all_forms.page(services, forms, status, cursor, _A_PAGE, only)
     by_id = {form.id: form for form in forms}
     return request.page(
-        "all_inbox",
+        "inbox/all_inbox",
         view=view,
         views=_VIEWS,
         asked=asked,

@@ -74,7 +74,7 @@ def listing(request: ConsoleRequest) -> Response:
         items, next_cursor = triage.page(services, form, status, only, cursor, _A_PAGE)
         out_of_time = False
     return request.page(
-        "inbox",
+        "inbox/inbox",
         form=form,
         view=view,
         asked=asked,
@@ -155,4 +155,4 @@ def _log(request: ConsoleRequest, form: Form | None, doubtful: int) -> Response:
         request.services, form.id if form else NO_FORM, cursor, _A_PAGE
     )
     context = {"entries": entries, "cursor": cursor, "next_cursor": next_cursor, "doubtful": doubtful}
-    return request.page("log" if form else "unmatched_log", form=form, **context)
+    return request.page("inbox/log" if form else "inbox/unmatched_log", form=form, **context)

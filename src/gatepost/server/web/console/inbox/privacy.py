@@ -11,7 +11,7 @@ _LISTED = 50
 
 
 def show(request: ConsoleRequest) -> Response:
-    return request.page("privacy", found=None)
+    return request.page("inbox/privacy", found=None)
 
 
 def erase(request: ConsoleRequest) -> Response:
@@ -27,9 +27,9 @@ def erase(request: ConsoleRequest) -> Response:
             )
         found = erasure.find_as_actor(services, mailbox, workspace)
     except OwnerError as error:
-        return request.page("privacy", error.status, found=None, error=error)
+        return request.page("inbox/privacy", error.status, found=None, error=error)
     rows = [
         (one, summaries.summarize(one, services.forms.by_id(one.form_id)))
         for one in erasure.newest(services, found, _LISTED)
     ]
-    return request.page("privacy", found=found, rows=rows)
+    return request.page("inbox/privacy", found=found, rows=rows)

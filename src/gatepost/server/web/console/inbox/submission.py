@@ -51,7 +51,7 @@ def show(request: ConsoleRequest) -> Response:
     scored = submission.content_score is not None
     clues = [one for one in findings if scored and not one["points"] and one["id"] not in BUILT_IN.weights]
     return request.page(
-        "submission",
+        "inbox/submission",
         form=form,
         submission=submission,
         summary=summary,

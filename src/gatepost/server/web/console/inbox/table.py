@@ -62,7 +62,7 @@ def show(request: ConsoleRequest) -> Response:
 
     progress = triage.progress_by_id(services, [item.id for item in table.items])
     return request.page(
-        "table",
+        "inbox/table",
         form=form,
         table=table,
         rows=[(item, cells_of(item.fields), progress[item.id]) for item in table.items],
