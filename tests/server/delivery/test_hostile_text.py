@@ -9,8 +9,9 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from gatepost.server.delivery import payloads
+from gatepost.server.delivery.channels import CHANNELS
 from gatepost.server.delivery.mail import compose
+from gatepost.server.delivery.messages import RealMessage
 from gatepost.server.models.form import FormSpec
 from gatepost.server.models.records import Delivery, StoredFile, StoredSubmission
 
@@ -90,7 +91,8 @@ def units(text):
 
 
 def chat(format, fields, title="Shop"):
-    return payloads.for_submission(format, FormSpec(slug="shop", name=title), submission(fields), "http://x")
+    message = RealMessage(FormSpec(slug="shop", name=title), submission(fields), "http://x")
+    return CHANNELS[format].payload(message, {})
 
 
 MANY = {f"{'<' * 200}{n}": "😀&*\n" * 500 for n in range(60)}

@@ -7,6 +7,8 @@ from gatepost.backends.vendors import Vendors
 from gatepost.engine.questions import Verify
 from gatepost.engine.tokens import Keys
 from gatepost.server.backup.restore import restore
+from gatepost.server.delivery.channels import CHANNELS
+from gatepost.server.delivery.channels.channel import Setting
 from gatepost.server.errors import Invalid
 from gatepost.server.manage import server_secret, stored_secrets, warnings
 from gatepost.server.manage.delivery import mail_settings
@@ -102,6 +104,25 @@ def test_a_changed_key_locks_secrets_until_the_old_one_is_given(restart, receive
     headers, body = hook.calls[0]
     signature = Webhook(HOOK_SECRET).sign(headers["webhook-id"], moment(services.now()), body.decode())
     assert headers["webhook-signature"] == signature
+
+
+def test_a_channels_secret_setting_waits_for_the_previous_key(restart, receiver, node, monkeypatch):
+    monkeypatch.setattr(CHANNELS["json"], "settings", [Setting("token", "Token", secret=True)])
+    monkeypatch.setattr(CHANNELS["json"], "headers", dict)
+    hook = receiver.hook()
+    form = StoredForm(
+        restart(secret_key="old"), notify=[], webhooks=[{"url": hook.url, "token": "chat-token"}]
+    )
+    assert "chat-token" not in repr(form.form)
+    form.services = services = restart(secret_key="new")
+    form.update(webhooks=[{"url": hook.url, "secret": HOOK_SECRET}])
+    assert form_secrets.locked(form.form.spec) == [f"the token of the webhook {hook.url}"]
+    form.post()
+    worker = node(services)
+    assert (worker.work(), hook.calls) == (["pending"], [])
+    stored_secrets.unlock(services, "old")
+    services.clock.advance(10)
+    assert (worker.work(), hook.calls[0][0]["token"], in_plain_text(services)) == (["sent"], "chat-token", [])
 
 
 def test_a_known_previous_key_is_used_at_the_start(restart, receiver):

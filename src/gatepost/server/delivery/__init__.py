@@ -1,1 +1,1 @@
-"""Builds and sends mail and webhooks. Nothing here uses the database."""
+"""Builds and sends mail and webhooks, without the database. `channels/` declares the formats of webhooks."""

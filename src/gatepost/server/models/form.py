@@ -3,8 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
-from urllib.parse import urlsplit
+from typing import Any
 
 from pydantic import Field, field_validator
 
@@ -14,53 +13,13 @@ from ...engine.mailboxes import valid_mailbox
 from ...engine.policy import Strict, Words
 from ...engine.submission import CompiledPolicy
 from ...i18n import languages
-from .encryption import is_encrypted
 from .recipients import NotifyRule, Recipients, checked_address, chosen_by
 from .records import Target
 from .states import DeliveryKind
+from .webhook import UNPRINTABLE, Webhook
 
 _SLUG = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 _ALIAS = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.@+-]{0,199}")
-_SECRET = re.compile(r"whsec_([A-Za-z0-9+/]{4}){6,}([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?")
-_UNPRINTABLE = re.compile(r"[\x00-\x20\x7f]")
-
-
-class Webhook(Strict):
-    url: str = Field(max_length=2000)
-    format: Literal["json", "slack", "discord"] = "json"
-    """Left out, it follows from the host for Slack's and Discord's own webhook addresses."""
-    disabled: bool = False
-    """Also set when the receiver answers 410 Gone."""
-    id: str = Field(default="", pattern=r"^[A-Za-z0-9_-]{0,40}$")
-    secret: str = Field(default="", repr=False)
-    """Generated if left out, and shown only in the reply that creates the webhook."""
-    public_only: bool = False
-    """Set by the server when a manager chose the address. GATEPOST_OUTBOUND_ALLOW then does not apply."""
-
-    @field_validator("url")
-    @classmethod
-    def _http(cls, value: str) -> str:
-        value = value.strip()
-        if not host_of(value) or _UNPRINTABLE.search(value) or urlsplit(value).port == 0:
-            raise ValueError("must be an http:// or https:// address")
-        return value
-
-    @field_validator("secret")
-    @classmethod
-    def _standard(cls, value: str) -> str:
-        if value and not (_SECRET.fullmatch(value) or is_encrypted(value)):
-            raise ValueError("must be whsec_ and then 18 or more bytes in base64; leave it out to get one")
-        return value
-
-    @property
-    def shown_url(self) -> str:
-        """The address without what would let a reader post to it: a password, or a chat hook's path."""
-        parts = urlsplit(self.url)
-        if self.format != "json":
-            parts = parts._replace(path="/…", query="")
-        if parts.password:
-            parts = parts._replace(netloc=f"{parts.username}:…@{parts.netloc.rpartition('@')[2]}")
-        return parts.geturl()
 
 
 class AutoReply(Strict):
@@ -149,7 +108,7 @@ class FormSpec(Strict):
     def _place(cls, value: str | None) -> str | None:
         if not (value := (value or "").strip()):
             return None
-        if _UNPRINTABLE.search(value) or not (host_of(value) or re.match(r"/(?![/\\])", value)):
+        if UNPRINTABLE.search(value) or not (host_of(value) or re.match(r"/(?![/\\])", value)):
             raise ValueError("must be an http(s) address, or a path that starts with /")
         return value
 

@@ -5,14 +5,18 @@ from collections.abc import Callable
 
 from ...engine.tokens import Keys
 from ..models.encryption import decrypt, encrypt, is_encrypted
-from ..models.form import FormSpec, Webhook
+from ..models.form import FormSpec
+from ..models.webhook import Webhook
+
+_SETTING = "webhook-setting"
 
 
 def dump(spec: FormSpec, keys: Keys) -> str:
     def hidden(hook: Webhook) -> Webhook:
+        hook = _with_settings(hook, lambda value: encrypt(keys, _SETTING, value))
         if is_encrypted(hook.secret):
             return hook
-        # A chat service's address, or one with a password, is a secret too.
+        # The URL may be a secret too, or hold a password. What `shown_url` leaves of it is stored as it is.
         secret = encrypt(keys, "webhook", json.dumps([hook.secret, hook.url]))
         return hook.model_copy(update={"secret": secret, "url": _masked(hook)})
 
@@ -26,6 +30,7 @@ def load(stored: str, keys: Keys) -> FormSpec:
 
 def opened(spec: FormSpec, keys: Keys) -> FormSpec:
     def revealed(hook: Webhook) -> Webhook:
+        hook = _with_settings(hook, lambda value: decrypt(keys, _SETTING, value))
         if (text := decrypt(keys, "webhook", hook.secret)) == hook.secret:
             return hook
         secret, url = json.loads(text)
@@ -45,6 +50,10 @@ def has_plain(spec: FormSpec) -> bool:
     return any(not is_encrypted(secret) for _, secret in _secrets(spec))
 
 
+def _with_settings(hook: Webhook, convert: Callable[[str], str]) -> Webhook:
+    return hook.model_copy(update={name: convert(value) for name, value in hook.secret_settings.items()})
+
+
 def _masked(hook: Webhook) -> str:
     """What is stored must load again, and masking can take an address past its limit of length."""
     try:
@@ -55,6 +64,11 @@ def _masked(hook: Webhook) -> str:
 
 def _secrets(spec: FormSpec) -> list[tuple[str, str]]:
     found = [(f"the secret of the webhook {hook.shown_url}", hook.secret) for hook in spec.webhooks]
+    found += [
+        (f"the {name} of the webhook {hook.shown_url}", value)
+        for hook in spec.webhooks
+        for name, value in hook.secret_settings.items()
+    ]
     return [*found, ("the CAPTCHA secret", secret)] if (secret := _captcha_secret(spec)) else found
 
 

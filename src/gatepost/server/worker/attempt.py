@@ -5,11 +5,11 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from ...backends.http.certificates import tls_context
-from ..delivery import payloads
+from ..delivery.channels.channel import Message
+from ..delivery.messages import RealMessage, SampleMessage
 from ..delivery.retries import BRIEF, DeliveryCancelled, DeliveryError, Gone, PausingError
 from ..manage.forms.forms import disable_webhook
 from ..manage.warnings.delivery_warnings import UNLOCK
-from ..models.encryption import is_encrypted
 from ..models.form import Form
 from ..models.records import Delivery, StoredSubmission, Target
 from ..models.states import DeliveryKind, Status
@@ -88,15 +88,15 @@ class DeliverySender:
         assert hook is not None
         if submission is None:
             text = json.loads(delivery.payload or "{}")["text"]
-            payload = payloads.for_test(hook.format, form.spec, text, delivery.created_at)
+            message: Message = SampleMessage(form.spec, text, delivery.created_at)
         elif hook.disabled:
             raise DeliveryError("The webhook is disabled.", permanent=True)
         else:
-            payload = payloads.for_submission(hook.format, form.spec, submission, services.base_url)
-        if is_encrypted(hook.secret):
+            message = RealMessage(form.spec, submission, services.base_url)
+        if hook.is_locked:
             raise PausingError("Its secret was encrypted under another secret key.", UNLOCK, BRIEF)
         try:
-            await webhooks.send(self._client(hook.public_only), hook, delivery.id, payload, services.clock())
+            await webhooks.send(self._client(hook.public_only), hook, delivery.id, message, services.clock())
         except Gone:
             await asyncio.to_thread(disable_webhook, services, form, hook.id)
             raise

@@ -32,9 +32,8 @@ class Slots:
             self.turn.release()
 
 
-def webhook_destination(name: str, chat: bool) -> Destination:
-    """Slack and Discord take a call or two a second, and a channel's messages should stay in order."""
-    return Destination(name, 1, 1) if chat else Destination(name, _PER_QUEUE, _PER_PROVEN_QUEUE)
+def webhook_destination(name: str, concurrency: int) -> Destination:
+    return Destination(name, min(concurrency, _PER_QUEUE), min(concurrency, _PER_PROVEN_QUEUE))
 
 
 def is_webhook(queue: str) -> bool:

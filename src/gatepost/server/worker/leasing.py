@@ -9,10 +9,10 @@ import sqlalchemy as sa
 
 from ..delivery.mail.mailer import limits_of
 from ..manage.delivery.deliveries import webhook_pause_name
-from ..models.form import Webhook
 from ..models.mail_account import Pause
 from ..models.records import Delivery, StoredSubmission
 from ..models.states import DeliveryKind, DeliveryState
+from ..models.webhook import Webhook
 from ..services import Services
 from ..store.database import give_way
 from ..store.outbox import outbox, pauses
@@ -153,7 +153,7 @@ class Leaser:
         if hook is None:  # Removed, or added on another node a moment ago.
             return Destination(queue, 1, 1)
         return concurrency.webhook_destination(
-            webhook_pause_name(self._services, hook), hook.format != "json"
+            webhook_pause_name(self._services, hook), hook.channel.concurrency
         )
 
     def _mail_destination(self) -> Destination | None:

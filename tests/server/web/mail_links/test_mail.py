@@ -7,7 +7,8 @@ import re
 
 import pytest
 
-from gatepost.server.delivery import payloads
+from gatepost.server.delivery.channels import CHANNELS
+from gatepost.server.delivery.messages import RealMessage
 from gatepost.server.manage.inbox import submissions
 from gatepost.server.models.field_rows import rows_of
 from harness.smtp import new_mailbox
@@ -99,7 +100,7 @@ def test_a_data_url_is_linked_when_there_is_no_room_and_is_whole_only_in_json(si
     (link,) = links(mail, "file")
     assert (len(list(mail.iter_attachments())), site.client().post(link).content) == (2, PICTURE)
     for format in ("slack", "discord", "json"):
-        body = json.dumps(payloads.for_submission(format, form.spec, stored, ""))
+        body = json.dumps(CHANNELS[format].payload(RealMessage(form.spec, stored, ""), {}))
         assert (ENCODED[:20] in body, "a.png" in body) == (format == "json", format != "json")
 
 

@@ -6,9 +6,10 @@ import sqlalchemy as sa
 
 from ...errors import Conflict, NotFound
 from ...models.encryption import is_encrypted
-from ...models.form import Form, FormSpec, Webhook
+from ...models.form import Form, FormSpec
 from ...models.records import Delivery, Target, iso, to_json
 from ...models.states import DeliveryKind, DeliveryState, Status
+from ...models.webhook import Webhook
 from ...services import Services
 from ...store.outbox import outbox, pauses, rerouting
 from .. import access

@@ -7,7 +7,8 @@ import re
 from urllib.parse import urlsplit
 
 from ...models.access import Permission
-from ...models.form import Form, Webhook
+from ...models.form import Form
+from ...models.webhook import Webhook
 from .. import access
 
 _TOKEN = re.compile(r"[^/?&=#]{6,}")

@@ -9,7 +9,8 @@ from ....engine.addresses import parse_address
 from ....engine.hosts import host_of
 from ...errors import NotFound
 from ...models.access import Permission
-from ...models.form import FormSpec, Webhook
+from ...models.form import FormSpec
+from ...models.webhook import Webhook
 from ...services import Services
 from ...store.accounts import workspaces
 from .. import access, audit

@@ -1,8 +1,6 @@
 """Creating, changing and describing forms."""
 
-import base64
 import re
-import secrets
 import unicodedata
 from collections.abc import Callable, Mapping
 from itertools import count
@@ -12,11 +10,10 @@ import sqlalchemy as sa
 from pydantic import BaseModel, ValidationError
 
 from ....engine.content.keywords import check_keywords
-from ....engine.hosts import host_matches, host_of
 from ....engine.policy import Captcha, Policy, Thresholds, explain
 from ....engine.presets import merge, resolve
 from ...errors import Conflict, Invalid, NotFound
-from ...models.form import Form, FormSpec, Webhook
+from ...models.form import Form, FormSpec
 from ...models.records import iso
 from ...runtime import form_secrets
 from ...services import Services
@@ -25,12 +22,11 @@ from ...store.forms import daily_counts, forms, notices
 from .. import audit
 from ..delivery import deliveries, webhook_addresses
 from ..warnings import host_warnings
-from . import form_changes
+from . import form_changes, webhook_changes
 
 # What a read adds, so that its reply can be edited and sent back.
 _READ_ONLY = ("url", "created_at", "overrides", "captcha_secret_set", "quota_used", "warnings")
 _PARTS: dict[str, type[BaseModel]] = {"policy": Policy, "captcha": Captcha, "thresholds": Thresholds}
-_CHAT_HOSTS = {"slack": ["hooks.slack.com"], "discord": ["discord.com", "*.discord.com", "discordapp.com"]}
 _LONGEST_SLUG = 56
 # Letters that Unicode does not decompose into a base letter and an accent.
 _LETTERS = str.maketrans(
@@ -118,6 +114,7 @@ def completed(
     """Add to the result of `describe_settings` what depends on the request, and on who makes it."""
     webhooks = [
         {"id": h.id, "url": webhook_addresses.shown(form, h), "format": h.format, "disabled": h.disabled}
+        | h.shown_settings
         | ({"secret": h.secret} if h.id in reveal else {})
         for h in form.spec.webhooks
     ]
@@ -146,8 +143,7 @@ def revised(old: FormSpec | None, changes: Mapping[str, Any], *, fresh_policy: b
     """The form as `changes` would leave it, checked but not saved."""
     changes = {key: value for key, value in changes.items() if key not in _READ_ONLY}
     if isinstance(hooks := changes.get("webhooks"), list):
-        known = list(old.webhooks) if old else []
-        changes["webhooks"] = [_webhook(hook, known) for hook in hooks]
+        changes["webhooks"] = webhook_changes.completed(hooks, old.webhooks if old else ())
     try:
         kept = old.model_dump(exclude={"policy"} if fresh_policy else None) if old else {}
         spec = FormSpec.model_validate(_without_nulls(merge(kept, changes), FormSpec))
@@ -200,23 +196,6 @@ def _without_nulls(values: Mapping[str, Any], model: type[BaseModel] | None) -> 
         elif value is not None or key == "block" or (model and key not in model.model_fields):
             kept[key] = value
     return kept
-
-
-def _webhook(given: Any, known: list[Webhook]) -> Any:
-    """One that the form has already, by id or address, keeps its id and secret. It is taken from `known`."""
-    given = {"url": given} if isinstance(given, str) else given
-    if not isinstance(given, Mapping):
-        return given
-    given = {key: value for key, value in given.items() if value not in (None, "")}
-    url = given.get("url")
-    for hook in known:
-        if given["id"] == hook.id if "id" in given else url in (hook.url, hook.shown_url):
-            known.remove(hook)
-            return hook.model_dump() | given | ({"url": hook.url} if url == hook.shown_url else {})
-    host = host_of(url) if isinstance(url, str) else None
-    chat = next((name for name, hosts in _CHAT_HOSTS.items() if host and host_matches(host, hosts)), "json")
-    secret = "whsec_" + base64.b64encode(secrets.token_bytes(24)).decode()
-    return {"format": chat, "secret": secret, **given, "id": secrets.token_hex(6)}
 
 
 def slug_from_name(name: str, fallback: str, is_taken: Callable[[str], object]) -> str:

@@ -7,13 +7,15 @@ from typing import Any
 from starlette.responses import Response
 
 from .....i18n import languages
+from ....delivery.channels import CHANNELS, format_for
 from ....errors import Invalid, NotFound, OwnerError
 from ....manage.delivery import deliveries
 from ....manage.forms import forms, policies
 from ....manage.inbox import submissions
-from ....models.form import AutoReply, Form, FormSpec, Webhook
+from ....models.form import AutoReply, Form, FormSpec
 from ....models.records import Target
 from ....models.states import DeliveryKind, DeliveryState
+from ....models.webhook import Webhook
 from .. import controls
 from ..controls import Section, control
 from ..request import HOME, ConsoleRequest, form_path
@@ -124,6 +126,7 @@ def _page(
         error=message,
         faulty=faulty,
         new_hook=new_hook,
+        channels=CHANNELS,
         rules=notify_rules.shown(request, form),
         has_mail=request.services.mail.is_set_up(),
     )
@@ -158,12 +161,15 @@ def delete(request: ConsoleRequest) -> Response:
 def change_webhooks(request: ConsoleRequest) -> Response:
     form, action, id = request.form(), request.field("action"), request.field("id")
     hooks: list[dict[str, Any]] = [{"id": hook.id} for hook in form.spec.webhooks]
+    url, known = request.field("url"), form.webhook(id)
     if action == "add":
-        hooks.append({"url": request.field("url"), "format": request.field("format")})
+        format = request.field("format") or format_for(url)
+        hooks.append({"url": url, "format": format} | _posted_settings(request, format))
     elif action == "remove":
         hooks = [hook for hook in hooks if hook["id"] != id]
-    else:
-        change = {"url": request.field("url")} if action == "move" else {"disabled": action == "disable"}
+    elif known:
+        moved = {"url": url} | _posted_settings(request, known.format)
+        change = moved if action == "move" else {"disabled": action == "disable"}
         hooks = [hook | change if hook["id"] == id else hook for hook in hooks]
     try:
         form, new = forms.update(request.services, form.spec.slug, {"webhooks": hooks})
@@ -172,6 +178,15 @@ def change_webhooks(request: ConsoleRequest) -> Response:
     if new:
         return _page(request, "delivery", form, new_hook=form.webhook(*new))
     return request.redirect(form_path(form, "/delivery#webhooks"), "Saved.")
+
+
+def _posted_settings(request: ConsoleRequest, format: str) -> dict[str, Any]:
+    """An empty secret keeps its value, since the page never shows it. Any other empty setting is cleared."""
+    return {
+        setting.name: request.field(key) or ("" if setting.secret else None)
+        for setting in (CHANNELS[format].settings if format in CHANNELS else ())
+        if (key := f"{format}.{setting.name}") in request.data
+    }
 
 
 def send_test(request: ConsoleRequest) -> Response:
