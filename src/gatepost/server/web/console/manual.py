@@ -43,7 +43,7 @@ def contents() -> dict[str, dict[str, str]]:
 
 
 def outside_links_as_paths(markdown: str) -> str:
-    """Turn each link that leaves `docs/` into its path in the repository, for readers who have only `docs/`."""
+    """Replace each link that leaves `docs/` with its path, since only `docs/` is served."""
 
     def as_path(link: re.Match[str]) -> str:
         text, path = link.groups()
