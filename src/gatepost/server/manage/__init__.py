@@ -1,1 +1,1 @@
-"""What an owner can do. The API, the CLI and the console all call these functions, which block."""
+"""What an owner can do. The API, the CLI and the console all call these blocking functions."""

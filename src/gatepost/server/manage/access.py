@@ -19,7 +19,7 @@ from ..services import Services
 from ..store.accounts import ownership, workspaces
 
 _acting = ContextVar("actor", default=OPERATOR)
-_NAMED = re.compile(r"/([\w-]+)/\{(\w+)\}")
+_FIRST_PATH_PARAMETER = re.compile(r"/([\w-]+)/\{(\w+)\}")
 _NOUNS = {"submissions": "submission", "files": "file", "deliveries": "delivery", "keys": "key"}
 
 
@@ -60,7 +60,7 @@ def authorize(
     if permission is None:
         raise Forbidden("This route does not say who may use it, so nobody may.")
     services.forms.refresh()
-    named = _NAMED.search(route)
+    named = _FIRST_PATH_PARAMETER.search(route)
     if named is None:
         require(permission)
         return Subject()
@@ -71,7 +71,7 @@ def authorize(
     if kind == "workspaces":
         return Subject(workspace=workspace_named(services, value, permission))
     if kind in _NOUNS:
-        return _owned(services, kind, value, permission)
+        return _authorize_by_id(services, kind, value, permission)
     if permission in (Permission.PUBLIC, Permission.ACCOUNT):
         return Subject()
     raise Forbidden("Nothing says whose this is, so nobody may use it.")
@@ -111,12 +111,12 @@ def forms_with(services: Services, permission: Permission, workspace: str | None
 
 
 def workspaces_with(permission: Permission) -> list[str] | None:
-    """The slugs of the workspaces in which the actor holds a permission. None stands for the whole server."""
+    """The slugs of the workspaces in which the actor holds a permission. None means all of them."""
     actor = current()
     return None if actor.admin else sorted(slug for slug in actor.roles if actor.can(permission, slug))
 
 
-def _owned(services: Services, kind: str, id: str, permission: Permission) -> Subject:
+def _authorize_by_id(services: Services, kind: str, id: str, permission: Permission) -> Subject:
     actor, missing = current(), NotFound(f"There is no such {_NOUNS[kind]}.")
     if not (id.isalnum() if kind == "keys" else ID_PATTERN.fullmatch(id)):
         raise missing

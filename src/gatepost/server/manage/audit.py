@@ -27,9 +27,11 @@ def record(
     detail: str = "",
     within: sa.Connection | None = None,
 ) -> None:
-    """Note what the current actor did, as `noun.verb`. Without a `place`, only administrators see it.
+    """Log what the current actor did, as `noun.verb`.
 
-    Inside a transaction, pass its connection as `within`: the entry then stands or falls with the change.
+    `place` is the form or workspace concerned. Without one, only administrators see the entry. Inside a
+    transaction, pass its connection as `within`, so that the entry is committed or rolled back with the
+    change.
     """
     actor, now = access.current(), services.now()
     entry = {
@@ -56,7 +58,7 @@ def record(
 def page(
     services: Services, workspace: str | None, cursor: str | None, limit: int
 ) -> tuple[list[dict[str, Any]], str | None]:
-    """Newest first, from one workspace or all that the actor manages."""
+    """A page of entries, newest first, from one workspace or from all that the actor manages."""
     paging.check_cursor(cursor, paging.NUMBER)
     slugs = access.workspaces_with(Permission.MANAGE)
     if workspace:

@@ -1,4 +1,4 @@
-"""What `/healthz` and `/metrics` ask the database."""
+"""The database's part of `/healthz` and `/metrics`: a write probe and a Prometheus collector."""
 
 import asyncio
 import contextlib

@@ -23,21 +23,21 @@ def fingerprint(keys: Keys) -> int:
 
 
 def record(connection: sa.Connection, keys: Keys) -> None:
-    """Make `keys` the database's own, and encrypt under them any secret that is still in plain text."""
+    """Save the fingerprint of `keys` in the database, and encrypt any stored secret that is in plain text."""
     checkpoints.change(connection, _CHECKPOINT, fingerprint(keys))
     stored_secrets.encrypt_all(connection, keys)
 
 
 def check(services: Services) -> None:
-    """Refuse a stray generated secret, and bring the stored secrets under the one that is in force."""
-    _compare(services)
-    stored_secrets.bring_up_to_date(services)
+    """At start-up, check the secret key against the database's, and re-encrypt stored secrets under it."""
+    _check_fingerprint(services)
+    stored_secrets.reencrypt(services)
     if locked := stored_secrets.locked(services):
         log.warning("The secret key has changed, so these cannot be read: %s. %s", "; ".join(locked), UNLOCK)
 
 
-def _compare(services: Services) -> None:
-    """A secret that the operator has set may replace the known one. A generated one may not."""
+def _check_fingerprint(services: Services) -> None:
+    """Refuse a generated key that differs from the database's. One that the operator set replaces it."""
     if services.db.is_sqlite:
         return
     ours = fingerprint(services.keys)

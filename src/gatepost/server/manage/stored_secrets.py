@@ -28,8 +28,8 @@ def locked(services: Services) -> list[str]:
     return found
 
 
-def bring_up_to_date(services: Services) -> None:
-    """Encrypt what an earlier release left in plain text, and what a known previous key encrypted."""
+def reencrypt(services: Services) -> None:
+    """Encrypt under the current key any secret that is in plain text or under a known previous key."""
     previous = [reveal(services.settings.previous_secret_key)]
     if services.settings.secret_key:
         # The usual change of key is from the generated one to one that is set.
@@ -61,7 +61,7 @@ def _encrypt_if_needed(services: Services, previous: Sequence[Keys]) -> bool:
 
 
 def _changes(connection: sa.Connection, keys: Keys, previous: Sequence[Keys]) -> list[sa.Update]:
-    """Each update applies only to the row as it was read, so that it cannot undo an owner's edit."""
+    """The UPDATEs that re-encrypt secrets. Each matches the row as read, so it cannot undo a later edit."""
     forms, changes = schema.forms, []
     for id, stored in connection.execute(sa.select(forms.c.id, forms.c.spec)).all():
         spec = FormSpec.from_stored(stored)
@@ -71,16 +71,16 @@ def _changes(connection: sa.Connection, keys: Keys, previous: Sequence[Keys]) ->
             update = forms.update().where(forms.c.id == id, forms.c.spec == stored)
             changes.append(update.values(spec=form_secrets.dump(spec, keys), version=forms.c.version + 1))
     account = mail_settings.get(connection)
-    if account and (secret := _renewed(account.secret, PURPOSE, keys, previous)) != account.secret:
+    if account and (secret := _reencrypted(account.secret, PURPOSE, keys, previous)) != account.secret:
         changes.append(mail_settings.swap(account, replace(account, secret=secret)))
     seed = schema.users.c.totp_seed
     for stored in connection.scalars(sa.select(seed).where(seed.is_not(None))).all():
-        if (renewed := _renewed(stored, "totp", keys, previous)) != stored:
+        if (renewed := _reencrypted(stored, "totp", keys, previous)) != stored:
             changes.append(schema.users.update().where(seed == stored).values(totp_seed=renewed))
     return changes
 
 
-def _renewed(stored: str, purpose: str, keys: Keys, previous: Sequence[Keys]) -> str:
+def _reencrypted(stored: str, purpose: str, keys: Keys, previous: Sequence[Keys]) -> str:
     for old in previous:
         stored = decrypt(old, purpose, stored)
     return encrypt(keys, purpose, stored)

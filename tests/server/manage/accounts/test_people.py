@@ -117,12 +117,12 @@ def test_the_last_administrator_stays(services):
 
 def test_a_reset_tells_nothing_works_once_and_expires(site, clock):
     user, visitor = site.user("viewer", "acme"), site.visitor()
-    for _ in range(resets.BY_ACCOUNT + 1):
+    for _ in range(resets.MAX_BY_ACCOUNT + 1):
         replies = [visitor.post("/forgot", email=email) for email in (user.email, NEW)]
         assert len({(reply.status_code, text_in(reply)) for reply in replies}) == 1
     assert (replies[0].status_code, len(site.mail_to(user.email)), site.mail_to(NEW)) == (
         429,
-        resets.BY_ACCOUNT,
+        resets.MAX_BY_ACCOUNT,
         [],
     )
     clock.advance(resets.MINUTES * 60)

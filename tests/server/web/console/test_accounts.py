@@ -63,7 +63,7 @@ def test_guesses_lock_the_account_but_not_its_known_browser(services, clock):
 
 
 def test_one_address_cannot_try_account_after_account(server, owner, stranger):
-    tries = [stranger.sign_in(f"nobody{n}@example.com") for n in range(sessions.FAILURES_BY_ADDRESS)]
+    tries = [stranger.sign_in(f"nobody{n}@example.com") for n in range(sessions.FAILURES_BY_IP)]
     assert {reply.status_code for reply in tries} == {403}
     assert stranger.sign_in(owner.email).status_code == 429
     with Owner(server) as elsewhere:

@@ -15,7 +15,7 @@ from tests.server.stored_form import StoredForm
 @pytest.mark.parametrize("common", [5, 1000], ids=["as it chooses", "always by the index"])
 def test_pages_miss_nothing_and_counts_say_when_they_are_partial(services, monkeypatch, common):
     monkeypatch.setattr(reading, "_COMMON", common)
-    monkeypatch.setattr(reading, "QUICK", reading.Effort(40, 10**9, 600))
+    monkeypatch.setattr(reading, "QUICK", reading.Budget(40, 10**9, 600))
     monkeypatch.setattr(reading, "_BATCH", 20)
     monkeypatch.setattr(reading, "_FIRST_SPAN", 4)
     stored, answers = StoredForm(services), list(replies(130))

@@ -1,6 +1,6 @@
-"""Inviting someone to a role. The inviter is not told whether the address has an account.
+"""Inviting someone to a role, without telling the inviter whether that e-mail address has an account.
 
-Whoever holds the link can find that out by opening it, so a manager gets it only where no mail can carry it.
+Opening the link reveals that, so a manager is shown the link only if mail is not set up.
 """
 
 from collections.abc import Sequence
@@ -11,14 +11,14 @@ from ...models.access import DEFAULT_WORKSPACE, Permission
 from ...models.records import DAY
 from ...services import Services
 from ...store.accounts import invitations, workspaces
-from ...store.accounts import users as stored
+from ...store.accounts import users as stored_users
 from .. import access, audit
 from . import people, throttles, users
 from .users import Grant, User
 
 DAYS = 7
-A_DAY = 50
-"""The most that a manager may send, since they go out from the operator's mail account."""
+MAX_PER_DAY = 50
+"""A manager's limit, since invitations are sent from the operator's mail account."""
 
 
 class Invited(NamedTuple):
@@ -28,14 +28,16 @@ class Invited(NamedTuple):
 
 
 def invite(services: Services, email: str, grant: Grant) -> Invited:
-    """It replaces any earlier invitation of this address to the same place."""
+    """Create and mail an invitation. It replaces any earlier one to this person for the same workspace."""
     people.require_managed(services, grant.workspace)
     actor, email, mailed = access.current(), users.checked_email(email), services.mail.is_set_up()
     for user, held in people.listed(services):
         if user.email == email and held and held.workspace in (None, grant.workspace):
             raise Conflict(f"{email} has access already.")
     if not actor.admin:
-        throttles.count(services, "invitations", [throttles.Limit(f"invite {actor.name}", A_DAY, 86400)])
+        throttles.count(
+            services, "invitations", [throttles.Limit(f"invite {actor.name}", MAX_PER_DAY, 86400)]
+        )
     with services.db.write() as connection:
         title = "Gatepost"
         if slug := grant.workspace:
@@ -43,7 +45,7 @@ def invite(services: Services, email: str, grant: Grant) -> Invited:
             if slug != DEFAULT_WORKSPACE:
                 title = f"{workspaces.names(connection, [slug])[slug]} on Gatepost"
         invitations.withdraw(connection, email, slug)
-        path = users.add_link(
+        path = users.add_invitation(
             connection, services.now(), DAYS * DAY, grant, email=email, invited_by=actor.user_id
         )
         audit.record(services, "user.invite", slug, target=email, detail=grant.role, within=connection)
@@ -75,23 +77,23 @@ def withdraw(services: Services, email: str, workspace: str | None) -> None:
             audit.record(services, "user.uninvite", workspace, target=email, within=connection)
 
 
-def address_of(services: Services, token: str) -> str | None:
-    """Whom a link is for; None for the set-up link. Raises NotFound unless it is still good."""
+def invited_email(services: Services, token: str) -> str | None:
+    """The e-mail address that a link was sent to; None for the set-up link. Raises NotFound if expired."""
     with services.db.read() as connection:
-        return users.invitation(connection, token, services.now())[0]
+        return users.find_invitation(connection, token, services.now())[0]
 
 
 def accept(services: Services, user: User, token: str) -> None:
-    """Add the role to an account. That takes both the link and a session, so a link opens no account."""
+    """Add the invited role to an existing account. The user must be signed in, as well as hold the link."""
     with services.db.write() as connection:
-        stored.hold(connection)
-        email, grant = users.invitation(connection, token, services.now())
+        stored_users.hold(connection)
+        email, grant = users.find_invitation(connection, token, services.now())
         if email != user.email:
             raise Invalid("This invitation is for another address.")
         if user.admin:
             invitations.withdraw(connection, email, grant.workspace)
         else:
-            users.give(connection, user.id, user.email, grant)
+            users.grant_role(connection, user.id, user.email, grant)
             audit.record(
                 services, "user.add", grant.workspace, target=email, detail=grant.role, within=connection
             )

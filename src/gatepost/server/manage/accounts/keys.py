@@ -25,7 +25,7 @@ def create(
     workspace: str | None = None,
     form: str | None = None,
 ) -> dict[str, Any]:
-    """With `name` alone, an administrator's key. The reply holds the key, which cannot be shown again."""
+    """Create a key; with `name` alone, an administrator's. The result is the only place that shows it."""
     granted, place = _grant(services, role, workspace, form)
     name = name.strip()
     if not 0 < len(name) <= 100 or not name.isprintable():
@@ -53,7 +53,7 @@ def create(
 
 
 def listed(services: Services) -> list[dict[str, Any]]:
-    """Those that the actor manages."""
+    """The keys that the actor manages."""
     with services.db.read() as connection:
         rows = [(row, _place_of(services, row)) for row in api_keys.listed(connection)]
     actor = access.current()
@@ -80,7 +80,7 @@ def revoke(services: Services, id: str) -> None:
 
 
 def actor_of(services: Services, key: str, network: str = "") -> Actor | None:
-    """Whoever holds this key, or None if it is not a valid one."""
+    """The actor that an API key or the admin token stands for. None if it is not valid."""
     hashed, admin = hash_token(key), reveal(services.settings.admin_token)
     if admin and hmac.compare_digest(hashed, hash_token(admin)):
         return Actor("the admin token", admin=True, network=network)
@@ -103,14 +103,17 @@ def actor_of(services: Services, key: str, network: str = "") -> Actor | None:
 
 
 def hash_token(token: str) -> str:
-    """A key, session or link is at least 240 random bits, so a slow hash would add nothing."""
+    """Hash an API key, session token or link token for storage.
+
+    Each is at least 240 random bits, so a slow password hash would add nothing.
+    """
     return hashlib.sha256(token.encode("utf-8", "surrogatepass")).hexdigest()
 
 
 def _grant(
     services: Services, role: str | None, workspace: str | None, form: str | None
 ) -> tuple[Role, Place | None]:
-    """Making a key takes a manager's role where the key works, so none is stronger than its maker."""
+    """Check a new key's role and scope. The actor must manage that scope, so a key cannot escalate rights."""
     if workspace is None and form is None and role in (None, Role.ADMINISTRATOR):
         access.require(Permission.ADMINISTER)
         return Role.ADMINISTRATOR, None

@@ -1,4 +1,4 @@
-"""Who holds which role: listing, changing and taking away. A server always keeps an administrator."""
+"""Listing, changing and removing users' roles. The last administrator cannot be removed or demoted."""
 
 from typing import NamedTuple
 
@@ -8,9 +8,9 @@ from ...errors import Conflict, NotFound
 from ...models.access import Permission, Role
 from ...services import Services
 from ...store.accounts import invitations, workspaces
-from ...store.accounts import users as stored
+from ...store.accounts import users as stored_users
 from .. import access, audit
-from . import users as accounts
+from . import users
 from .users import Grant, User
 
 
@@ -22,20 +22,22 @@ class Person(NamedTuple):
 
 def listed(services: Services) -> list[Person]:
     """One entry for each role that the actor manages, administrators first."""
-    users, managed = accounts.listed(services), access.workspaces_with(Permission.MANAGE)
-    by_id = {user.id: user for user in users}
+    everyone, managed = users.listed(services), access.workspaces_with(Permission.MANAGE)
+    by_id = {user.id: user for user in everyone}
     with services.db.read() as connection:
         rows = workspaces.members(connection, managed)
     members = [Person(by_id[id], Grant(Role(role), slug)) for id, slug, role in rows if id in by_id]
     if managed is not None:
         return members
     placed = {person.user.id for person in members}
-    admins = [Person(user, Grant()) for user in users if user.admin]
-    return admins + members + [Person(user, None) for user in users if not (user.admin or user.id in placed)]
+    admins = [Person(user, Grant()) for user in everyone if user.admin]
+    return (
+        admins + members + [Person(user, None) for user in everyone if not (user.admin or user.id in placed)]
+    )
 
 
 def require_managed(services: Services, workspace: str | None) -> None:
-    """The actor must manage the workspace. None stands for the whole server."""
+    """Raise unless the actor manages the workspace, or with None is an administrator."""
     if workspace:
         access.workspace_named(services, workspace, Permission.MANAGE)
     else:
@@ -43,14 +45,14 @@ def require_managed(services: Services, workspace: str | None) -> None:
 
 
 def set_role(services: Services, email: str, grant: Grant) -> None:
-    """Giving an administrator a role in a workspace leaves them with only that."""
+    """Give a user a role. An administrator who is given a workspace role stops being an administrator."""
     require_managed(services, grant.workspace)
     with services.db.write() as connection:
-        user = _changeable(connection, email, grant.workspace)
+        user = _user_to_change(connection, email, grant.workspace)
         if user.admin and grant.workspace:
             _keep_an_administrator(connection, user)
-            stored.update(connection, user.id, admin=False)
-        accounts.give(connection, user.id, user.email, grant)
+            stored_users.update(connection, user.id, admin=False)
+        users.grant_role(connection, user.id, user.email, grant)
         if grant.workspace:
             _withdraw_stale_invitations(connection, user)
         audit.record(
@@ -59,10 +61,10 @@ def set_role(services: Services, email: str, grant: Grant) -> None:
 
 
 def remove(services: Services, email: str, workspace: str | None = None) -> None:
-    """Take away a role, or with no `workspace` the account. An account also goes with its last role."""
+    """Remove a user's role in a workspace. With no `workspace`, or if no role is left, delete the user."""
     require_managed(services, workspace)
     with services.db.write() as connection:
-        user = _changeable(connection, email, workspace)
+        user = _user_to_change(connection, email, workspace)
         held = set(workspaces.roles_of(connection, user.id))
         if workspace and workspace not in held:
             raise _unknown(email)
@@ -71,7 +73,7 @@ def remove(services: Services, email: str, workspace: str | None = None) -> None
             _withdraw_stale_invitations(connection, user)
         else:
             _keep_an_administrator(connection, user)
-            stored.delete(connection, user.id)
+            stored_users.delete(connection, user.id)
         places: list[str | None] = [workspace] if workspace or not held else [*sorted(held)]
         for place in places:
             audit.record(services, "user.remove", place, target=user.email, within=connection)
@@ -83,10 +85,10 @@ def forms_that_mail(services: Services, email: str, workspace: str | None) -> li
     return [form.spec.slug for form in managed if email.lower() in map(str.lower, form.spec.recipients)]
 
 
-def _changeable(connection: sa.Connection, email: str, workspace: str | None) -> User:
-    """To a manager, only the people of the workspace exist."""
-    stored.hold(connection)
-    actor, row = access.current(), stored.by_email(connection, accounts.checked_email(email))
+def _user_to_change(connection: sa.Connection, email: str, workspace: str | None) -> User:
+    """Find a user whom the actor may change: not themselves, and for a manager only in this workspace."""
+    stored_users.hold(connection)
+    actor, row = access.current(), stored_users.by_email(connection, users.checked_email(email))
     if row is None or not (actor.admin or workspace in workspaces.roles_of(connection, row.id)):
         raise _unknown(email)
     if row.id == actor.user_id:
@@ -95,7 +97,7 @@ def _changeable(connection: sa.Connection, email: str, workspace: str | None) ->
 
 
 def _keep_an_administrator(connection: sa.Connection, user: User) -> None:
-    if list(stored.administrators(connection)) == [user.id]:
+    if list(stored_users.administrators(connection)) == [user.id]:
         raise Conflict("This is the last user who is an administrator. Make another one first.")
 
 

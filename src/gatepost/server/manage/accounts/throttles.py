@@ -1,4 +1,4 @@
-"""Limits on guesses and on mail about accounts. They are counted in the database, so all nodes share them."""
+"""Rate limits on sign-in attempts and on mail about accounts, kept in the database for all nodes."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -28,8 +28,11 @@ def count(services: Services, what: str, limits: Sequence[Limit], amount: int = 
 
 
 @contextmanager
-def guess(services: Services, what: str, limits: Sequence[Limit]) -> Iterator[None]:
-    """Counted first and given back on success, so that guesses sent together cannot slip under a limit."""
+def count_failures(services: Services, what: str, limits: Sequence[Limit]) -> Iterator[None]:
+    """Count an attempt only if the block raises.
+
+    It is counted first and refunded on success, so that concurrent guesses cannot get past a limit.
+    """
     count(services, what, limits)
     yield
     count(services, what, limits, -1)

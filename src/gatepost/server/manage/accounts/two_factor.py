@@ -41,13 +41,13 @@ def new_seed() -> str:
 
 
 def app_link(user: User, seed: str) -> str:
-    """What the QR code holds."""
+    """The `otpauth://` URI that the QR code holds."""
     return pyotp.TOTP(seed, name=user.email, issuer="Gatepost").provisioning_uri()
 
 
 def turn_on(services: Services, user: User, seed: str, code: str, keep_session: str = "") -> list[str]:
     """`code` proves that the app has the seed. Other sessions end. Returns the recovery codes."""
-    if (step := _step_of(services, seed, _plain(code))) is None:
+    if (step := _step_of(services, seed, _normalized(code))) is None:
         raise WrongCode
     with services.db.write() as connection:
         users.update(connection, user.id, totp_seed=encrypt(services.keys, _PURPOSE, seed), totp_step=step)
@@ -63,7 +63,7 @@ def turn_off(services: Services, user: User) -> None:
 
 
 def clear(services: Services, user: User) -> None:
-    """Where two-factor log-in is required, the user sets it up anew on their next visit."""
+    """Turn two-factor log-in off even if it is required. The user must then set it up on their next visit."""
     if user.totp_seed:
         with services.db.write() as connection:
             users.update(connection, user.id, totp_seed=None, totp_step=None)
@@ -84,15 +84,16 @@ def codes_left(services: Services, user: User) -> int:
 
 def verify(services: Services, user: User, code: str) -> bool:
     """Spend a code of either kind, and tell whether it was a recovery code. Raises WrongCode or Throttled."""
-    code = _plain(code)
-    # Changing a stolen password lifts the first lock. The second holds against a thief who can reset it.
+    code = _normalized(code)
+    # The first limit restarts when the password changes, so the owner can lift a lock that a thief caused.
+    # The second does not, so a thief who can reset the password gains no more guesses.
     limits = [
         Limit(f"code {user.password_hash}", FAILURES, _WINDOW_SECONDS),
         Limit(f"daily code {user.totp_seed}", FAILURES_A_DAY, 86400),
     ]
     is_recovery = not (len(code) == 6 and code.isdigit())
     # Recovery codes are too long to guess, so the day's limit does not apply to them.
-    with throttles.guess(services, "wrong codes", limits[:1] if is_recovery else limits):
+    with throttles.count_failures(services, "wrong codes", limits[:1] if is_recovery else limits):
         seed = decrypt(services.keys, _PURPOSE, user.totp_seed or "")
         if is_encrypted(seed) and not is_recovery:
             raise Invalid(
@@ -126,8 +127,8 @@ def _step_of(services: Services, seed: str, code: str) -> int | None:
     return next((n for n in (now, now - 1, now + 1) if hmac.compare_digest(codes.at(n), code)), None)
 
 
-def _plain(code: str) -> str:
-    """Without the spaces and hyphens that apps and our own list put in."""
+def _normalized(code: str) -> str:
+    """A code without the spaces and hyphens that apps and our own list put in."""
     return "".join(c for c in unicodedata.normalize("NFKC", code).lower() if c.isascii() and c.isalnum())
 
 
@@ -136,5 +137,5 @@ def _new_codes(connection: sa.Connection, user: User) -> list[str]:
         "-".join("".join(secrets.choice(_LETTERS) for _ in range(4)) for _ in range(4))
         for _ in range(RECOVERY_CODES)
     ]
-    users.set_recovery_codes(connection, user.id, [hash_token(_plain(code)) for code in codes])
+    users.set_recovery_codes(connection, user.id, [hash_token(_normalized(code)) for code in codes])
     return codes

@@ -1,4 +1,8 @@
-"""The console's users: creating and finding them, and their own settings. `people` changes their roles."""
+"""The console's user accounts, and the helpers that invitations and password resets share.
+
+It creates and finds users, saves their own settings, issues set-up and invitation links, and queues mail
+about accounts. `people` changes roles on behalf of a manager.
+"""
 
 import re
 import secrets
@@ -79,26 +83,26 @@ def actor_of(services: Services, user: User, network: str = "") -> Actor:
 def create(
     services: Services, email: str, password: str, token: str | None = None, grant: Grant = ADMINISTRATOR
 ) -> User:
-    """With `token`, only if that link is still good. The link then decides the role, and is spent."""
+    """Create an account. With an invitation's `token`, the invitation decides the role and is used up."""
     email, password_hash, id = checked_email(email), passwords.hashed(password), secrets.token_hex(8)
     with services.db.write() as connection:
         users.hold(connection)
         if token is not None:
-            invited, grant = invitation(connection, token, services.now())
+            invited, grant = find_invitation(connection, token, services.now())
             if invited not in (None, email):
                 raise Invalid("This invitation is for another address.")
         if users.by_email(connection, email):
             raise Conflict(f"{email} has an account already.")
         users.add(connection, id, email, password_hash, services.now())
-        give(connection, id, email, grant)
+        grant_role(connection, id, email, grant)
         audit.record(
             services, "user.add", grant.workspace, target=email, detail=grant.role, within=connection
         )
     return get(services, email)
 
 
-def give(connection: sa.Connection, user_id: str, email: str, grant: Grant) -> None:
-    """Store a role, and spend the links that offer it. An administrator needs no other roles."""
+def grant_role(connection: sa.Connection, user_id: str, email: str, grant: Grant) -> None:
+    """Store a role, and delete the invitations that offer it. An administrator's other roles are dropped."""
     invitations.withdraw(connection, email, grant.workspace)
     if grant.workspace:
         workspaces.set_role(connection, user_id, grant.workspace, grant.role)
@@ -109,7 +113,7 @@ def give(connection: sa.Connection, user_id: str, email: str, grant: Grant) -> N
 
 
 def set_password(services: Services, user: User, password: str, keep_session: str = "") -> None:
-    """Every session ends, but for the one with the id `keep_session`."""
+    """Change the password, and end every session except the one with the id `keep_session`."""
     password_hash = passwords.hashed(password)
     with services.db.write() as connection:
         users.hold(connection)
@@ -129,6 +133,7 @@ def set_digest(services: Services, user: User, wanted: bool) -> None:
 
 
 def is_unclaimed(services: Services) -> bool:
+    """Whether the server has no administrator yet."""
     with services.db.read() as connection:
         return not users.administrators(connection)
 
@@ -139,13 +144,15 @@ def setup_link(services: Services) -> str | None:
         users.hold(connection)
         if users.administrators(connection):
             return None
-        return services.base_url + add_link(
+        return services.base_url + add_invitation(
             connection, services.now(), SETUP_HOURS * DAY // 24, ADMINISTRATOR
         )
 
 
-def add_link(connection: sa.Connection, now: int, lasts: int, grant: Grant, **values: str | None) -> str:
-    """The path of a new link that gives a role, once."""
+def add_invitation(
+    connection: sa.Connection, now: int, lasts: int, grant: Grant, **values: str | None
+) -> str:
+    """Store a single-use invitation to a role, valid for `lasts` ms. Returns its link's path."""
     token = secrets.token_urlsafe(32)
     invitations.add(
         connection, now, hash=hash_token(token), expires_at=now + lasts, **grant._asdict(), **values
@@ -153,8 +160,8 @@ def add_link(connection: sa.Connection, now: int, lasts: int, grant: Grant, **va
     return f"/console/setup?token={token}"
 
 
-def invitation(connection: sa.Connection, token: str, now: int) -> tuple[str | None, Grant]:
-    """Whom a link is for (None for the set-up link), and what it gives. It must still be good."""
+def find_invitation(connection: sa.Connection, token: str, now: int) -> tuple[str | None, Grant]:
+    """A token's e-mail address (None for the set-up link) and role. Raises NotFound if used or expired."""
     if found := invitations.find(connection, hash_token(token), now):
         return found.email, Grant(Role(found.role), found.workspace)
     raise NotFound(
@@ -164,7 +171,7 @@ def invitation(connection: sa.Connection, token: str, now: int) -> tuple[str | N
 
 
 def checked_email(email: str) -> str:
-    """As for recipients, a host of the owner's own network will do."""
+    """Normalise and validate an e-mail address. A host without a dot, as in `ann@intranet`, is allowed."""
     email = email.strip().lower()
     if re.search(r"\s", email) or not valid_mailbox(f"{email}.example.com"):
         raise Invalid(f"{email!r} is not an e-mail address.")
@@ -174,7 +181,7 @@ def checked_email(email: str) -> str:
 def queue_mail(
     services: Services, connection: sa.Connection, to: str, subject: str, *paragraphs: str
 ) -> None:
-    """Call `services.wake` once the transaction has ended."""
+    """Add a plain-text mail to the outbox. Call `services.wake` once the transaction has ended."""
     payload = to_json({"subject": subject, "text": "\n\n".join(paragraphs) + "\n"})
     target = Target(DeliveryKind.MAIL, to)
     outbox.add(connection, outbox.rows_for(None, None, [target], services.now(), payload))

@@ -14,7 +14,7 @@ from .. import access, audit
 
 
 def names(services: Services, permission: Permission = Permission.READ) -> dict[str, str]:
-    """By slug, of the workspaces in which the actor holds a permission."""
+    """The name, by slug, of each workspace in which the actor holds a permission."""
     with services.db.read() as connection:
         return workspaces.names(connection, access.workspaces_with(permission))
 
@@ -51,7 +51,7 @@ def update(services: Services, slug: str, new_slug: str | None, name: str | None
 
 
 def delete(services: Services, slug: str) -> None:
-    """Its roles, invitations and keys go with it. Messages never do: it must have no forms."""
+    """Delete a workspace with its roles, invitations and keys. It must have no forms left."""
     if slug == DEFAULT_WORKSPACE:
         raise Conflict("The default workspace cannot be deleted.")
     with services.db.write() as connection:

@@ -1,7 +1,7 @@
-"""Signed links by which a form's recipient acts on one submission, with no account.
+"""Signed links that let a form's recipient act on one submission without an account.
 
-Nothing is stored for a link. It names its recipient by a keyed hash, which is looked for among those
-who would get the message now, so removing a recipient ends their links.
+Nothing is stored for a link. It holds a keyed hash of the recipient's e-mail address, which is compared with
+the form's current recipients at each use. Removing a recipient therefore revokes their links.
 """
 
 from enum import StrEnum
@@ -27,7 +27,10 @@ class Purpose(StrEnum):
 
     @property
     def is_private(self) -> bool:
-        """Whether only the recipient can have it. A reply quotes the others to the visitor."""
+        """Whether only the recipient can have this link.
+
+        The other links are in the notification, so a visitor may see them quoted in a reply.
+        """
         return self in (Purpose.RESCUE, Purpose.CONFIRM)
 
 
@@ -53,7 +56,7 @@ def url(services: Services, purpose: Purpose, recipient: str, submission_id: str
 
 
 def follow(services: Services, token: str) -> Link:
-    """Check the last part of a link's address. This changes nothing."""
+    """Verify the token at the end of a link's URL, and load what it refers to. This changes nothing."""
     if (text := services.keys.unsign(_LINK, token)) is None:
         raise NotFound("Part of its address may be missing. Try copying the whole link from the mail.")
     purpose, id, file_id, holder, expires = text.split("-")
@@ -73,7 +76,7 @@ def follow(services: Services, token: str) -> Link:
 
 
 def browser_proof(services: Services, recipient: str) -> str:
-    """For a cookie in a browser that has used a private link, and so belongs to the recipient."""
+    """A cookie value that marks a browser as the recipient's. It is set when a private link is used."""
     expires = services.now() + BROWSER_DAYS * DAY
     return services.keys.sign(f"{_BROWSER}:{recipient.lower()}", str(expires))
 

@@ -29,7 +29,7 @@ _HOST = re.compile(r"[a-z0-9_][a-z0-9_-]{0,62}(\.[a-z0-9_][a-z0-9_-]{0,62}){0,20
 
 
 def save(services: Services, values: Mapping[str, str]) -> MailAccount:
-    """`values` are the page's fields. An empty `secret` keeps the stored one, for the same log-in only."""
+    """`values` are the page's fields. An empty `secret` keeps the stored one if the log-in is the same."""
     if services.settings.smtp_url:
         raise Conflict("GATEPOST_SMTP_URL is set, and overrides these settings.")
     account = _parsed(values, services.settings.mail_from)

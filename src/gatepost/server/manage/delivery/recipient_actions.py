@@ -1,4 +1,4 @@
-"""What the buttons behind a mail's links do. Each goes into the audit log."""
+"""What a recipient can do from a link in a mail: download, label or report. Each is audited."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from ...services import Services
 from ...store.counters import DatabaseCounters
 from ...store.database import lock
 from ...store.outbox import outbox
-from ...store.submissions import submissions as stored
+from ...store.submissions import submissions as stored_submissions
 from .. import audit
 from ..inbox import submissions, summaries
 from . import mail_links
@@ -20,7 +20,7 @@ from .mail_links import Link, Purpose
 DOWNLOADS_A_DAY = 20
 
 
-class UsedUp(OwnerError):
+class TooManyDownloads(OwnerError):
     status = 429
     slug = "too-many-downloads"
 
@@ -35,10 +35,13 @@ def file_of(link: Link) -> tuple[StoredFile, bytes | None]:
 
 
 def download(services: Services, link: Link) -> tuple[StoredFile, Iterator[bytes]]:
-    """Limited, so that a visitor who was quoted the link cannot use the server to hand their file around."""
+    """Open the link's file.
+
+    A visitor may see the link quoted in a reply. The daily limit stops them from using us as a file host.
+    """
     file, content = file_of(link)
     if _times_today(services, link) > DOWNLOADS_A_DAY:
-        raise UsedUp(f"It has been used {DOWNLOADS_A_DAY} times in a day. Try again tomorrow.")
+        raise TooManyDownloads(f"It has been used {DOWNLOADS_A_DAY} times in a day. Try again tomorrow.")
     chunks = submissions.open_file(services, file.id)[1] if content is None else iter([content])
     _record(services, link, "file.download")
     return file, chunks
@@ -52,10 +55,10 @@ def label(services: Services, link: Link, label: Label) -> None:
 
 
 def report_spam(services: Services, link: Link) -> None:
-    """Mark as spam for someone who may be the visitor, holding a link that a reply quoted.
+    """Handle Mark as spam from an unknown browser, which may be a visitor's who saw the link in a reply.
 
     The message is held as doubtful, unless it was marked legit or the form keeps no spam. The filter learns
-    nothing until the recipient confirms from a new mail, which also lets them take the move back.
+    nothing until the recipient confirms from a new mail, which also lets them undo the move.
     """
     id, now = link.submission.id, services.now()
     if link.submission.label == Label.SPAM or _times_today(services, link) > 1:
@@ -76,10 +79,10 @@ def report_spam(services: Services, link: Link) -> None:
     rows = outbox.rows_for(None, None, [Target(DeliveryKind.MAIL, link.recipient)], now, to_json(mail))
     with services.db.write() as connection:
         lock(connection, link.form.id)
-        current = stored.get(connection, id, for_update=True)
+        current = stored_submissions.get(connection, id, for_update=True)
         keeps_spam = link.form.compiled.policy.keep_spam_days > 0
         if current and current.status == Status.INBOX and current.label is None and keeps_spam:
-            stored.move(connection, current, SpamReason.OWNER, (), now, doubtful=True)
+            stored_submissions.move(connection, current, SpamReason.OWNER, (), now, doubtful=True)
         outbox.add(connection, rows)
     _record(services, link, "submissions.report")
     services.wake()

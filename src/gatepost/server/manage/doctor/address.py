@@ -1,4 +1,4 @@
-"""Checks that the public address leads to this server, and that its proxy passes on who is asking."""
+"""Checks that the public URL leads to this server, and that its proxy forwards the client's IP address."""
 
 import threading
 from contextlib import closing
@@ -23,12 +23,12 @@ _SHARED = "so all visitors share one rate limit."
 
 
 def echo_token(services: Services) -> str:
-    """Only a server with the same secret key answers to it."""
+    """The token for `ECHO_PATH`. Only a server with the same secret key accepts it."""
     return services.keys.derive("doctor").hex()
 
 
 class RoundTrip:
-    """One request to the public address, which two checks share."""
+    """One request to the public URL, whose result two checks share."""
 
     def __init__(self, services: Services) -> None:
         self._services = services
@@ -99,7 +99,7 @@ def _judge(services: Services, arrival: Arrival) -> Result:
     if not (forwarded := headers.get(name.lower())):
         if sent := next((one for one in proxies.CLIENT_HEADERS if one.lower() in headers), None):
             return failed(f"The proxy sends {sent} and not {name}, {_SHARED}", _use_header(sent))
-        # The server speaks no TLS itself, so an https address has a proxy.
+        # The server speaks no TLS itself, so an https URL means that there is a proxy.
         if peer in trusted or (settings.public_url or "").startswith("https:"):
             detail = f"The request came from {peer.text} without {name}. If that is your proxy, all visitors "
             return warning(detail + "share one rate limit.", f"Have the proxy set {name}.")

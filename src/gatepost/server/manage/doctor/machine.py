@@ -15,7 +15,7 @@ _LOW = 1024 * MB
 
 
 def disk_space(settings: Settings) -> Result:
-    """Of the data folder, a SQLite file elsewhere, and the temporary folder that uploads pass through."""
+    """Check the fullest of the data folder, SQLite's folder, and the temporary folder used for uploads."""
     folders = (settings.data_dir, places.sqlite_folder(settings), Path(tempfile.gettempdir()))
     free, folder = min(
         ((shutil.disk_usage(one).free, one.resolve()) for one in folders if one and one.is_dir()),

@@ -21,7 +21,7 @@ _INCLUDES = {
 _OWN_RETURN_PATH = ("resend.com", "postmarkapp.com", "amazonaws.com")
 
 MailCheck = Callable[[Services, float], Coroutine[Any, Any, tuple[str, str] | None]]
-"""`mail_check.check`. It is handed in, since the web layer may not import what sends mail."""
+"""The type of `mail_check.check`. It is passed in, since `web/` may not import `delivery/`."""
 _LookUp = Callable[[str, str], list[str]]
 """The TXT records of a name that start with a version tag."""
 

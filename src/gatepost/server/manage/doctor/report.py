@@ -1,4 +1,4 @@
-"""The lines of the doctor's report."""
+"""The result of one check, and the helpers that the checks share."""
 
 from enum import StrEnum
 from typing import NamedTuple

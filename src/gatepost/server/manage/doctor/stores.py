@@ -73,7 +73,7 @@ def counters(services: Services) -> Result:
 def file_store(services: Services) -> Result:
     settings, storage, key = services.settings, services.file_storage, new_id(services.clock())
     where = reveal(settings.files_url).rpartition("@")[2] or str(settings.data_dir.resolve() / "uploads")
-    # A folder made by root would be closed to the server afterwards.
+    # If root created the uploads folder here, the server's user could not write to it afterwards.
     if not settings.files_url and os.name == "posix" and os.geteuid() == 0 != settings.data_dir.stat().st_uid:
         return skipped(
             "Root can write anywhere, so this would prove nothing.", "Run it as the server's user."

@@ -1,4 +1,4 @@
-"""Exports, streamed a page at a time, oldest first. An export holds what a list shows."""
+"""Streams an export a page at a time, oldest first. It takes the same search and filters as a list."""
 
 import csv
 import heapq
@@ -36,7 +36,7 @@ _UNSAFE_IN_JSON = re.compile("[\x7f-\x9f\u2028\u2029]")
 
 Pages = Iterable[list[StoredSubmission]]
 Pick = Callable[[dict[str, Any]], dict[str, Any] | None]
-"""Is given a submission's fields. Returns those to export, or None to leave the submission out."""
+"""Takes a submission's fields. Returns those to export, or None to leave the submission out."""
 
 
 def export(
@@ -51,8 +51,9 @@ def export(
     columns: Sequence[str] | None = None,
     pick: Pick | None = None,
 ) -> Iterator[bytes]:
-    """`q` and `only` narrow it as they do a list. With `columns`, it has only those fields, in that order.
+    """Stream a form's submissions in `format`.
 
+    `q` and `only` filter as they do in a list. With `columns`, only those fields are exported, in that order.
     Bad arguments raise here, before anything is streamed.
     """
     if format not in MEDIA_TYPES:
@@ -64,7 +65,7 @@ def export(
     def chunks() -> Iterator[bytes]:
         read: Callable[[], Pages] = partial(_listed, services, form, status, only)
         if q.strip():
-            read = _found(services, form, q, status, only)
+            read = _search_results(services, form, q, status, only)
         if pick:
             read = partial(_picked, read, pick)
         if columns is not None:
@@ -95,14 +96,17 @@ def _listed(services: Services, form: Form, status: str, only: Filter) -> Pages:
 
 
 def _field_names(services: Services, form: Form, status: str, only: Filter) -> Iterator[str]:
-    """Quicker than `_listed`, since nothing can be sent until this has finished."""
+    """Read only the field names, for the header row. Nothing is sent until then, so it avoids `_listed`."""
     folders = list(Status) if status == "all" else [Status(status)]
     for _, names in heapq.merge(*(exports.field_names(services.db, form.id, one, only) for one in folders)):
         yield from names
 
 
-def _found(services: Services, form: Form, q: str, status: str, only: Filter) -> Callable[[], Pages]:
-    """A search gives the last stored first, so its ids are gathered and sorted: 26 MB for a million."""
+def _search_results(services: Services, form: Form, q: str, status: str, only: Filter) -> Callable[[], Pages]:
+    """Search once, and return a function that reads the results oldest first.
+
+    Search returns the newest first, so all the ids are gathered and sorted: 26 MB for a million.
+    """
     import numpy
 
     packed, cursor = bytearray(), None

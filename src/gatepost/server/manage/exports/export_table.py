@@ -10,19 +10,19 @@ from . import workbook
 OWN_COLUMNS = ("id", "created_at", "status", "spam_reason", "score")
 LAST_COLUMNS = ("_subject", "_files", "_other_fields")
 DETAILS = "_details"
-"""A workbook's last column: JSON of all that the other cells do not say. It runs on to the right."""
+"""A workbook's last column: JSON of all that the other cells omit. Long JSON continues in further cells."""
 CUT = f" [… continued in {DETAILS}]"
 """Ends a cell whose text is more than a spreadsheet can hold."""
 
 _MAX_COLUMNS, _MAX_HEADING = 2000, 1000
-"""Bots invent field names without end. Those past these limits share `_other_fields`."""
+"""Bots invent any number of field names. Fields past these limits share the column `_other_fields`."""
 _IN_OWN_CELLS = (*OWN_COLUMNS, "subject", "fields")
-# Both take in what already looks like their own remedy, so that an import can undo it exactly.
+# Both also match text that already looks escaped (`'=1`, `field.id`), so that an import can unescape exactly.
 _FORMULA = re.compile(r"'*(\s*[=+@＝＋－＠-]|[\t\r])")
 _TAKEN_HEADING = re.compile(rf"(field\.)*({'|'.join((*OWN_COLUMNS, *LAST_COLUMNS, DETAILS))})")
 
 Columns = dict[str, int]
-"""The fields that have a column, each with its place."""
+"""The fields that have a column, each with its index."""
 
 
 def columns_for(names: Iterable[str]) -> Columns:
@@ -53,18 +53,18 @@ def values(item: StoredSubmission, columns: Columns) -> list[Any]:
 
 
 def csv_cell(value: Any) -> str:
-    """Text that a spreadsheet will not run."""
+    """A value as text, with an apostrophe in front if a spreadsheet would run it as a formula."""
     text = text_of(value).replace("\0", "\ufffd")
     return "'" + text if type(value) not in (int, float) and _FORMULA.match(text) else text
 
 
 def text_in(cell: str) -> str:
-    """What a cell of our CSV stands for."""
+    """The original text of a cell in our CSV: the inverse of `csv_cell`."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def workbook_row(item: StoredSubmission, columns: Columns, headings: list[str]) -> list[str]:
-    """Its cells need no apostrophe: a workbook says of each one that it is text."""
+    """A submission's cells in a workbook. They are typed as text, so formulas need no escaping."""
     cells, rest = [text_of(value) for value in values(item, columns)], {}
     for index, text in enumerate(cells):
         if not workbook.fits(text):
@@ -78,7 +78,7 @@ def workbook_row(item: StoredSubmission, columns: Columns, headings: list[str]) 
     for file in details.get("files", ()):
         del file["url"]
     places = [columns.get(name, len(columns)) for name in item.fields]
-    of_cells = {
+    cell_details = {
         "rest": rest,
         "values": {
             name: value
@@ -87,5 +87,5 @@ def workbook_row(item: StoredSubmission, columns: Columns, headings: list[str]) 
         },
         "order": list(item.fields) if places != sorted(places) else None,
     }
-    details |= {name: value for name, value in of_cells.items() if value}
+    details |= {name: value for name, value in cell_details.items() if value}
     return cells + workbook.pieces(to_json(details) if details else "")

@@ -9,11 +9,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 MAX_ROWS = 1_048_576
-"""Of a sheet. The rest go on further sheets."""
+"""Excel's limit for one sheet. Further rows go on further sheets."""
 MAX_CELL = 32_767
-"""In UTF-16 units, as Excel counts."""
+"""Excel's limit for one cell, in UTF-16 code units."""
 _MAX_SHEET_BYTES = 1_900_000_000
-"""A larger one needs ZIP64, which not every spreadsheet reads from a stream."""
+"""A larger sheet needs ZIP64, which not every spreadsheet reads from a stream."""
 _CHUNK = 256 * 1024
 
 _XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
@@ -56,7 +56,7 @@ def start_of(text: str, spare: int = 0) -> str:
 
 
 def pieces(text: str) -> list[str]:
-    """The text, in as many cells as it needs."""
+    """Split a text into as many cells as it needs."""
     found = []
     while not fits(text):
         found.append(start_of(text))
@@ -65,7 +65,7 @@ def pieces(text: str) -> list[str]:
 
 
 def write(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[bytes]:
-    """Every cell must fit. Each sheet starts with `heading`."""
+    """Stream a workbook. Each sheet starts with `heading`. The caller must check that every cell `fits`."""
     pipe, left, sheets = _Pipe(), iter(rows), 0
     with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as out:
         out.writestr("_rels/.rels", _XML + _relations([("officeDocument", "xl/workbook.xml")]))

@@ -13,7 +13,7 @@ from ...models.form import Form
 SECRET = "captcha.secret"
 RESTORE = object()
 """As an edit: go back to the preset's value."""
-_KEYS = (SECRET, "captcha.site_key", "captcha.provider")
+_CAPTCHA_KEYS = (SECRET, "captcha.site_key", "captcha.provider")
 
 
 class Draft(NamedTuple):
@@ -42,8 +42,8 @@ def values_of(policy: Policy) -> dict[str, Any]:
     return flat(policy.model_dump(mode="json"))
 
 
-def of_preset(preset: str, secret: str) -> dict[str, Any]:
-    """The preset's own values. Under some, having a secret turns the CAPTCHA on."""
+def preset_values(preset: str, secret: str) -> dict[str, Any]:
+    """A preset's values, by path. Some presets turn the CAPTCHA on if there is a `secret`."""
     if not secret:
         return values_of(Policy.model_validate(PRESETS[preset]))
     return values_of(resolve(preset, nested({SECRET: secret}))) | {SECRET: ""}
@@ -58,14 +58,16 @@ def gates_under(preset: str) -> tuple[list[Gate], list[Gate]]:
 
 
 def draft(form: Form, preset: str, edits: Mapping[str, Any], *, afresh: bool = False) -> Draft:
-    """The form's overrides with `edits` laid over them. `afresh` first drops all but the CAPTCHA's keys."""
-    kept = {path: value for path, value in flat(form.spec.policy).items() if not afresh or path in _KEYS}
+    """Apply `edits` to the form's overrides, unsaved. `afresh` first drops all but the CAPTCHA's keys."""
+    kept = {
+        path: value for path, value in flat(form.spec.policy).items() if not afresh or path in _CAPTCHA_KEYS
+    }
     wanted = {path: value for path, value in (kept | dict(edits)).items() if value is not RESTORE}
     try:
         policy = resolve(preset, nested(wanted))
     except ValueError as error:
         raise Invalid(str(error)) from None
     usual = {f"weights.{id}": weight.points for id, weight in BUILT_IN.weights.items() if weight.points}
-    usual |= of_preset(preset, policy.captcha.secret)
+    usual |= preset_values(preset, policy.captcha.secret)
     overrides = nested({path: value for path, value in values_of(policy).items() if value != usual.get(path)})
     return Draft(preset, resolve(preset, overrides), overrides)

@@ -1,4 +1,4 @@
-"""Counts of forms' posts by day and by gate, for the console's charts."""
+"""What happened to forms' posts: daily counts for the charts, the quota used, and the gate log."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from ...store.forms import daily_counts, events
 from ...store.submissions import across_forms
 from .. import paging
 
-# Spam that was counted and not stored is spam all the same.
+# Spam that was dropped without being stored counts as spam too.
 _SERIES = {Outcome.INBOX: "inbox", Outcome.SPAM: "spam", Outcome.DROPPED: "spam", Outcome.REFUSED: "refused"}
 
 
@@ -50,7 +50,7 @@ def quota_used(services: Services, form: Form) -> int:
 def gate_log_page(
     services: Services, form_id: int, cursor: str | None, limit: int
 ) -> tuple[list[dict[str, Any]], str | None]:
-    """Newest first. `gate_log.NO_FORM` has the posts that reached no form."""
+    """A page of the gate log, newest first. The id `NO_FORM` gives the posts that reached no form."""
     paging.check_cursor(cursor, paging.NUMBER)
     services.gate_log.flush()
     with services.db.read() as connection:

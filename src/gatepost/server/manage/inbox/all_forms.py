@@ -19,7 +19,7 @@ from .submissions import EVERYTHING
 
 
 class Descriptions:
-    """Describes many forms at once. A form's settings are converted once for each of its versions."""
+    """Describes many forms at once for the API, caching each form's settings until it changes."""
 
     def __init__(self, services: Services) -> None:
         self._services = services
@@ -31,12 +31,12 @@ class Descriptions:
             used = daily_counts.inboxes_this_month(connection, [form.id for form in forms], services.now())
         found = warnings.warnings_by_form(services, forms)
         return [
-            completed(form, self._of(form), base_url, used.get(form.id, 0))
+            completed(form, self._cached_settings(form), base_url, used.get(form.id, 0))
             | {"warnings": [warning._asdict() for warning in found[form.id]]}
             for form in forms
         ]
 
-    def _of(self, form: Form) -> dict[str, Any]:
+    def _cached_settings(self, form: Form) -> dict[str, Any]:
         known = self._settings.get(form.id)
         if known is None or known[0] is not form:
             known = self._settings[form.id] = (form, describe_settings(form))
@@ -75,9 +75,9 @@ def count_doubtful(services: Services, forms: Sequence[Form], most: int) -> dict
 
 
 def by_form(services: Services, ids: Sequence[str], permission: Permission) -> list[tuple[Form, list[str]]]:
-    """Group submissions by their form, on each of which the actor needs the permission.
+    """Group submission ids by form. Raises unless the actor holds the permission on each of those forms.
 
-    Those that are gone are left out, and so are another workspace's.
+    Ids that no longer exist, or whose form the actor cannot read, are left out.
     """
     grouped = defaultdict(list)
     with services.db.read() as connection:

@@ -1,4 +1,4 @@
-"""Takes a site's word that a comment is spam, or is not: Akismet's `submit-spam` and `submit-ham`."""
+"""Handles Akismet's `submit-spam` and `submit-ham`, by which a site corrects a comment's verdict."""
 
 from ....engine.addresses import parse_address
 from ....engine.gates.content import example_of

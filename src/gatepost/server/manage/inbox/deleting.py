@@ -22,7 +22,7 @@ _BATCH = 500
 class Deletion(NamedTuple):
     deleted: int
     stamp: int
-    """Give it to `undo`. It is no secret, and holds only on its own form."""
+    """Identifies the deletion to `undo`. It is not secret, and works only on the same form."""
 
 
 def delete(services: Services, form: Form, ids: Sequence[str]) -> Deletion:
@@ -48,23 +48,23 @@ def empty_spam(services: Services, form: Form, up_to: str | None = None) -> Dele
         ids = undoable.spam_to_empty(connection, form.id, last, now, _BATCH)
         return undoable.delete(connection, form.id, ids, stamp)
 
-    return Deletion(_repeat(services, form, some), stamp)
+    return Deletion(_in_batches(services, form, some), stamp)
 
 
 def undo(services: Services, form: Form, stamp: int) -> int:
-    """Bring back what one deletion took, with its files and unsent deliveries. Returns how many."""
+    """Restore one deletion's submissions, with their files and unsent deliveries. Returns how many."""
     now = services.now()
     if not now - life_cycle.UNDO < stamp < now + life_cycle.UNDO:
         raise Conflict(f"A deletion can be undone for {UNDO_MINUTES} minutes, and that time has passed.")
     targets = partial(form.targets, None)
     some = partial(undoable.restore, form_id=form.id, stamp=stamp, targets_for=targets, now=now, limit=_BATCH)
-    count = _repeat(services, form, some)
+    count = _in_batches(services, form, some)
     services.wake()
     return count
 
 
-def _repeat(services: Services, form: Form, batch: Callable[[sa.Connection], int]) -> int:
-    """Run short transactions until one comes up short, so that posts never wait long."""
+def _in_batches(services: Services, form: Form, batch: Callable[[sa.Connection], int]) -> int:
+    """Run `batch` in short transactions until one is not full, so that posts never wait long."""
     total = 0
     while True:
         with services.db.write() as connection:

@@ -1,4 +1,8 @@
-"""Finding and erasing everything from one mailbox, on every form or on some."""
+"""Finds and erases all data from one e-mail address, for a privacy request.
+
+`find` and `erase` take the forms to search. The `_as_actor` versions use the forms on which the current actor
+may delete.
+"""
 
 import json
 from collections.abc import Collection
@@ -29,25 +33,25 @@ class SenderData(NamedTuple):
 
 
 def find(services: Services, mailbox: str, form_ids: Collection[int] | None = None) -> SenderData:
-    """Find submissions in which any field is this address, in any spelling that reaches the same box."""
+    """Find submissions in which any field is this e-mail address, or another spelling of the same mailbox."""
     if not (mailbox.strip().isprintable() and address_in(mailbox)):
         raise Invalid(f"{mailbox!r} is not an e-mail address.")
     box, ids = canonical(mailbox), []
-    # Every row is read rather than the index asked: dots, tags and case all vary, and none may be missed.
+    # Scan the rows, not the search index: dots, +tags and case all vary, and no match may be missed.
     local, _, domain = box.rpartition("@")
     parts = ["mail.com"] if domain == "gmail.com" else [local, domain]
-    # SQL can only be trusted with what JSON stores as it is, and with the case of ASCII.
-    clues = [part for part in parts if json.dumps(part) == f'"{part}"'] or ["@"]
+    # Prefilter in SQL only on ASCII parts that JSON does not escape. It could miss any others.
+    substrings = [part for part in parts if json.dumps(part) == f'"{part}"'] or ["@"]
     with services.db.read() as connection:
         for after in range(0, search.newest(connection), erasure.SPAN):
-            for row in erasure.mentioning(connection, clues, after, form_ids):
-                if any(_is(box, text) for text in values(json.loads(row.fields))):
+            for row in erasure.mentioning(connection, substrings, after, form_ids):
+                if any(_is_mailbox(box, text) for text in values(json.loads(row.fields))):
                     ids.append(row.id)
         training_examples = erasure.training_examples_from(connection, services.keys.hash(box), form_ids)
     return SenderData(sorted(ids, reverse=True), list(training_examples))
 
 
-def _is(box: str, text: str) -> bool:
+def _is_mailbox(box: str, text: str) -> bool:
     return text.count("@") == 1 and len(text.split()) == 1 and canonical(text) == box
 
 
@@ -77,10 +81,10 @@ def find_as_actor(services: Services, mailbox: str, workspace: str | None = None
 
 
 def erase_as_actor(services: Services, mailbox: str, workspace: str | None = None) -> SenderData:
-    """The audit log gets the count, and not the mailbox."""
+    """Erase from the actor's forms. The audit log records the count, and never the e-mail address."""
     gone = erase(services, mailbox, _form_ids(services, workspace))
     own = [workspace] if workspace else access.workspaces_with(Permission.DELETE) or []
-    # A count that spans workspaces is not for any one of them to read.
+    # Omit a count that spans workspaces, since it would tell each about the others.
     detail = plural(len(gone.submissions), "submission") if len(own) < 2 else ""
     places: list[str | None] = [*own] or [None]
     for place in places:

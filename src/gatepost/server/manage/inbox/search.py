@@ -14,14 +14,14 @@ from .. import paging
 from .search_terms import Query, searchable, words
 
 _FIRST_SPAN, _LATER_SPANS = 20_000, 250_000
-"""A common word fills a page from the newest rows, and must not cost a look at all its matches."""
+"""How many rows a query covers. The first is small, since a common word fills a page from the newest rows."""
 _FLOOD = 100
-"""Posts a second, above which indexing waits."""
+"""Indexing waits while more posts than this arrive each second."""
 _TURN_SECONDS = 1
-"""A stopping server waits for the indexer, so what is left after this long waits for its next turn."""
+"""The time limit of one run of the indexer, since a stopping server has to wait for it."""
 
 
-class Found(NamedTuple):
+class SearchPage(NamedTuple):
     items: list[StoredSubmission]
     cursor: str | None
     out_of_time: bool
@@ -36,21 +36,21 @@ def find(
     cursor: str | None,
     limit: int,
     seconds: float = 0.7,
-) -> Found:
-    """Last stored first. After about `seconds` it answers with what it has, and a cursor for the rest."""
+) -> SearchPage:
+    """Search, newest first. After about `seconds`, return what was found, with a cursor for the rest."""
     paging.check_cursor(cursor, paging.NUMBER)
     query, deadline = Query(typed), time.monotonic() + seconds
     if not query.terms:
-        return Found([], None, False)
+        return SearchPage([], None, False)
     form_ids = [form.id] if isinstance(form, Form) else [one.id for one in form]
     ids: list[str] = []
     room, span = paging.PAGE_BYTES, _FIRST_SPAN
     with services.db.read() as connection:
         first, last = search.bounds(connection, conditions(Filter(since=only.since, before=only.before)))
         before = min(int(cursor or 10**17), last + 1)
-        # For a prefix, the index reads all its matches, however old. A common one fills the page without it.
-        is_costly = last > _FIRST_SPAN and any(term.is_prefix for term in query.clues())
-        terms = [] if is_costly else query.clues()
+        # The index reads every match of a prefix, so first scan the newest rows, which may fill the page.
+        is_costly = last > _FIRST_SPAN and any(term.is_prefix for term in query.index_terms())
+        terms = [] if is_costly else query.index_terms()
         while True:
             rows, before = search.candidates(
                 connection, form_ids, status, conditions(only), terms, before, span
@@ -58,13 +58,13 @@ def find(
             for row in rows:
                 if query.matches(searchable(row.fields, row.meta)):
                     if len(ids) == limit or room < 0:
-                        return Found(submissions.by_ids(connection, ids), str(row.seq + 1), False)
+                        return SearchPage(submissions.by_ids(connection, ids), str(row.seq + 1), False)
                     ids.append(row.id)
                     room -= row.size
             more = before > first
             if not more or time.monotonic() > deadline:
-                return Found(submissions.by_ids(connection, ids), str(before) if more else None, more)
-            terms, span = query.clues(), _LATER_SPANS
+                return SearchPage(submissions.by_ids(connection, ids), str(before) if more else None, more)
+            terms, span = query.index_terms(), _LATER_SPANS
 
 
 def index_batch(services: Services, last: int) -> bool:
@@ -95,7 +95,7 @@ class Indexer:
     """A job that fills the index while the server is quiet, and compacts it once a day."""
 
     def __init__(self, services: Services, tail: int = 200) -> None:
-        """A `tail` this short is as quick to scan as to index."""
+        """Up to `tail` new rows are left unindexed, since scanning so few is as quick as the index."""
         self._services = services
         self._tail = tail
         self._seen = (0, services.clock())

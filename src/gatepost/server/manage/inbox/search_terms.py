@@ -16,13 +16,13 @@ _ACCENTS = re.compile("[\u0300-\u036f]")
 _PHRASE = re.compile(r'"([^"]+)"|(\S+)')
 _LONGEST_WORD = 40
 _SHORTEST_PREFIX = 3
-_MOST_CLUES = 6
+_MAX_INDEX_TERMS = 6
 _MOST_WORDS = 5000
-"""Of one submission. At four bytes a letter, this many fit the 1 MB that PostgreSQL allows."""
+"""The most words indexed for one submission. At four bytes a letter, they fit PostgreSQL's 1 MB limit."""
 
 
 def fold(text: str) -> str:
-    """Without case, accents or runs of white space."""
+    """Normalise text for matching: no case, accents or runs of white space."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", text)))
     return " ".join(text.casefold().split())
@@ -71,11 +71,11 @@ class Query:
         self._phrases = [(quoted or bare).strip('" ') for quoted, bare in _PHRASE.findall(fold(typed))]
         self.terms = list(dict.fromkeys(term for phrase in self._phrases for term in _terms(phrase)))
 
-    def clues(self) -> list[Term]:
-        """The terms worth asking the index for. Long words are the rare ones, and a prefix costs most."""
+    def index_terms(self) -> list[Term]:
+        """The terms to look up in the index. Long words are rare, so best; prefixes are slow."""
         whole = max((len(text) for text, is_prefix in self.terms if not is_prefix), default=0)
         useful = [term for term in self.terms if not term.is_prefix or len(term.text) >= min(whole, 5)]
-        return sorted(useful, key=lambda term: -len(term.text))[:_MOST_CLUES]
+        return sorted(useful, key=lambda term: -len(term.text))[:_MAX_INDEX_TERMS]
 
     def matches(self, folded: str) -> bool:
         if not all(phrase in folded for phrase in self._phrases):

@@ -30,7 +30,7 @@ log = logging.getLogger("gatepost")
 EVERYTHING = Filter()
 
 
-class Standing(NamedTuple):
+class LabelState(NamedTuple):
     """A submission's label and folder: what Undo puts back."""
 
     label: str | None
@@ -122,12 +122,14 @@ def label(services: Services, ids: Sequence[str], label: str | None) -> None:
     services.wake()
 
 
-def restore_labels(services: Services, form: Form, given: str | None, before: Mapping[str, Standing]) -> None:
+def restore_labels(
+    services: Services, form: Form, given: str | None, before: Mapping[str, LabelState]
+) -> None:
     """Undo the label `given`. Submissions that were deleted or labelled otherwise since are left alone."""
     labellings = []
-    for id, standing in before.items():
+    for id, state in before.items():
         with suppress(NotFound):
-            labellings.append(_prepare_label(services, id, standing.label))
+            labellings.append(_prepare_label(services, id, state.label))
     with services.db.write() as connection:
         lock(connection, form.id)
         for one in labellings:
@@ -172,7 +174,7 @@ def _store_label(services: Services, connection: sa.Connection, labelling: _Labe
 
 
 def _may_be_real(held: StoredSubmission) -> bool:
-    """Whether it is doubtful without its label. A spam label cleared the flag, so that is worked out anew."""
+    """Whether a held submission is doubtful once unlabelled. A spam label cleared the flag: recompute it."""
     if held.label is None:
         return held.doubtful
     findings = tuple(Finding(**stored) for stored in held.findings)
@@ -187,7 +189,7 @@ def pass_challenge(services: Services, form: Form, id: str, finding: Finding) ->
     with services.db.write() as connection:
         lock(connection, form.id)
         held, now = submissions.get(connection, id, for_update=True), services.now()
-        # While the challenge is open, a missing row is spam that was not kept, which must not show.
+        # While the challenge is open, a missing row is dropped spam, which the reply must not reveal.
         late = time_of(id) < now - life_cycle.CHALLENGE_OPEN
         if late and not (held and form.compiled.policy.keep_spam_days):
             return False

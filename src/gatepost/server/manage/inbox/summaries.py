@@ -19,7 +19,7 @@ class Summary(NamedTuple):
 
 
 def summarize(submission: StoredSubmission, form: Form | None = None) -> Summary:
-    """With `form`, its owner's word on which field is which is followed."""
+    """Summarize a submission. Without `form` and its field settings, each field's role is guessed."""
     found = identify(submission.fields, form.compiled.layout.settings if form else GUESS)
     subject = submission.meta.get("subject") or found.subject
     text = flatten(found.message) or ", ".join(file.name for file in submission.files)

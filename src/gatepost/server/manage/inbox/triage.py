@@ -18,7 +18,7 @@ log = logging.getLogger("gatepost")
 
 MAX_NOTE = 5000
 _SETTLED = 3_600_000
-"""A post has its id before its commit. After this long, none with an older id is still on its way."""
+"""A post gets its id before it is committed. After this many ms, all older ids are taken to be committed."""
 
 
 def progress_by_id(services: Services, ids: Sequence[str]) -> dict[str, Progress]:
@@ -42,7 +42,7 @@ def page(
     *,
     oldest_first: bool = False,
 ) -> tuple[list[StoredSubmission], str | None]:
-    """As `submissions.page`, but quick to find a few unread or done among very many."""
+    """Like `submissions.page`, but quick at finding a few unread or done submissions among very many."""
     if only.state and (not cursor or ID_PATTERN.fullmatch(cursor)):
         where = conditions(only._replace(state=None))
         with services.db.read() as connection:

@@ -19,21 +19,21 @@ ACTIONS = (*Triage, *Label, "unlabel", "delete")
 
 
 class Step(NamedTuple):
-    """One press of a button."""
+    """One press of a button, which is undone as a whole."""
 
     id: str
     summary: str
 
 
 class Change(NamedTuple):
-    """What a step did on one form, and how its submissions stood before."""
+    """What a step did on one form, and the earlier state of its submissions."""
 
     form_id: int
     action: str
     states: dict[str, Triage]
-    verdicts: dict[str, submissions.Standing]
+    verdicts: dict[str, submissions.LabelState]
     stamp: int = 0
-    """Names a deletion."""
+    """For a deletion, its `Deletion.stamp`."""
 
 
 def needed_for(action: str) -> Permission:
@@ -56,13 +56,13 @@ def act(services: Services, form: Form, action: str, ids: Sequence[str]) -> Chan
         return change
     for id in ids:
         one = submissions.get(services, id)
-        change.verdicts[id] = submissions.Standing(one.label, one.spam_reason, one.doubtful)
+        change.verdicts[id] = submissions.LabelState(one.label, one.spam_reason, one.doubtful)
     submissions.label(services, ids, _label_of(action))
     return change
 
 
 def empty_spam(services: Services, form: Form, up_to: str) -> tuple[Change, int]:
-    """Also returns how many were deleted."""
+    """Empty the spam folder. Returns the change to remember, and how many submissions were deleted."""
     deletion = deleting.empty_spam(services, form, up_to)
     detail = f"{plural(deletion.deleted, 'submission')}, from spam"
     audit.record(services, "submissions.delete", form, detail=detail)
@@ -105,7 +105,7 @@ def _revert(services: Services, form: Form, change: Change) -> None:
     if change.action == "delete":
         restored = deleting.undo(services, form, change.stamp)
         audit.record(services, "submissions.restore", form, detail=plural(restored, "submission"))
-    if before := {id: submissions.Standing(*standing) for id, standing in change.verdicts.items()}:
+    if before := {id: submissions.LabelState(*saved) for id, saved in change.verdicts.items()}:
         submissions.restore_labels(services, form, _label_of(change.action), before)
     triage.mark(services, form, {id: Triage(state) for id, state in change.states.items()})
     services.wake()

@@ -1,4 +1,4 @@
-"""What a table is narrowed to: a search, and conditions on single fields."""
+"""A table's search and per-field filters."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,14 +9,14 @@ from ..inbox.search_terms import Query, fold, searchable, words
 from .columns import Cells
 
 MOST_FILTERS = 10
-_MOST_CLUES = 6
+_MAX_INDEX_TERMS = 6
 
 
 class FieldFilter(NamedTuple):
     name: str
     value: str
     exact: bool
-    """The answer is `value`, or with none is blank. Otherwise it has these words, as in a search."""
+    """If true, the answer must equal `value`, which may be blank. If not, it must contain its words."""
 
 
 class Selection:
@@ -31,14 +31,17 @@ class Selection:
     def __bool__(self) -> bool:
         return bool(self.typed or self.filters)
 
-    def clues(self) -> list[Term]:
+    def index_terms(self) -> list[Term]:
         """Terms that the search index has for every row that matches."""
-        terms = [*self._search.clues(), *(term for _, query in self._worded for term in query.clues())]
+        terms = [
+            *self._search.index_terms(),
+            *(term for _, query in self._worded for term in query.index_terms()),
+        ]
         terms += [Term(word, False) for one in self._exact for word in words(fold(one.value))]
-        return sorted(set(terms), key=lambda term: (-len(term.text), term))[:_MOST_CLUES]
+        return sorted(set(terms), key=lambda term: (-len(term.text), term))[:_MAX_INDEX_TERMS]
 
     def is_found(self, row: Any) -> bool:
-        """Whether the search finds a stored row. As in a list, one with no word finds nothing."""
+        """Whether a stored row matches the search. As in a list, a search with no words matches nothing."""
         search = self._search
         return not self.typed or bool(search.terms and search.matches(searchable(row.fields, row.meta)))
 

@@ -1,7 +1,7 @@
 """Reads a page of the table and its counts, with a bound on the work.
 
 Fields are JSON text with no index of their own, so that a post has none to update. They are filtered and
-counted here, newest first, until the effort is spent. In a large form the search index finds the candidates.
+counted here, newest first, until a `Budget` is spent. In a large form the search index finds the candidates.
 """
 
 import json
@@ -25,14 +25,14 @@ from .columns import cells_of
 from .counts import Counts
 from .filters import Selection
 
-A_PAGE = 50
+PAGE_SIZE = 50
 _SAMPLE = 200
 _BATCH, _BATCH_BYTES, _PAGE_BYTES = 500, MB, 4 * MB
 _FIRST_SPAN, _LONGEST_SPAN, _SPARSE = 4000, 250_000, 100
 _PROBED, _COMMON = 100, 5
 
 
-class Effort(NamedTuple):
+class Budget(NamedTuple):
     """Reading stops at whichever of these comes first."""
 
     rows: int
@@ -40,8 +40,8 @@ class Effort(NamedTuple):
     seconds: float
 
 
-QUICK = Effort(2000, 4 * MB, 0.06)
-THOROUGH = Effort(2_000_000, 2000 * MB, 10)
+QUICK = Budget(2000, 4 * MB, 0.06)
+THOROUGH = Budget(2_000_000, 2000 * MB, 10)
 """For when the reader has asked to count everything, or to keep searching."""
 
 
@@ -78,7 +78,9 @@ def read(
     keep_searching: bool = False,
 ) -> Table:
     """The page past `cursor`. Counts of the fields in `counted` always start from the newest row."""
-    if cursor and not (ID_PATTERN.fullmatch(cursor) or (NUMBER.fullmatch(cursor) and selection.clues())):
+    if cursor and not (
+        ID_PATTERN.fullmatch(cursor) or (NUMBER.fullmatch(cursor) and selection.index_terms())
+    ):
         raise Invalid("cursor: use the link on the page before")
     counts = Counts(counted)
     with services.db.read() as connection:
@@ -89,7 +91,7 @@ def read(
         if cursor:
             ids, rest, _ = scan.run(cursor, THOROUGH if keep_searching else QUICK)
         fitting = across_forms.within_bytes(connection, list(ids), _PAGE_BYTES)
-        cut_short = rest is not None and len(ids) < A_PAGE
+        cut_short = rest is not None and len(ids) < PAGE_SIZE
         if len(fitting) < len(ids):
             rest, cut_short = ids[fitting[-1]], False
         return Table(submissions.by_ids(connection, fitting), rest, cut_short, counts, counted_all)
@@ -98,15 +100,15 @@ def read(
 class _Scan:
     def __init__(self, connection: sa.Connection, form: Form, selection: Selection) -> None:
         self._connection, self._form, self._selection = connection, form, selection
-        self._clues = selection.clues()
+        self._index_terms = selection.index_terms()
         self._is_large = table_rows.more_than(connection, form.id, QUICK.rows)
 
     def run(
-        self, cursor: str | None, effort: Effort, counts: Counts | None = None
+        self, cursor: str | None, budget: Budget, counts: Counts | None = None
     ) -> tuple[dict[str, str], str | None, bool]:
         """A page's ids, each with the cursor past it; the next page's cursor; and whether all was read."""
         selection, page = self._selection, dict[str, str]()
-        rows, room, deadline = effort.rows, effort.bytes, time.monotonic() + effort.seconds
+        rows, room, deadline = budget.rows, budget.bytes, time.monotonic() + budget.seconds
         by_index = bool(NUMBER.fullmatch(cursor)) if cursor else self._wants_index()
         rest = next_page = None
         for batch in self._by_index(cursor) if by_index else self._by_id(cursor):
@@ -117,7 +119,7 @@ class _Scan:
                     selection.is_found(row) and selection.passes(cells := cells_of(json.loads(row.fields)))
                 ):
                     continue
-                if len(page) < A_PAGE:
+                if len(page) < PAGE_SIZE:
                     page[row.id] = str(row.seq) if by_index else row.id
                 elif next_page is None:
                     next_page = next(reversed(page.values()))
@@ -131,12 +133,12 @@ class _Scan:
         return page, next_page or rest, rest is None
 
     def _wants_index(self) -> bool:
-        """The index is slow for a term that very many rows have, and those fill a page without it."""
-        if not (self._is_large and self._clues):
+        """Whether to use the search index. It is slow for a common term, where a scan soon fills the page."""
+        if not (self._is_large and self._index_terms):
             return False
         rows, _ = table_rows.batch(self._connection, self._form.id, None, _PROBED, _BATCH_BYTES // 8)
         texts = (f" {' '.join(words(searchable(row.fields, row.meta)))} " for row in rows)
-        sought = [f" {text}" if is_prefix else f" {text} " for text, is_prefix in self._clues]
+        sought = [f" {text}" if is_prefix else f" {text} " for text, is_prefix in self._index_terms]
         return sum(all(term in text for term in sought) for text in texts) < _COMMON
 
     def _by_id(self, cursor: str | None) -> Iterator[_Batch]:
@@ -148,12 +150,12 @@ class _Scan:
                 return
 
     def _by_index(self, cursor: str | None) -> Iterator[_Batch]:
-        """A common answer fills a batch from a few thousand rows, so only a rare one is sought further."""
+        """Read candidates from the search index, widening the range of rows while matches are rare."""
         span = _FIRST_SPAN
         before = min(int(cursor or 10**17), search.newest(self._connection) + 1)
         while before > 1:
             rows, before = search.candidates(
-                self._connection, [self._form.id], Status.INBOX, (), self._clues, before, span
+                self._connection, [self._form.id], Status.INBOX, (), self._index_terms, before, span
             )
             yield _Batch(rows, str(before) if before > 1 else None)
             span = min(span * 8, _LONGEST_SPAN) if len(rows) < _SPARSE else span

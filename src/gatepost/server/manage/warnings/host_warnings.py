@@ -49,7 +49,7 @@ def announce(services: Services) -> None:
 
 
 def shown(connection: sa.Connection, listed: Sequence[Any]) -> list[Any]:
-    """The notices that are warnings. A refused token is none while a pass is on record."""
+    """Keep the notices that deserve a warning. Refused CAPTCHA tokens do not, once any token has passed."""
     doubted = [notice.form_id for notice in listed if notice.kind == captcha_notices.NEVER_PASSED]
     ever = notices.since(connection, doubted, 0) if doubted else ()
     proven = {notice.form_id for notice in ever if notice.kind == captcha_notices.PASSED}
@@ -62,6 +62,6 @@ def shown(connection: sa.Connection, listed: Sequence[Any]) -> list[Any]:
 
 
 def forget_captcha(connection: sa.Connection, form_id: int) -> None:
-    """What was seen of a form's old keys says nothing about its new ones."""
+    """Clear a form's CAPTCHA notices when its keys change, since they were about the old keys."""
     for kind in (captcha_notices.PASSED, captcha_notices.NEVER_PASSED, captcha_notices.QUOTA):
         notices.clear(connection, form_id, kind)

@@ -19,7 +19,7 @@ _Warning = tuple[str, str, str]
 _LOSS_DAYS = 7
 _HELD_DAYS = 2
 _TIME_TO_ANSWER = {Asked.NOT: 0, Asked.SCRIPT: 15_000, Asked.PAGE: 120_000}
-_PATTERN = 3
+_REPORT_AT_ONCE = 3
 """This many challenges that are open at once are reported without waiting for their answers."""
 _CAUSES = {
     "token-missing": "the script's token was missing",
@@ -56,11 +56,19 @@ def warnings_by_form(connection: sa.Connection, forms: Sequence[Form], now: int)
     challenged = [id for id in counts if counts[id][SpamReason.CHALLENGE]]
     since = now - _HELD_DAYS * DAY
     waiting = held.with_browsers_at_challenge(connection, challenged, since) if challenged else ()
-    found = {form.id: list(_held(connection, form, now)) if form.id in waiting else [] for form in forms}
-    return {form.id: [*found[form.id], *_of(connection, form, counts[form.id], now)] for form in forms}
+    found = {
+        form.id: list(_challenge_warnings(connection, form, now)) if form.id in waiting else []
+        for form in forms
+    }
+    return {
+        form.id: [*found[form.id], *_retention_warnings(connection, form, counts[form.id], now)]
+        for form in forms
+    }
 
 
-def _of(connection: sa.Connection, form: Form, counts: Counter[str], now: int) -> Iterator[_Warning]:
+def _retention_warnings(
+    connection: sa.Connection, form: Form, counts: Counter[str], now: int
+) -> Iterator[_Warning]:
     yield from _deleted_early(counts)
     days = form.compiled.policy.keep_inbox_days
     if days and (count := held.count_kept_for_failure(connection, form.id, days, now)):
@@ -68,9 +76,9 @@ def _of(connection: sa.Connection, form: Form, counts: Counter[str], now: int) -
         yield "kept-undelivered", detail, "Resend the failed deliveries, or read and delete the messages."
 
 
-def _held(connection: sa.Connection, form: Form, now: int) -> Iterator[_Warning]:
+def _challenge_warnings(connection: sa.Connection, form: Form, now: int) -> Iterator[_Warning]:
     posts = held.browsers_at_challenge(connection, form.id, now - _HELD_DAYS * DAY)
-    if len(posts) < _PATTERN:
+    if len(posts) < _REPORT_AT_ONCE:
         posts = [post for post in posts if now - post.created_at >= _TIME_TO_ANSWER[Asked(post.asked)]]
     scriptless = [post for post in posts if any(one["id"] in _NO_SCRIPT for one in post.findings)]
     if scriptless and form.compiled.policy.expect_script:

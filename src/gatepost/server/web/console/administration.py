@@ -1,4 +1,4 @@
-"""The administrator's page for the mail account, and for secrets that a changed key has locked."""
+"""The administrator's pages: Mail, which also unlocks secrets after a change of key, and Doctor."""
 
 from starlette.responses import Response
 
@@ -12,7 +12,7 @@ from . import controls
 from .controls import Control
 from .request import HOME, ConsoleRequest
 
-_PLACE = f"{HOME}/mail"
+_MAIL_PAGE = f"{HOME}/mail"
 _SENDER = Control(
     "sender", "Sender", "text", "An address that this account may send as.", (), "forms@example.com"
 )
@@ -29,7 +29,7 @@ _MICROSOFT = (
 )
 
 
-def show(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
+def mail_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
     services, account = request.services, request.services.mail.account()
     name = request.field("provider") or request.query.get("provider", "")
     if name not in PROVIDERS:
@@ -59,30 +59,32 @@ def show(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
     )
 
 
-def change(request: ConsoleRequest) -> Response:
+def change_mail(request: ConsoleRequest) -> Response:
     services, action = request.services, request.field("action")
     try:
         if action == "unlock":
             stored_secrets.unlock(services, request.field("previous"))
             request.audit("server.secrets", "encrypted again from a previous key")
-            return request.redirect(_PLACE, "The secrets are now encrypted under the current key.")
+            return request.redirect(_MAIL_PAGE, "The secrets are now encrypted under the current key.")
         if action == "remove":
             mail_settings.remove(services)
             request.audit("server.mail", "removed")
-            return request.redirect(_PLACE, "The account is removed. Mail waits until there is another.")
+            return request.redirect(_MAIL_PAGE, "The account is removed. Mail waits until there is another.")
         if action == "save":
             account = mail_settings.save(services, request.data)
             request.audit("server.mail", f"{account.host}, {account.sender}")
         recipient = request.field("recipient") or request.user.email
         sent, failure = mail_settings.send_test(services, recipient)
     except OwnerError as error:
-        return show(request, error)
+        return mail_page(request, error)
     told = "Saved. " if action == "save" else ""
     if sent:
-        return request.redirect(_PLACE, f"{told}A test mail is on its way to {recipient}.")
+        return request.redirect(_MAIL_PAGE, f"{told}A test mail is on its way to {recipient}.")
     if failure:
-        return request.redirect(_PLACE, f"{told}The test failed. {failure}", "bad")
-    return request.redirect(_PLACE, f"{told}The test is queued. If it fails, this page will say why.", "warn")
+        return request.redirect(_MAIL_PAGE, f"{told}The test failed. {failure}", "bad")
+    return request.redirect(
+        _MAIL_PAGE, f"{told}The test is queued. If it fails, this page will say why.", "warn"
+    )
 
 
 def _controls(provider: Provider, *, fixed_sender: bool) -> list[Control]:

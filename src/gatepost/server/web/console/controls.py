@@ -1,4 +1,4 @@
-"""The settings' controls. Each takes its kind, choices and explanation from the model that it edits."""
+"""The inputs on settings pages. Each takes its kind, choices and help text from a pydantic model's field."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -41,7 +41,7 @@ class Control(NamedTuple):
     labels: Mapping[str, str] = CHOICE_LABELS
 
     def shown(self, value: Any) -> str:
-        """A value as the browser would post it back."""
+        """Format a saved value as the browser would post it back, so that the two can be compared."""
         if self.kind == "secret" or value is None:
             return ""
         if self.kind == "switch":
@@ -68,7 +68,7 @@ class Section(NamedTuple):
 
 
 def control(model: type[BaseModel], path: str, label: str, **more: Any) -> Control:
-    """`model` is the one that has the last part of `path`."""
+    """Build the input for a model's field. For the path `captcha.mode`, `model` is `Captcha`."""
     field = model.model_fields[path.rpartition(".")[2]]
     annotation, types = field.annotation, _types(field.annotation)
     if get_origin(annotation) is Literal:
@@ -109,7 +109,7 @@ def filled(
 
 
 def edits(request: ConsoleRequest, controls: Iterable[Control], values: Mapping[str, Any]) -> dict[str, Any]:
-    """The posted values that differ from those shown. An emptied number is None."""
+    """The posted values that differ from the saved ones, by path. An emptied number becomes None."""
     found: dict[str, Any] = {}
     for one in controls:
         typed = request.field(one.path)
@@ -121,7 +121,7 @@ def edits(request: ConsoleRequest, controls: Iterable[Control], values: Mapping[
 
 
 def explained(error: Exception | None, controls: Iterable[Control]) -> tuple[str, set[str]]:
-    """The message with labels in place of keys, and the paths that it is about."""
+    """Return an error's message with labels in place of keys, and the paths of the inputs at fault."""
     labels, faulty = {one.path: one.label for one in controls}, set()
 
     def label(match: re.Match[str]) -> str:

@@ -63,7 +63,7 @@ class ConsoleRequest:
             self.signed_in = sessions.user_of(self.services, token)
         if self.signed_in:
             self.actor = users.actor_of(self.services, self.signed_in)
-        self.actor = replace(self.actor, network=self.address.coarse)
+        self.actor = replace(self.actor, network=self.client_address.coarse)
 
     @property
     def user(self) -> User:
@@ -75,11 +75,11 @@ class ConsoleRequest:
         return hash_token(self.cookie(SESSION))
 
     @property
-    def address(self) -> Address:
+    def client_address(self) -> Address:
         return self._visitors.address(self.http.scope, self.headers)
 
     def form(self) -> Form:
-        """The one that the path names, or that its submission, file or delivery belongs to."""
+        """The form that the URL names, or that the submission, file or delivery in the URL belongs to."""
         assert self.subject.form is not None
         return self.subject.form
 
@@ -88,13 +88,13 @@ class ConsoleRequest:
         return self.actor.can(Permission(permission), place or self.subject.workspace)
 
     def unread(self, form: Form) -> int:
-        """Nothing is unread for someone who may only look, since they could never clear it."""
+        """Count a form's unread messages. Always 0 for a viewer, who could never mark them as read."""
         if form.id not in self._unread and self.can(Permission.LABEL, form):
             self._unread[form.id] = triage.count_unread(self.services, form, MOST_COUNTED)
         return self._unread.get(form.id, 0)
 
     def audit(self, action: str, detail: str = "") -> None:
-        """Put an action on what the path names into the audit log."""
+        """Write an audit entry about the form or workspace in the URL."""
         audit.record(self.services, action, self.subject.form or self.subject.workspace, detail=detail)
 
     @cached_property
@@ -103,12 +103,15 @@ class ConsoleRequest:
         return workspaces.names(self.services)
 
     def chosen_workspace(self, permission: Permission) -> str | None:
-        """The one that `?workspace=` narrows a list to."""
+        """The slug in `?workspace=`, if any, once the user's permission on it has been checked."""
         slug = self.query.get("workspace")
         return access.workspace_named(self.services, slug, permission) if slug else None
 
     def posted_workspace(self) -> str:
-        """The posted slug, not yet authorised. A page offers no choice to someone with only one."""
+        """The posted workspace's slug, not yet authorised.
+
+        A user who manages only one workspace is not asked, so that one is the default.
+        """
         managed = access.workspaces_with(Permission.MANAGE)
         return self.field("workspace") or (managed[0] if managed else DEFAULT_WORKSPACE)
 
@@ -126,7 +129,7 @@ class ConsoleRequest:
         self._cookies[name] = (value, seconds if value else 0)
 
     def csrf_token(self) -> str:
-        """Bound to the session, or before there is one to a cookie of its own."""
+        """The CSRF token. It is tied to the session cookie, or to a guest cookie before sign-in."""
         if not (self.signed_in or self.cookie(GUEST)):
             self.set_cookie(GUEST, secrets.token_urlsafe(24))
         return self.services.keys.hash(f"csrf {self.cookie(SESSION if self.signed_in else GUEST)}")
@@ -179,7 +182,7 @@ class ConsoleRequest:
         )
 
     def offer_undo(self, step: str, back: str) -> None:
-        """Put Undo beside the next page's message. It leads to `back`, if a cookie can hold that."""
+        """Show an Undo button on the next page. It returns to the URL `back`, if that fits in a cookie."""
         offer = quote(f"{step} {back if len(back) < 1000 else ''}", safe="")
         self.set_cookie(_UNDO, self.services.keys.sign("undo", offer), 60)
 

@@ -28,18 +28,18 @@ from .request import HOME, ConsoleRequest
 
 Handler = Callable[[ConsoleRequest], Response]
 _BODY_SECONDS = 30
-_SET_UP_APP = "/account/two-factor"
+_TWO_FACTOR_SETUP = "/account/two-factor"
 
 
 class Page(NamedTuple):
-    """A route, with the permission that it needs on whatever its path names. With none, it is closed."""
+    """A route, and the permission that it needs on the object in its path. With none, nobody may use it."""
 
     path: str
     needs: Permission | None = None
     get: Handler | None = None
     post: Handler | None = None
     post_needs: Permission | None = None
-    """Where a POST needs more than a GET."""
+    """The permission for a POST, if it differs from `needs`."""
 
     @property
     def open(self) -> bool:
@@ -58,7 +58,7 @@ PAGES = (
     Page("/new", Permission.MANAGE, home.new_page, home.create),
     Page("/inbox", Permission.READ, all_inbox.listing, actions.on_any_form, post_needs=Permission.LABEL),
     Page("/forms/{slug}", Permission.READ, lists.listing, actions.on_form, post_needs=Permission.LABEL),
-    Page("/undo", Permission.LABEL, post=actions.take_back),
+    Page("/undo", Permission.LABEL, post=actions.undo_step),
     Page("/forms/{slug}/read", Permission.LABEL, post=actions.read_all),
     Page("/forms/{slug}/empty-spam", Permission.DELETE, post=actions.empty_spam),
     Page("/forms/{slug}/table", Permission.READ, table.show, table.pick_columns),
@@ -84,17 +84,17 @@ PAGES = (
     Page("/files/{id}", Permission.READ, submission.download),
     Page("/manual/{page}", Permission.ACCOUNT, manual.show),
     Page("/account", Permission.ACCOUNT, account.show, account.change),
-    Page(_SET_UP_APP, Permission.ACCOUNT, account.two_factor_page, account.turn_on_two_factor),
+    Page(_TWO_FACTOR_SETUP, Permission.ACCOUNT, account.two_factor_page, account.turn_on_two_factor),
     Page("/users", Permission.MANAGE, users.show, users.change),
     Page("/users/two-factor", Permission.ADMINISTER, post=users.require_two_factor),
     Page("/keys", Permission.MANAGE, api_keys.show, api_keys.change),
     Page("/privacy", Permission.DELETE, privacy.show, privacy.erase),
-    Page("/mail", Permission.ADMINISTER, administration.show, administration.change),
+    Page("/mail", Permission.ADMINISTER, administration.mail_page, administration.change_mail),
     Page("/doctor", Permission.ADMINISTER, administration.doctor),
     Page("/audit", Permission.MANAGE, workspaces.audit_log),
     Page("/workspaces", Permission.ADMINISTER, workspaces.listing, workspaces.create),
     Page("/workspaces/{slug}", Permission.ADMINISTER, workspaces.show, workspaces.change),
-    Page("/{rest:path}", Permission.ACCOUNT, home.elsewhere),
+    Page("/{rest:path}", Permission.ACCOUNT, home.not_found),
 )
 
 
@@ -140,9 +140,9 @@ async def _answer(request: ConsoleRequest, page: Page) -> Response:
 def _handle(request: ConsoleRequest, page: Page, posting: bool) -> Response:
     handler, permission = (page.post, page.post_needs or page.needs) if posting else (page.get, page.needs)
     assert handler is not None
-    exempt = page.open or page.path in (_SET_UP_APP, "/logout")
+    exempt = page.open or page.path in (_TWO_FACTOR_SETUP, "/logout")
     if not (exempt or request.user.totp_seed) and two_factor.is_required(request.services):
-        return request.redirect(HOME + _SET_UP_APP)
+        return request.redirect(HOME + _TWO_FACTOR_SETUP)
     with access.acting_as(request.actor):
         request.subject = access.authorize(request.services, permission, page.path, request.http.path_params)
         return handler(request)

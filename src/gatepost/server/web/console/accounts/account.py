@@ -18,7 +18,7 @@ def show(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
         error=error,
         sessions=sessions.user_sessions(services, user),
         session_id=request.session_id,
-        shortest=passwords.SHORTEST,
+        shortest=passwords.MIN_LENGTH,
         has_mail=services.mail.is_set_up(),
         codes_left=two_factor.codes_left(services, user),
         required=two_factor.is_required(services),
@@ -47,7 +47,10 @@ def change(request: ConsoleRequest) -> Response:
 
 
 def two_factor_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
-    """The seed travels with the page, signed, and is stored only once a code shows that the app has it."""
+    """Show the QR code that sets up an authenticator app.
+
+    The TOTP seed is signed into the page, and is stored only once a valid code proves that the app has it.
+    """
     import segno
 
     seed = _posted_seed(request) or two_factor.new_seed()
@@ -83,4 +86,4 @@ def _posted_seed(request: ConsoleRequest) -> str | None:
 
 def _check_password(request: ConsoleRequest) -> None:
     password, device = request.data.get("current", ""), request.cookie(DEVICE)
-    sessions.authenticate(request.services, request.user.email, password, request.address, device)
+    sessions.authenticate(request.services, request.user.email, password, request.client_address, device)

@@ -26,14 +26,16 @@ def login_page(request: ConsoleRequest, error: OwnerError | None = None) -> Resp
 def login(request: ConsoleRequest) -> Response:
     services, email, password = request.services, request.field("email"), request.data.get("password", "")
     try:
-        user = sessions.authenticate(services, email, password, request.address, request.cookie(DEVICE))
+        user = sessions.authenticate(
+            services, email, password, request.client_address, request.cookie(DEVICE)
+        )
         if user.totp_seed:
             request.set_cookie(PENDING, sessions.pending_token(services, user), sessions.PENDING_SECONDS)
-            return request.redirect(_keeping_next(request, "/login/code"))
-        _enter(request, user)
+            return request.redirect(_path_with_next(request, "/login/code"))
+        _start_session(request, user)
     except OwnerError as error:
         if isinstance(error, sessions.WrongPassword):
-            # What was typed for an unknown account may be a password, so it is not kept.
+            # What was typed for an unknown account may be a password, so it is not logged.
             known = users.find(services, email)
             audit.record(services, "sign-in.fail", target=known.email if known else "", detail="password")
         return login_page(request, error)
@@ -42,7 +44,7 @@ def login(request: ConsoleRequest) -> Response:
 
 def code_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
     if not sessions.pending_user(request.services, request.cookie(PENDING)):
-        return request.redirect(_keeping_next(request, "/login"))
+        return request.redirect(_path_with_next(request, "/login"))
     return request.page("accounts/login_code", error.status if error else 200, error=error)
 
 
@@ -50,11 +52,11 @@ def code(request: ConsoleRequest) -> Response:
     services = request.services
     if not (user := sessions.pending_user(services, request.cookie(PENDING))):
         return request.redirect(
-            _keeping_next(request, "/login"), "That took too long. Sign in again.", "warn"
+            _path_with_next(request, "/login"), "That took too long. Sign in again.", "warn"
         )
     try:
         by_recovery = two_factor.verify(services, user, request.field("code"))
-        _enter(request, user, "with a recovery code" if by_recovery else "with an app's code")
+        _start_session(request, user, "with a recovery code" if by_recovery else "with an app's code")
     except OwnerError as error:
         if isinstance(error, two_factor.WrongCode):
             audit.record(services, "sign-in.fail", target=user.email, detail="code")
@@ -65,14 +67,14 @@ def code(request: ConsoleRequest) -> Response:
 
 
 def setup_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
-    invited = invitations.address_of(request.services, request.query.get("token", ""))
+    invited = invitations.invited_email(request.services, request.query.get("token", ""))
     status = error.status if error else 200
-    return request.page("accounts/setup", status, error=error, invited=invited, shortest=passwords.SHORTEST)
+    return request.page("accounts/setup", status, error=error, invited=invited, shortest=passwords.MIN_LENGTH)
 
 
 def setup(request: ConsoleRequest) -> Response:
     services, token = request.services, request.query.get("token", "")
-    invited = invitations.address_of(services, token)
+    invited = invitations.invited_email(services, token)
     if request.signed_in and request.user.email == invited:
         invitations.accept(services, request.user, token)
         return request.redirect(HOME, "You have accepted the invitation.")
@@ -82,7 +84,7 @@ def setup(request: ConsoleRequest) -> Response:
             user = users.create(services, email, request.data.get("password", ""), token)
     except (Invalid, Conflict) as error:
         return setup_page(request, error)
-    _enter(request, user)
+    _start_session(request, user)
     return request.redirect(HOME if invited else f"{HOME}/start")
 
 
@@ -95,7 +97,7 @@ def forgot(request: ConsoleRequest) -> Response:
     if not request.services.mail.is_set_up():
         return forgot_page(request)
     try:
-        email = resets.admit(request.services, request.field("email"), request.address)
+        email = resets.count_request(request.services, request.field("email"), request.client_address)
     except OwnerError as error:
         return forgot_page(request, error)
     response = forgot_page(request, sent=True)
@@ -106,7 +108,7 @@ def forgot(request: ConsoleRequest) -> Response:
 def reset_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
     email = resets.user_of(request.services, request.query.get("token", "")).email
     status = error.status if error else 200
-    return request.page("accounts/reset", status, error=error, email=email, shortest=passwords.SHORTEST)
+    return request.page("accounts/reset", status, error=error, email=email, shortest=passwords.MIN_LENGTH)
 
 
 def reset(request: ConsoleRequest) -> Response:
@@ -125,14 +127,14 @@ def logout(request: ConsoleRequest) -> Response:
     return request.redirect(f"{HOME}/login", "You are signed out.")
 
 
-def _keeping_next(request: ConsoleRequest, path: str) -> str:
+def _path_with_next(request: ConsoleRequest, path: str) -> str:
     wanted = request.query.get("next")
     return HOME + path + (f"?{urlencode({'next': wanted})}" if wanted else "")
 
 
-def _enter(request: ConsoleRequest, user: users.User, how: str = "") -> None:
+def _start_session(request: ConsoleRequest, user: users.User, how: str = "") -> None:
     services = request.services
-    token = sessions.start(services, user, agent_of(request.headers) or "", request.address)
+    token = sessions.start(services, user, agent_of(request.headers) or "", request.client_address)
     request.set_cookie(SESSION, token, sessions.DAYS * _DAY)
     request.set_cookie(DEVICE, sessions.device_token(services, user), 365 * _DAY)
     with access.acting_as(Actor(user.email, network=request.actor.network)):

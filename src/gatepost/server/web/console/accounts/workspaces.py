@@ -12,7 +12,7 @@ from ....models.access import Permission
 from ..request import HOME, ConsoleRequest
 
 _HERE = f"{HOME}/workspaces"
-_A_PAGE = 50
+_PAGE_SIZE = 50
 ACTIONS = {
     "sign-in": "Signed in",
     "sign-in.fail": "Failed to sign in",
@@ -51,6 +51,7 @@ ACTIONS = {
     "server.mail": "Changed the mail settings",
     "server.secrets": "Changed the stored secrets",
 }
+"""The audit log's label for each action."""
 
 
 def listing(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
@@ -95,7 +96,7 @@ def change(request: ConsoleRequest) -> Response:
 
 def audit_log(request: ConsoleRequest) -> Response:
     only, cursor = request.chosen_workspace(Permission.MANAGE), request.query.get("cursor")
-    entries, next_cursor = audit.page(request.services, only, cursor, _A_PAGE)
+    entries, next_cursor = audit.page(request.services, only, cursor, _PAGE_SIZE)
     return request.page(
         "accounts/audit", entries=entries, only=only, cursor=cursor, next_cursor=next_cursor, titles=ACTIONS
     )

@@ -1,4 +1,4 @@
-"""The page that shows what each field is taken for, and lets the owner correct it."""
+"""The Fields page: which field is the name, the message and so on, and the owner's corrections."""
 
 from functools import partial
 
@@ -11,7 +11,7 @@ from .. import controls
 from ..controls import Section, control
 from ..request import ConsoleRequest, form_path
 
-_of = partial(control, FieldSettings)
+_control = partial(control, FieldSettings)
 
 SECTIONS = (
     Section(
@@ -19,10 +19,10 @@ SECTIONS = (
         "Which field is which",
         "For the inbox, Reply-To and auto-replies. Leave one empty to have it guessed.",
         (
-            _of("fields.name", "Name", placeholder="Guessed"),
-            _of("fields.email", "E-mail address", placeholder="Guessed"),
-            _of("fields.subject", "Subject", placeholder="Guessed"),
-            _of("fields.message", "Message", placeholder="Guessed"),
+            _control("fields.name", "Name", placeholder="Guessed"),
+            _control("fields.email", "E-mail address", placeholder="Guessed"),
+            _control("fields.subject", "Subject", placeholder="Guessed"),
+            _control("fields.message", "Message", placeholder="Guessed"),
         ),
     ),
     Section(
@@ -30,9 +30,9 @@ SECTIONS = (
         "What is your own",
         "The spam filter scores only what the sender wrote.",
         (
-            _of("fields.form_texts", "The form's texts"),
-            _of("fields.sites", "Your sites"),
-            _of("fields.always_scored", "Always scored"),
+            _control("fields.form_texts", "The form's texts"),
+            _control("fields.sites", "Your sites"),
+            _control("fields.always_scored", "Always scored"),
         ),
     ),
 )

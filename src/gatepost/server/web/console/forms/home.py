@@ -1,4 +1,4 @@
-"""All forms at a glance, and making, copying or moving one."""
+"""The home page, which lists all forms, and the pages that create, copy or move one."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from ..request import MOST_COUNTED, ConsoleRequest, form_path
 from . import overview
 
 _DAYS = 30
-_FORMS_A_PAGE = 20
+_PAGE_SIZE = 20
 
 
 def home(request: ConsoleRequest) -> Response:
@@ -23,7 +23,7 @@ def home(request: ConsoleRequest) -> Response:
         return request.redirect(form_path(every[0]))
     after = request.query.get("after", "").lower()
     rest = [form for form in every if form.spec.slug.lower() > after]
-    shown = rest[:_FORMS_A_PAGE]
+    shown = rest[:_PAGE_SIZE]
     found = warnings.warnings_by_form(services, shown)
     doubtful = all_forms.count_doubtful(services, shown, MOST_COUNTED)
     # The chart is of the listed forms, so that the page costs the same however many others there are.
@@ -49,7 +49,8 @@ def home(request: ConsoleRequest) -> Response:
     )
 
 
-def elsewhere(request: ConsoleRequest) -> Response:
+def not_found(request: ConsoleRequest) -> Response:
+    """Catch every other path: redirect one that has a trailing slash, and answer 404 to the rest."""
     if (path := request.http.url.path).endswith("/"):
         return request.redirect(path.rstrip("/"))
     raise NotFound("There is no such page.")
@@ -69,7 +70,7 @@ def create(request: ConsoleRequest) -> Response:
 
 
 def start_page(request: ConsoleRequest, error: OwnerError | None = None) -> Response:
-    """The step after set-up. It offers the `contact` form of a first start, or makes another."""
+    """The page after set-up. It configures the `contact` form that a new server has, or creates another."""
     values = request.data or {"name": "Contact", "slug": "contact", "notify": request.user.email}
     return request.page("forms/start", error.status if error else 200, error=error, values=values)
 
@@ -81,7 +82,7 @@ def start(request: ConsoleRequest) -> Response:
             values["name"], values["slug"], lambda slug: False
         )
         if existing := request.services.forms.named(wanted):
-            # It may have been provisioned already, so it keeps its address and its recipients.
+            # It may have been provisioned already, so it keeps its slug and its recipients.
             changes = {"name": values["name"], "notify": ",".join([*existing.spec.notify, values["notify"]])}
             form = forms.update(request.services, existing.spec.slug, changes).form
         else:
@@ -117,7 +118,10 @@ def move(request: ConsoleRequest) -> Response:
 
 
 def _values(request: ConsoleRequest, workspace: str) -> dict[str, Any]:
-    """Most clients have a `Contact`, so a slug that follows the name starts with the workspace's."""
+    """The posted settings of a new form.
+
+    Most workspaces have a form called Contact, so a generated slug starts with the workspace's slug.
+    """
     name, prefix = request.field("name"), "" if workspace == DEFAULT_WORKSPACE else workspace
     slug = request.field("slug") or forms.slug_from_name(
         f"{prefix} {name}", "form", request.services.forms.named

@@ -1,4 +1,4 @@
-"""The page that puts a form in a site: starting points to copy, with a live preview."""
+"""The Install page: HTML snippets to copy into a site, with a live preview."""
 
 from starlette.responses import Response
 

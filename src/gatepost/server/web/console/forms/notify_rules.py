@@ -28,7 +28,7 @@ def shown(request: ConsoleRequest, form: Form) -> list[dict[str, str]]:
 
 
 def explained(error: OwnerError) -> OwnerError:
-    """With `Rule 1, value` in place of `notify_rules.0.equals`."""
+    """Reword a validation error for the page: `notify_rules.0.equals` becomes `Rule 1, value`."""
     text = re.sub(
         r"notify_rules\.(\d+)\.(field|equals|notify): ",
         lambda key: f"Rule {int(key[1]) + 1}, {_PARTS[key[2]]}: ",

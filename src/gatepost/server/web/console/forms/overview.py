@@ -1,4 +1,4 @@
-"""A form's overview."""
+"""A form's Overview page, and the bar chart of daily posts that it shares with the home page."""
 
 import math
 from collections import Counter
@@ -47,7 +47,7 @@ class Bar(NamedTuple):
     counts: Counter[str]
     left: float
     pieces: list[tuple[str, float, float]]
-    """Series, top and height."""
+    """The bar's stacked segments: series, top and height, in percent of the chart's height."""
 
 
 class Chart(NamedTuple):
@@ -63,7 +63,7 @@ def chart_for(activity: Activity) -> Chart:
         edge, pieces = 100.0, []
         for series in SERIES:
             if counts[series]:
-                # One real message must not vanish under a flood.
+                # At least 1% high, so that one real message stays visible beside a flood of spam.
                 height = max(100 * counts[series] / top, 1)
                 edge -= height
                 pieces.append((series, round(edge, 2), round(height, 2)))
@@ -72,7 +72,7 @@ def chart_for(activity: Activity) -> Chart:
 
 
 def _round_up(count: int) -> int:
-    """To a number whose half is round too."""
+    """The top of the chart's axis: a round number whose half, the middle tick, is round too."""
     if count <= 4:
         return 4
     unit = 10 ** int(math.log10(count))

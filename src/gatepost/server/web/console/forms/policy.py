@@ -204,7 +204,8 @@ def _page(
     request: ConsoleRequest, form: Form, review: dict[str, Any] | None = None, error: OwnerError | None = None
 ) -> Response:
     policy, posted = form.compiled.policy, bool(review or error)
-    values, usual = policies.values_of(policy), policies.of_preset(form.spec.preset, policy.captcha.secret)
+    values = policies.values_of(policy)
+    usual = policies.preset_values(form.spec.preset, policy.captcha.secret)
     message, faulty = controls.explained(error, CONTROLS)
     return request.page(
         "forms/policy",

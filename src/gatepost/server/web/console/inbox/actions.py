@@ -9,7 +9,7 @@ from ....models.form import Form
 from .. import wording
 from ..request import ConsoleRequest
 
-_MOST_AT_ONCE = 1000
+_MAX_SELECTED = 1000
 _SUMMARIES = {
     "delete": "Deleted {}.",
     "spam": "Marked {} as spam.",
@@ -24,7 +24,7 @@ _SUMMARIES = {
 def on_form(request: ConsoleRequest) -> Response:
     """Act on the ticked submissions. A submission's own page posts here too, along with its note."""
     services, form = request.services, request.form()
-    ids = submissions.existing(services, form, request.data.getlist("id")[:_MOST_AT_ONCE])
+    ids = submissions.existing(services, form, request.data.getlist("id")[:_MAX_SELECTED])
     # Only a changed note is written, so that an old page does not put back an old note.
     if len(ids) == 1 and request.field("note") != request.field("note_was"):
         triage.set_note(services, form, ids[0], request.field("note"))
@@ -36,8 +36,8 @@ def on_form(request: ConsoleRequest) -> Response:
 
 
 def on_any_form(request: ConsoleRequest) -> Response:
-    """If the user may not act on one of the ticked submissions, none is changed."""
-    ids, needed = request.data.getlist("id")[:_MOST_AT_ONCE], undo.needed_for(request.field("action"))
+    """Act on submissions ticked in the inbox of all forms. If one is not permitted, none is changed."""
+    ids, needed = request.data.getlist("id")[:_MAX_SELECTED], undo.needed_for(request.field("action"))
     return _act(request, all_forms.by_form(request.services, ids, needed))
 
 
@@ -69,7 +69,7 @@ def read_all(request: ConsoleRequest) -> Response:
     return request.redirect(request.field("back"), "Marked all as read.")
 
 
-def take_back(request: ConsoleRequest) -> Response:
+def undo_step(request: ConsoleRequest) -> Response:
     undo.undo(request.services, request.user.id, request.field("step"))
     return request.redirect(request.field("back"), "Undone.")
 

@@ -10,7 +10,7 @@ from ....models.records import Filter
 from ..request import ConsoleRequest
 from . import lists
 
-_A_PAGE = 50
+_PAGE_SIZE = 50
 _VIEWS = ("inbox", "doubtful", "spam", "all")
 
 
@@ -26,10 +26,10 @@ def listing(request: ConsoleRequest) -> Response:
     status, cursor, out_of_time = "spam" if only.doubtful else view, request.query.get("cursor"), False
     if "q" in asked:
         items, next_cursor, out_of_time = search.find(
-            services, forms, asked["q"], status, only, cursor, _A_PAGE
+            services, forms, asked["q"], status, only, cursor, _PAGE_SIZE
         )
     else:
-        items, next_cursor = all_forms.page(services, forms, status, cursor, _A_PAGE, only)
+        items, next_cursor = all_forms.page(services, forms, status, cursor, _PAGE_SIZE, only)
     by_id = {form.id: form for form in forms}
     return request.page(
         "inbox/all_inbox",

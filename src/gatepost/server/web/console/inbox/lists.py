@@ -20,15 +20,15 @@ from ....runtime.gate_log import NO_FORM
 from ... import downloads
 from ..request import MOST_COUNTED, ConsoleRequest, form_path
 
-_A_PAGE = 50
-_REAL = ("inbox", "unread", "done")
-_VIEWS = (*_REAL, "doubtful", "spam", "all")
+_PAGE_SIZE = 50
+_INBOX_VIEWS = ("inbox", "unread", "done")
+_VIEWS = (*_INBOX_VIEWS, "doubtful", "spam", "all")
 _LISTED_ANSWERS = 8
-_ASKED = ("q", "reason", "from", "to", "tz")
+_FILTER_PARAMETERS = ("q", "reason", "from", "to", "tz")
 
 
-class Shown(NamedTuple):
-    """What a list's address asks for. Its export takes the same."""
+class ListQuery(NamedTuple):
+    """The view and filters in a list's query string. Its export takes the same parameters."""
 
     view: str
     asked: dict[str, str]
@@ -43,35 +43,37 @@ class Row(NamedTuple):
     form: Form
 
 
-def shown(request: ConsoleRequest, view: str | None = None) -> Shown:
+def list_query(request: ConsoleRequest, view: str | None = None) -> ListQuery:
     view = view or request.query.get("status", "inbox")
     if view not in _VIEWS:
         raise Invalid(f"status: must be one of {', '.join(_VIEWS)}")
-    asked = {name: value for name in _ASKED if (value := request.query.get(name, "").strip()[:200])}
-    if view in _REAL:
+    asked = {
+        name: value for name in _FILTER_PARAMETERS if (value := request.query.get(name, "").strip()[:200])
+    }
+    if view in _INBOX_VIEWS:
         asked.pop("reason", None)
     if not asked.keys() & {"from", "to"}:
         asked.pop("tz", None)
     only = _filter(asked, doubtful=view == "doubtful")
-    if view in _REAL:
+    if view in _INBOX_VIEWS:
         # What is done leaves the inbox, but a search there still finds it.
         state = None if view == "inbox" else Triage(view)
         only = only._replace(state=state, hide_done=not state and "q" not in asked)
-        return Shown(view, asked, Status.INBOX, only)
-    return Shown(view, asked, "spam" if only.doubtful or only.reason else view, only)
+        return ListQuery(view, asked, Status.INBOX, only)
+    return ListQuery(view, asked, "spam" if only.doubtful or only.reason else view, only)
 
 
 def listing(request: ConsoleRequest) -> Response:
     services, form, cursor = request.services, request.form(), request.query.get("cursor")
     if not request.query and columns.suit_a_table(form, reading.sample(services, form, 10)):
         return request.redirect(form_path(form, "/table"))
-    view, asked, status, only = shown(request)
+    view, asked, status, only = list_query(request)
     if "q" in asked:
         items, next_cursor, out_of_time = search.find(
-            services, form, asked["q"], status, only, cursor, _A_PAGE
+            services, form, asked["q"], status, only, cursor, _PAGE_SIZE
         )
     else:
-        items, next_cursor = triage.page(services, form, status, only, cursor, _A_PAGE)
+        items, next_cursor = triage.page(services, form, status, only, cursor, _PAGE_SIZE)
         out_of_time = False
     return request.page(
         "inbox/inbox",
@@ -101,7 +103,7 @@ def rows_of(
 
 
 def _summary(item: StoredSubmission, form: Form) -> summaries.Summary:
-    """With no message to show, a row shows the first answers, each with its field's name."""
+    """Summarize a row. If it has no message, show its first answers, each with its field's name."""
     summary, found = summaries.summarize(item, form), identify(item.fields, form.compiled.layout.settings)
     if columns.has_message(form, found) or len(answers := columns.other_answers(item.fields, found)) < 2:
         return summary
@@ -133,7 +135,7 @@ def _filter(asked: dict[str, str], *, doubtful: bool) -> Filter:
 
 def export(request: ConsoleRequest) -> Response:
     form, format = request.form(), request.query.get("format", "csv")
-    _, asked, status, only = shown(request)
+    _, asked, status, only = list_query(request)
     return downloads.exported(
         request.services, form, format, status, request.base_url, q=asked.get("q", ""), only=only
     )
@@ -152,7 +154,7 @@ def unmatched_log(request: ConsoleRequest) -> Response:
 def _log(request: ConsoleRequest, form: Form | None, doubtful: int) -> Response:
     cursor = request.query.get("cursor")
     entries, next_cursor = activity.gate_log_page(
-        request.services, form.id if form else NO_FORM, cursor, _A_PAGE
+        request.services, form.id if form else NO_FORM, cursor, _PAGE_SIZE
     )
     context = {"entries": entries, "cursor": cursor, "next_cursor": next_cursor, "doubtful": doubtful}
     return request.page("inbox/log" if form else "inbox/unmatched_log", form=form, **context)

@@ -15,7 +15,10 @@ def show(request: ConsoleRequest) -> Response:
 
 
 def erase(request: ConsoleRequest) -> Response:
-    """Finding is a POST too, which keeps the address out of histories and proxies' logs."""
+    """Find or erase a sender's data.
+
+    Finding is a POST too, to keep the e-mail address out of browser history and proxy logs.
+    """
     services, mailbox, workspace = request.services, request.field("mailbox"), request.field("workspace")
     try:
         if request.field("action") == "erase":

@@ -1,4 +1,4 @@
-"""The page of one submission: its fields, note, findings and deliveries."""
+"""One submission's page, with its `mailto:` reply link, its downloads and resending its deliveries."""
 
 from typing import NamedTuple
 from urllib.parse import quote, urlencode
@@ -23,9 +23,9 @@ from ..request import HOME, ConsoleRequest, form_path
 from . import lists, table
 
 _MAX_LINK = 2000
-"""Some mail programs ignore a longer one."""
+"""The length of the `mailto:` link. Some mail programs ignore a longer one."""
 _MAX_SUBJECT = 600
-"""Of the link's characters."""
+"""How many of the link's characters the subject may take."""
 
 
 class _Position(NamedTuple):
@@ -42,7 +42,7 @@ def show(request: ConsoleRequest) -> Response:
     submission = submissions.get(services, request.id)
     progress = triage.progress_by_id(services, [submission.id])[submission.id]
     position = _position(request, submission, progress)
-    # A form's users share what is unread, so one who may only look leaves it as it is.
+    # A form's users share the unread state, so a viewer does not change it.
     if progress.state == Triage.UNREAD and request.can("label"):
         triage.mark_opened(services, form, submission.id)
     summary = summaries.summarize(submission, form)
@@ -70,7 +70,7 @@ def show(request: ConsoleRequest) -> Response:
 
 
 def _position(request: ConsoleRequest, submission: StoredSubmission, progress: Progress) -> _Position:
-    """A search has no order to step through, so from one the way leads back to its results."""
+    """Build the Back, Newer and Older links. A search result gets only the link back to the results."""
     form, is_done = request.form(), submission.status == Status.INBOX and progress.state == Triage.DONE
     view = request.query.get("in", "done" if is_done else submission.status)
     if "across" in request.query:
@@ -81,7 +81,7 @@ def _position(request: ConsoleRequest, submission: StoredSubmission, progress: P
         listed = f"{form_path(form, '/table')}?{urlencode(pairs)}".rstrip("?")
         status, only, is_search = str(Status.INBOX), submissions.EVERYTHING, bool(pairs)
     else:
-        _, asked, status, only = lists.shown(request, view)
+        _, asked, status, only = lists.list_query(request, view)
         pairs, is_search = list(asked.items()), "q" in asked
         listed = f"{form_path(form)}?{urlencode([('status', view), *pairs])}"
     if is_search:
@@ -103,6 +103,7 @@ def download(request: ConsoleRequest) -> Response:
 
 
 def reply_link(submission: StoredSubmission, form: Form) -> str | None:
+    """A `mailto:` link that answers the sender and quotes their message. None without an e-mail address."""
     submission, _ = as_files(submission)
     found = identify(submission.fields, form.compiled.layout.settings)
     if not (mailbox := valid_mailbox(found.mailbox or "")):
@@ -131,7 +132,7 @@ def _one_line(text: str) -> str:
 
 
 def _encoded(text: str, room: int) -> str:
-    """As much of the text as fits, ending in an ellipsis if that is not all."""
+    """Percent-encode as much of the text as fits in `room` characters, with an ellipsis if it is cut."""
     pieces = [quote(character, safe="", errors="replace") for character in text[:room]]
     if len(text) <= room and sum(map(len, pieces)) <= room:
         return "".join(pieces)

@@ -19,7 +19,10 @@ _MAX_TYPED = 200
 
 
 def selected(request: ConsoleRequest) -> Selection:
-    """`is.FIELD=` asks for an exact answer and `has.FIELD=` for words. The menu sends `field` and `has`."""
+    """Read the table's search and filters from the query string.
+
+    `is.FIELD=` asks for an exact answer and `has.FIELD=` for words. The filter menu sends `field` and `has`.
+    """
     query, filters = request.query, []
     for key, value in [*query.multi_items(), (f"has.{query.get('field', '')}", query.get("has", ""))]:
         kind, _, name = key.partition(".")
@@ -31,7 +34,7 @@ def selected(request: ConsoleRequest) -> Selection:
 
 
 def parameters(selection: Selection, without: FieldFilter | None = None) -> list[tuple[str, str]]:
-    """What `selected` reads back."""
+    """The query parameters for a selection: the inverse of `selected`."""
     pairs = [
         (f"{'is' if one.exact else 'has'}.{one.name}", one.value)
         for one in selection.filters
@@ -80,7 +83,7 @@ def show(request: ConsoleRequest) -> Response:
 
 
 def pick_columns(request: ConsoleRequest) -> Response:
-    """Each user has their own, so a viewer may pick too."""
+    """Save the user's choice of columns. It affects nobody else, so a viewer may do it."""
     names = [] if request.field("action") == "reset" else request.data.getlist("column")
     columns.pick(request.services, request.form(), request.user.id, names)
     return request.redirect(request.field("back"))
