@@ -26,7 +26,7 @@ from .web.mail_links import routes as mail_links
 from .web.public import routes as public
 from .web.public.flood import RateLimitCache
 from .web.public.submit import ROUTE, Submit
-from .web.uvicorn_protocol import IS_BUSY, REFUSER
+from .web.uvicorn_protocol import CACHED_429, IS_BUSY, track_requests
 from .worker import digest, retention
 from .worker.loop import Worker
 
@@ -42,7 +42,7 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
     @contextlib.asynccontextmanager
     async def lifespan(app: Starlette) -> AsyncIterator[dict[str, object]]:
         async with background(services, deliver=deliver):
-            yield {REFUSER: rate_limit_cache.refusal, IS_BUSY: submit.is_busy}
+            yield {CACHED_429: rate_limit_cache.refusal, IS_BUSY: submit.is_busy}
             await intake.close()
 
     site = Starlette(
@@ -73,7 +73,7 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
             with access.acting_as(NOBODY):
                 await site(scope, receive, send)
 
-    return app
+    return track_requests(app)
 
 
 @contextlib.asynccontextmanager

@@ -34,6 +34,7 @@ from .common import fail, opened
 
 _ACCEPTS_A_TURN = 16
 _SWITCH_SECONDS = 0.001
+_YEAR_SECONDS = 365 * 86_400
 _M_ARENA_MAX = -8
 
 
@@ -63,24 +64,24 @@ def serve(
             ws="none",
             lifespan="on",
             log_level="warning",
-            # An access log would hold visitors' addresses, and forwarding headers are ours to judge.
+            # An access log would hold visitors' IP addresses. We check forwarding headers ourselves.
             access_log=False,
             proxy_headers=False,
             server_header=False,
-            # Longer than a proxy's own idle time, or it would now and then send a post into a closing socket.
-            timeout_keep_alive=130,
+            # `BoundedProtocol` closes idle connections, since uvicorn does not see every request on them.
+            timeout_keep_alive=_YEAR_SECONDS,
             timeout_graceful_shutdown=15,
             # The default of 5 s would have a busy machine kill its workers while they load.
             timeout_worker_healthcheck=30,
         )
         # uvloop accepts one connection from a socket in each turn of the loop. Under load the turns are long,
-        # and new visitors would wait for seconds behind the connections that are open already.
+        # and new visitors would wait for seconds. Each duplicate of the socket accepts one more in a turn.
         sockets = [listener, *(listener.dup() for _ in range(_ACCEPTS_A_TURN - 1))]
         if workers > 1:
             Multiprocess(config, sockets=sockets).run()
             if services.db.is_sqlite:
                 with opened():
-                    pass  # Workers end by a signal, without the closing that `_application` arranges.
+                    pass  # Open and close, to merge the write-ahead log. Workers end without `atexit`.
         else:
             # uvicorn raises the signal again once it has drained; a clean stop should exit with 0.
             for number in (signal.SIGINT, signal.SIGTERM):
@@ -110,22 +111,22 @@ def _application(url: str, processes: int, deliver: bool) -> ASGIApp:
     if parent := multiprocessing.parent_process():
         threading.Thread(target=_stop_with, args=(parent,), daemon=True).start()
     services = open_services(load_settings(), listening_at=url, processes=processes, migrate=False)
-    # The last to close SQLite folds its journal in, so that a copy of the one file is whole.
+    # Closing the last SQLite connection merges the write-ahead log, so that the one file is a full copy.
     atexit.register(services.close)
     app = create_app(services, deliver=deliver)
     # What is loaded by now lives as long as the process, and need not be walked by every full collection.
     gc.collect()
     gc.freeze()
-    # By default the collector walks the posts in hand again and again, and finds no garbage in them.
+    # Collect less often. By default, posts that are in flight are scanned many times for nothing.
     gc.set_threshold(50_000, 1, 1)
-    # A commit needs the interpreter back after each call to the database, and under a flood it would wait
+    # A commit needs the GIL back after each call to the database, and under a flood it would wait
     # the default 5 ms every time.
     sys.setswitchinterval(_SWITCH_SECONDS)
     return app
 
 
 def _migrate_in_a_child() -> None:
-    """Alembic, once loaded, would hold its memory for good. If this fails, the server's own try says why."""
+    """Migrate in a fork, to keep Alembic out of our memory. If it fails, the parent retries and says why."""
     if sys.platform != "linux":
         return
     if child := os.fork():
@@ -138,19 +139,19 @@ def _migrate_in_a_child() -> None:
 
 
 def _stop_with(parent: multiprocessing.process.BaseProcess) -> None:
-    """Workers that outlived a killed supervisor would keep the port from the next one."""
+    """Stop this worker when its supervisor dies, or it would keep the port from the next server."""
     parent.join()
     signal.raise_signal(signal.SIGTERM)
 
 
 def _share_one_heap() -> None:
-    """glibc gives each thread a heap, and in a long flood each grows by megabytes that it keeps."""
+    """Make glibc use one malloc arena. With one for each thread, each keeps megabytes after a flood."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_ARENA_MAX, 1)
 
 
 def _allow_many_connections() -> None:
-    """The usual 1,024 descriptors would run out before any of our own limits could answer with a 503."""
+    """Raise the limit on open files. The usual 1,024 would run out before our own limits gave a 503."""
     if sys.platform != "win32":
         import resource
 

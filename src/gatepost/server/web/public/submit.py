@@ -26,7 +26,7 @@ from ...models.form import Form
 from ...models.states import Outcome
 from ...runtime.gate_log import NO_FORM
 from ...services import Services
-from ..uvicorn_protocol import SUCCEED
+from ..uvicorn_protocol import discard_body_and_close
 from ..visitors import Visitors, headers_of
 from . import challenge, redirects, replies
 from .access_key_limit import AccessKeyRouteLimit
@@ -44,7 +44,7 @@ _LOOK_AGAIN_SECONDS = 0.2
 _LANGUAGE_SECONDS = 0.2
 _SHED_SECONDS = 1
 _SHED_BYTES = 8192
-"""A longer post is shed at once, since its body would wait in memory."""
+"""A longer post gets its 503 with no delay, since its body would wait in memory."""
 
 
 def _head(reply: AsgiReply) -> Message:
@@ -77,7 +77,7 @@ class _Request:
         self.posted: dict[str, Any] = {}
         self.uploads: list[Upload] = []
         self.asked_language = ""
-        """The language of a body that was read for nothing else."""
+        """The `_language` field of a refused post, whose body was read only to find it."""
 
     @property
     def named_language(self) -> str:
@@ -94,7 +94,7 @@ class _Request:
 
     @property
     def typed(self) -> dict[str, Any]:
-        """What an error page gives back to the visitor."""
+        """The fields that an error page shows, so that the visitor can copy them."""
         hidden = self.form.compiled.not_data if self.form else names.NOT_DATA
         return {name: value for name, value in self.posted.items() if name not in hidden}
 
@@ -141,15 +141,13 @@ class Submit:
                 with contextlib.suppress(OSError):
                     upload.data.close()
 
-        succeed = scope["state"].get(SUCCEED)
-        if reply.status == 200 and stream.finished and succeed and succeed(scope, reply.on_the_wire()):
-            return
         head = _head(reply)
         if unread := not stream.finished and (reply.status == 408 or not is_small(headers)):
             head["headers"].append((b"connection", b"close"))
         await send(head)
         await send({"type": "http.response.body", "body": reply.body, "more_body": unread})
         if unread:
+            discard_body_and_close(scope)
             await stream.linger()
             await send({"type": "http.response.body"})
 
@@ -203,10 +201,10 @@ class Submit:
         return await self._judge(request, form, client, exceeded)
 
     async def _shed_if_full(self, request: _Request) -> None:
-        """A flooded form leaves the last tenth of the places to the others.
+        """Raise a 503 past `max_in_flight`. A flooded form gets it at 90%, to reserve 10% for other forms.
 
-        Its senders wait for their 503, or they would ask again at once and take all of the processor.
-        The waits differ, so that they do not all come back at the same moment.
+        A flooded form's 503 is delayed, or its senders would retry at once and use all of the processor.
+        The delay is random, so that they do not all come back at the same moment.
         """
         most, form = self._settings.max_in_flight, request.form
         taken = self._in_flight - self._shedding
@@ -255,7 +253,7 @@ class Submit:
         return replies.success(reply_format, id, next, named or languages.ENGLISH)
 
     async def _find(self, name: str) -> Form | None:
-        """A form that was made a moment ago in another process is worth one more look."""
+        """Find a form. On a miss, refresh the cache, since another process may have just created it."""
         forms, now = self._services.forms, self._services.clock()
         if forms.named(name) is None:
             if self._looking is None or (
@@ -269,7 +267,7 @@ class Submit:
         return forms.named(name)
 
     async def _keep_typed(self, request: _Request, body: Body) -> None:
-        """Read a refused post after all, if a person is there to be given their text back."""
+        """Read a refused post from a browser, so that the error page can show what was typed."""
         if request.reply_format.navigation and is_small(request.headers) and not request.stream.finished:
             with contextlib.suppress(Problem):
                 request.posted = await body.read(request.stream, request.uploads)
