@@ -1,6 +1,6 @@
-"""Parts for the statements that run for every post, which spare them SQLAlchemy's work for each row.
+"""Precompiled inserts and list parameters, for the statements that run for every post.
 
-That work costs several times the database's own.
+They skip SQLAlchemy's processing of each row, which costs several times the database's own work.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -16,14 +16,14 @@ from ..models.records import to_json
 
 
 class Bulk:
-    """An insert of many rows. Their values must be ones that the driver takes as they are."""
+    """An insert of many rows. Values go to the driver unconverted, so use only its native types."""
 
     def __init__(self, build: Callable[[sa.Connection], sa.Insert]) -> None:
         self._build = build
         self._compiled: dict[str, tuple[str, Callable[[Any], Any] | None]] = {}
 
     def run(self, connection: sa.Connection, rows: Sequence[Mapping[str, Any]]) -> None:
-        """Every row has the same keys, on every call."""
+        """Insert the rows. All must have the same keys, on every call, since the statement is cached."""
         if not rows:
             return
         dialect = connection.dialect

@@ -56,7 +56,7 @@ class Database:
 
     @contextmanager
     def snapshot(self) -> Iterator[sa.Connection]:
-        """Reads that all see the same moment, and hold up no writer."""
+        """A read-only transaction with a consistent view. It does not block writers."""
         with self.read() as connection:
             frozen = "BEGIN" if self.is_sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
             connection.exec_driver_sql(frozen)
@@ -64,9 +64,9 @@ class Database:
 
     @contextmanager
     def write(self, *, durable: bool = True, long: bool = False) -> Iterator[sa.Connection]:
-        """A transaction. Unless `durable`, a power cut may undo it, and it does not wait for the disk.
+        """A write transaction. With `durable=False` it skips the disk sync, so a power cut may undo it.
 
-        Unless `long`, PostgreSQL ends one that stands idle for some seconds.
+        PostgreSQL aborts it after 8 idle seconds, unless `long` is set.
         """
         if not self.is_sqlite:
             with _logging_failures(), self.engine.begin() as connection:
@@ -79,7 +79,7 @@ class Database:
         # SQLite's own waiting is by sleeping and polling, so threads of one process queue here instead.
         engine = self._durable if durable else self._relaxed
         with _logging_failures(), self._writing, engine.begin() as connection:
-            _insist(partial(connection.exec_driver_sql, "BEGIN IMMEDIATE"))
+            _retry_while_busy(partial(connection.exec_driver_sql, "BEGIN IMMEDIATE"))
             yield connection
 
     def migrate(self, to: str = REVISIONS[-1]) -> None:
@@ -122,7 +122,7 @@ def parse_url(place: str | Path) -> sa.URL:
 
 @contextmanager
 def _logging_failures() -> Iterator[None]:
-    """Whoever catches the error, its cause is in the log. A refused row or lock is the caller's business."""
+    """Log database errors and raise them again. Rejected rows and lock timeouts are not logged."""
     try:
         yield
     except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
@@ -140,13 +140,13 @@ def revision(connection: sa.Connection) -> str | None:
 
 
 def is_pooled(driver_connection: Any) -> bool:
-    """A pooler makes up the process id that it greets a client with, since cancellations go through it."""
+    """Whether the connection goes through a pooler such as PgBouncer, which reports a made-up process id."""
     (actual,) = driver_connection.execute("SELECT pg_backend_pid()", prepare=False).fetchone()
     return bool(actual != driver_connection.info.backend_pid)
 
 
 def lock(connection: sa.Connection, number: int) -> None:
-    """Keep other nodes out until this transaction ends. SQLite has one writer as it is."""
+    """Take an advisory lock until this transaction ends. SQLite needs none, since it has one writer."""
     if connection.dialect.name == "postgresql":
         connection.execute(sa.select(sa.func.pg_advisory_xact_lock(number)))
 
@@ -161,7 +161,7 @@ def give_way(connection: sa.Connection) -> None:
 
 
 def upsert(connection: sa.Connection, table: sa.Table) -> sqlite.Insert:
-    """An INSERT that takes ON CONFLICT, spelt as for SQLite on either database."""
+    """An INSERT that supports ON CONFLICT. It has SQLite's signature on both databases."""
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else _postgres_insert()(table)
 
 
@@ -179,7 +179,7 @@ def _postgres_insert() -> Callable[[sa.Table], sqlite.Insert]:
     return Insert  # type: ignore[return-value]
 
 
-def _insist(attempt: Callable[[], object]) -> None:
+def _retry_while_busy(attempt: Callable[[], object]) -> None:
     """Retry until SQLite's write lock is free. Its own back-off grows to 100 ms, which starves a writer."""
     deadline = time.monotonic() + _WAIT_SECONDS
     while True:
@@ -220,7 +220,7 @@ def _sqlite_engine(url: sa.URL, synchronous: str, timeout: float, options: dict[
     def configure(connection: Any, record: Any) -> None:
         pragmas = ("journal_mode=WAL", f"synchronous={synchronous}", "foreign_keys=ON")
         for pragma in (*pragmas, "journal_size_limit=67108864", "secure_delete=ON"):
-            _insist(partial(connection.execute, f"PRAGMA {pragma}"))
+            _retry_while_busy(partial(connection.execute, f"PRAGMA {pragma}"))
 
     return engine
 

@@ -23,7 +23,7 @@ _RESTORING = "A backup is being restored into this database. Try again when that
 
 
 class RestoreLock:
-    """Raises Conflict if it cannot be had. It never waits."""
+    """A shared lock, or with `alone` an exclusive one. If it is taken, `hold` raises Conflict at once."""
 
     def __init__(self, db: Database, *, alone: bool = False) -> None:
         self._db = db
@@ -39,7 +39,7 @@ class RestoreLock:
         self.release()
 
     def hold(self) -> None:
-        """Take it, or take it again if PostgreSQL has dropped the connection since."""
+        """Take the lock, or take it again if PostgreSQL has dropped the connection since."""
         with self._turn:
             if isinstance(self._connection, sa.Connection):
                 try:
@@ -80,9 +80,10 @@ class RestoreLock:
         return connection
 
     def _on_postgres(self) -> sa.Connection | None:
-        """A session's lock would stay behind in a pooler. There, a restore keeps a transaction open instead.
+        """Take a session's advisory lock. Behind a pooler, that lock would outlive our connection.
 
-        Others then only check that no restore is running, since a transaction each could use up the pool.
+        There, a restore takes a transaction's lock and keeps the transaction open. Other processes only check
+        that no restore is running, because an open transaction for each could use up the pool.
         """
         connection, held = self._db.engine.connect(), False
         try:

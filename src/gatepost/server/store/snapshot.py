@@ -11,12 +11,12 @@ _ROWS = 100
 
 
 def tables() -> list[sa.Table]:
-    """Each after those that it refers to."""
+    """All tables, each after the tables that its foreign keys refer to."""
     return metadata.sorted_tables
 
 
 def tables_as_they_are(connection: sa.Connection, names: Sequence[str]) -> list[sa.Table]:
-    """For a database whose schema is older than `schema/`."""
+    """Reflect these tables from the database, for a schema that is older than `schema/`."""
     found = sa.MetaData()
     found.reflect(connection, only=lambda name, _: name in names)
     return found.sorted_tables
@@ -43,7 +43,7 @@ def holds_data(connection: sa.Connection) -> bool:
 
 
 def clear(connection: sa.Connection) -> None:
-    """Files stay, as orphans, so that their bytes are deleted too."""
+    """Empty every table but `files`, whose rows stay as orphans so that pruning deletes their bytes."""
     for table in reversed(tables()):
         if table is not files:
             connection.execute(table.delete())
@@ -63,7 +63,7 @@ def load(connection: sa.Connection, table: sa.Table, batches: Iterable[list[dict
         loaded += len(batch)
     if on_postgres and (serial := table.autoincrement_column) is not None:
         sequence = sa.func.pg_get_serial_sequence(table.name, serial.name)
-        # Only ever raised, because a rollback does not undo it.
+        # Never lower the sequence, because a rollback would not undo that.
         highest = sa.func.greatest(
             sa.select(sa.func.max(serial)).scalar_subquery(), sa.func.nextval(sequence)
         )
@@ -72,5 +72,5 @@ def load(connection: sa.Connection, table: sa.Table, batches: Iterable[list[dict
 
 
 def _without_nul(row: dict[str, Any]) -> dict[str, Any]:
-    """SQLite takes one in text. Visitors' fields are JSON, where it is escaped, and are not touched."""
+    """Replace NUL, which SQLite allows in text and PostgreSQL does not. In JSON it is escaped, and stays."""
     return {name: v.replace("\0", "\ufffd") if type(v) is str else v for name, v in row.items()}

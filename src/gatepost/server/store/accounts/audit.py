@@ -15,7 +15,7 @@ def add(connection: sa.Connection, **values: Any) -> None:
 def page(
     connection: sa.Connection, workspaces: Collection[str] | None, before: int | None, limit: int
 ) -> Sequence[Any]:
-    """Newest first. With no `workspaces`, the whole server's."""
+    """A page of entries, newest first. If `workspaces` is None, the whole server's."""
     query = audit_log.select().order_by(audit_log.c.id.desc()).limit(limit)
     if workspaces is not None:
         query = query.where(audit_log.c.workspace.in_(workspaces))

@@ -1,4 +1,4 @@
-"""Invitations, and the set-up link, which is one to no address. Tokens are kept only as hashes."""
+"""Invitations. The set-up link is an invitation with no e-mail address. Tokens are kept only as hashes."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -19,7 +19,7 @@ def find(connection: sa.Connection, hash: str, now: int) -> Any:
 
 
 def listed(connection: sa.Connection, workspaces: Collection[str] | None, now: int) -> Sequence[Any]:
-    """With no `workspaces`, the whole server's."""
+    """The open invitations to these workspaces, or with None the whole server's."""
     query = invitations.select().where(invitations.c.email.is_not(None), invitations.c.expires_at > now)
     if workspaces is not None:
         query = query.where(invitations.c.workspace.in_(workspaces))
@@ -27,7 +27,7 @@ def listed(connection: sa.Connection, workspaces: Collection[str] | None, now: i
 
 
 def withdraw(connection: sa.Connection, email: str | None, workspace: str | None) -> bool:
-    """No `workspace` means an invitation to be an administrator, and no `email` the set-up links."""
+    """Delete invitations. An administrator's has `workspace` None, and a set-up link `email` None."""
     these = (invitations.c.email == email) & (invitations.c.workspace == workspace)
     return connection.execute(invitations.delete().where(these)).rowcount > 0
 

@@ -22,7 +22,7 @@ def listed(connection: sa.Connection) -> Sequence[Any]:
 
 
 def administrators(connection: sa.Connection) -> Sequence[str]:
-    """Their ids."""
+    """The ids of the administrators."""
     return connection.scalars(sa.select(users.c.id).where(users.c.admin)).all()
 
 
@@ -85,7 +85,7 @@ def end_resets(connection: sa.Connection, user_id: str) -> None:
 
 
 def spend_totp_step(connection: sa.Connection, user_id: str, step: int) -> bool:
-    """False if a code of this time or a later one has been used."""
+    """Record a TOTP code as used. Returns False if this time step, or a later one, already was."""
     unused = (users.c.id == user_id) & (users.c.totp_step < step)
     return connection.execute(users.update().where(unused).values(totp_step=step)).rowcount > 0
 

@@ -18,7 +18,7 @@ _DEFAULT = {"slug": DEFAULT_WORKSPACE, "name": "Default"}
 
 
 def names(connection: sa.Connection, slugs: Collection[str] | None = None) -> dict[str, str]:
-    """By slug, in the order of the names. With no `slugs`, of all workspaces."""
+    """Workspace names by slug, sorted by name. If `slugs` is None, all of them."""
     query = workspaces.select() if slugs is None else workspaces.select().where(workspaces.c.slug.in_(slugs))
     found = {row.slug: row.name for row in connection.execute(query)}
     if slugs is None or DEFAULT_WORKSPACE in slugs:
@@ -47,14 +47,14 @@ def add(connection: sa.Connection, slug: str, name: str) -> None:
 
 
 def update(connection: sa.Connection, slug: str, new_slug: str, name: str) -> None:
-    """Roles, invitations and keys follow a new slug by their foreign keys."""
+    """Rename a workspace. Foreign keys carry a new slug to its roles, invitations and keys."""
     connection.execute(workspaces.update().where(workspaces.c.slug == slug).values(slug=new_slug, name=name))
     if new_slug != slug:
         connection.execute(audit_log.update().where(audit_log.c.workspace == slug).values(workspace=new_slug))
 
 
 def delete(connection: sa.Connection, slug: str) -> None:
-    """Its audit entries pass to the server, so that a later workspace with this slug does not get them."""
+    """Delete a workspace. Its audit entries become the server's, so a reused slug does not inherit them."""
     connection.execute(audit_log.update().where(audit_log.c.workspace == slug).values(workspace=None))
     connection.execute(workspaces.delete().where(workspaces.c.slug == slug))
 
@@ -65,7 +65,7 @@ def roles_of(connection: sa.Connection, user_id: str) -> dict[str, Role]:
 
 
 def members(connection: sa.Connection, slugs: Collection[str] | None = None) -> Sequence[Any]:
-    """Rows of (user id, workspace, role), by workspace and address."""
+    """Rows of (user id, workspace, role), sorted by workspace and e-mail address."""
     query = memberships.select().join(users).order_by(memberships.c.workspace, users.c.email)
     if slugs is not None:
         query = query.where(memberships.c.workspace.in_(slugs))
@@ -79,6 +79,6 @@ def set_role(connection: sa.Connection, user_id: str, slug: str, role: Role) -> 
 
 
 def remove_roles(connection: sa.Connection, user_id: str, slug: str | None = None) -> None:
-    """In one workspace, or in all."""
+    """Remove a user's role in one workspace, or with no `slug` in all."""
     statement = memberships.delete().where(memberships.c.user_id == user_id)
     connection.execute(statement.where(memberships.c.workspace == slug) if slug else statement)

@@ -38,7 +38,7 @@ def add(connection: sa.Connection, counts: Mapping[CountKey, int], column: str =
 
 
 def move(connection: sa.Connection, form_id: int, created_at: int, was: str | None, now: str | None) -> None:
-    """Count a submission under another spam reason; None is the inbox."""
+    """Move a submission's count from one spam reason to another. None stands for the inbox."""
     if was != now:
         old, new = (key(form_id, created_at, reason) for reason in (was, now))
         add(connection, {old: -1, new: 1}, "moved")

@@ -11,7 +11,7 @@ from ..database import upsert
 from ..schema import events
 
 NO_FORM = 0
-"""Stands for the form's id in what concerns no form, such as a post to an unknown address."""
+"""The form id of entries that belong to no form, such as a post to an unknown URL."""
 
 _KEY = ("form_id", "minute", "gate", "outcome", "reason", "network")
 Key: TypeAlias = tuple[int, int, str, str, str, str]
@@ -36,7 +36,7 @@ def add(connection: sa.Connection, entries: Mapping[Key, Entry]) -> None:
 
 
 def page(connection: sa.Connection, form_id: int, before: int | None, limit: int) -> list[dict[str, Any]]:
-    """Newest first."""
+    """A page of a form's gate log, newest first."""
     shown = [column for column in events.c if column.name not in ("form_id", "minute")]
     query = sa.select(*shown).where(events.c.form_id == form_id).order_by(events.c.id.desc()).limit(limit)
     if before is not None:

@@ -21,7 +21,7 @@ def versions(connection: sa.Connection) -> Sequence[Any]:
 
 
 def stamp(connection: sa.Connection) -> tuple[Any, ...]:
-    """Differs after any change to any form, since versions only grow and ids are never used again."""
+    """A value that changes whenever any form does, since versions only grow and ids are never reused."""
     return tuple(connection.execute(_STAMP).one())
 
 

@@ -74,9 +74,9 @@ def _changed(connection: sa.Connection, form_ids: set[int]) -> None:
 
 
 def sample_past_posts(connection: sa.Connection, form_id: int) -> list[PastPost]:
-    """The newest of the inbox, of spam and of those marked as legit, newest first.
+    """A sample of a form's recent posts, newest first: from the inbox, from spam, and labelled as legit.
 
-    The oldest of the inbox are included, so that a flood cannot be all of the sample.
+    A few of the inbox's oldest are included, so that a flood cannot make up the whole sample.
     """
     id, examples = submissions.c.id, training_examples.c
     inbox, spam = (

@@ -1,4 +1,4 @@
-"""The queue of deliveries. A lease is just a later due time, so a crash needs no clean-up."""
+"""The queue of deliveries. A worker leases one by moving its due time, so a crash needs no clean-up."""
 
 import secrets
 from collections.abc import Collection, Mapping, Sequence
@@ -10,6 +10,7 @@ from ...models.ids import new_id
 from ...models.records import Delivery, Target
 from ...models.states import DeliveryKind, DeliveryState
 from ..bulk import Bulk, one_of
+from ..query_tools import without_index
 from ..schema import deliveries
 
 LEASE = 15_000
@@ -19,11 +20,11 @@ REMOVED = "The recipient or webhook was removed from the form."
 
 _PENDING = deliveries.c.state == DeliveryState.PENDING
 _UNSENT = deliveries.c.state.in_((DeliveryState.PENDING, DeliveryState.DEAD))
-# Mail of no form, such as an invitation, may hold a live link, and cannot be resent.
+# Mail that belongs to no form, such as an invitation, may hold a secret link. Erase its text once it ends.
 _FINISHED_PAYLOAD = sa.case((deliveries.c.form_id.is_(None), sa.null()), else_=deliveries.c.payload)
 _ADD = Bulk(lambda connection: deliveries.insert())
 
-# These run for every batch, and building a statement costs more than running it.
+# These are built once, because building a statement costs more than running it.
 _UPDATE_BATCH = deliveries.update().where(one_of(deliveries.c.id, "ids"))
 _OLDEST_DUE = (
     sa.select(deliveries.c.id)
@@ -81,12 +82,10 @@ def rows_for(
     ]
 
 
-def _delivery(row: Sequence[Any]) -> Delivery:
-    """From a whole row of `deliveries`, whose columns are in the order of its fields."""
-    id, form_id, submission_id, kind, destination, payload, state, *rest = row
-    return Delivery(
-        id, form_id, submission_id, DeliveryKind(kind), destination, payload, DeliveryState(state), *rest
-    )
+def _delivery(row: sa.Row[Any]) -> Delivery:
+    values = row._asdict()
+    values.update(kind=DeliveryKind(values["kind"]), state=DeliveryState(values["state"]))
+    return Delivery(**values)
 
 
 def _queue_name(kind: str, destination: str) -> str:
@@ -98,7 +97,7 @@ def add(connection: sa.Connection, rows: Sequence[Mapping[str, Any]]) -> None:
 
 
 def due_queues(connection: sa.Connection, now: int) -> Sequence[str]:
-    """The destinations that have something due."""
+    """The names of the queues that have a delivery due."""
     return connection.scalars(_DUE_QUEUES, {"now": now}).all()
 
 
@@ -112,7 +111,9 @@ def claim(connection: sa.Connection, queue: str, limit: int, now: int) -> list[D
 def renew(connection: sa.Connection, held: Collection[Delivery], now: int) -> None:
     ours = sa.tuple_(deliveries.c.id, deliveries.c.lease).in_([(one.id, one.lease) for one in held])
     by_key = deliveries.c.id.in_([one.id for one in held])
-    connection.execute(deliveries.update().where(by_key, ours, _PENDING).values(due_at=now + LEASE))
+    # Find the rows by id. With a backlog of 13,000, SQLite takes 460 times the steps by state.
+    pending = without_index(deliveries.c.state) == DeliveryState.PENDING
+    connection.execute(deliveries.update().where(by_key, ours, pending).values(due_at=now + LEASE))
 
 
 def mark_sent(connection: sa.Connection, ids: Sequence[str], now: int) -> None:
@@ -164,7 +165,7 @@ def withdraw(connection: sa.Connection, id: str, now: int) -> None:
 
 
 def revive(connection: sa.Connection, submission_id: str, now: int) -> bool:
-    """Take back `cancel`. False if the submission never had a delivery."""
+    """Undo `cancel`. Returns False if the submission never had a delivery."""
     its = deliveries.c.submission_id == submission_id
     update = deliveries.update().where(
         its, deliveries.c.state == DeliveryState.CANCELLED, deliveries.c.error.is_distinct_from(REMOVED)
@@ -174,7 +175,7 @@ def revive(connection: sa.Connection, submission_id: str, now: int) -> bool:
 
 
 def resend(connection: sa.Connection, id: str, now: int) -> None:
-    """Start over, unless a worker is sending it right now."""
+    """Queue a delivery again with no attempts used, unless a worker is sending it right now."""
     idle = deliveries.c.lease.is_(None) | (deliveries.c.due_at <= now)
     update = deliveries.update().where(deliveries.c.id == id, idle)
     connection.execute(update.values(state=DeliveryState.PENDING, attempts=0, due_at=now, finished_at=None))

@@ -24,7 +24,7 @@ def lift(connection: sa.Connection, name: str) -> None:
 
 
 def claim_trial(connection: sa.Connection, name: str, now: int, until: int) -> bool:
-    """True for the one worker that may try the destination again. The others wait until `until`."""
+    """Returns True for the one worker that may retry a paused destination. Others wait until `until`."""
     update = delivery_pauses.update().where(_c.name == name, _c.retry_at <= now)
     return connection.execute(update.values(retry_at=until)).rowcount > 0
 

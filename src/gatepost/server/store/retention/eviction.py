@@ -10,6 +10,7 @@ from ...models.ids import new_id
 from ...models.states import Loss, Status
 from ..database import lock
 from ..forms import daily_counts
+from ..query_tools import without_index
 from ..schema import files, forms, submissions
 from . import life_cycle
 from .life_cycle import Condition
@@ -57,9 +58,9 @@ def excess_spam(connection: sa.Connection, form_id: int, rows: Condition, max_by
 
 
 def excess_files(connection: sa.Connection, rows: Condition, max_bytes: int) -> list[str]:
-    """The same for the files of `rows`, on all forms together."""
-    # Few submissions have files, so the `+ ''` makes the planner start from those.
-    query = sa.select(files.c.id).join_from(files, submissions, _s.id == files.c.submission_id.concat(""))
+    """The ids of the files to delete, in order, so that the files of `rows` fit into `max_bytes`."""
+    # Start from the files, since few submissions have any. The other way, SQLite takes 22 times the steps.
+    query = sa.select(files.c.id).join_from(files, submissions, _s.id == without_index(files.c.submission_id))
     return _excess(connection, query.where(files.c.stored, rows), files.c.size, max_bytes)
 
 
@@ -78,17 +79,19 @@ def _excess(
 
 
 def evict_spam(connection: sa.Connection, ids: Sequence[str], form_id: int, now: int) -> None:
-    """Delete and count those that are still spam."""
+    """Delete those of these submissions that are still spam, and count them as deleted early."""
     lock(connection, form_id)
-    # Inside a function, the condition cannot lure the planner away from the key.
-    still = sa.func.coalesce(life_cycle.PRUNABLE_SPAM, sa.false())
-    gone = connection.scalars(submissions.delete().where(_s.id.in_(ids), still).returning(_s.doubtful))
+    delete = submissions.delete().where(_s.id.in_(ids), life_cycle.PRUNABLE_SPAM)
+    gone = connection.scalars(delete.returning(_s.doubtful))
     losses = (Loss.DOUBTFUL if doubtful else Loss.SPAM for doubtful in gone.all())
     daily_counts.add(connection, Counter(daily_counts.loss_key(form_id, now, loss) for loss in losses))
 
 
 def evict_files(connection: sa.Connection, ids: Sequence[str], now: int) -> None:
-    """Keep only the names of those that still belong to spam. The old rows stay as orphans, for the bytes."""
+    """Drop the content of those files that still belong to spam, and keep their names.
+
+    A new row holds the name. The old row becomes an orphan, so that pruning deletes its bytes.
+    """
     joined = sa.select(files, _s.form_id).join_from(files, submissions).where(files.c.id.in_(ids))
     for form_id in sorted({row.form_id for row in connection.execute(joined)}):
         lock(connection, form_id)

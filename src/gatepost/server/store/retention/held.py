@@ -1,4 +1,4 @@
-"""Queries behind the warnings about messages that are held or kept."""
+"""Queries for the warnings about messages that wait at a challenge, or were deleted early or kept longer."""
 
 import json
 from collections.abc import Collection, Sequence

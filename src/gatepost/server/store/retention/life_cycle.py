@@ -25,6 +25,7 @@ from ...models.records import CHECKED_BY, DAY, Target
 from ...models.states import DELETED, DeliveryKind, DeliveryState, SpamReason, Status
 from ..accounts import ownership
 from ..outbox import outbox
+from ..query_tools import without_index
 from ..schema import deliveries, submissions
 
 UNDO = 600_000
@@ -32,9 +33,9 @@ UNDO = 600_000
 CHALLENGE_OPEN = 3_600_000
 """How long a challenged sender has to answer. No retention is shorter."""
 MIN_CHALLENGE_BYTES = 64 * 2**20
-"""Open challenges have room of their own: as much again as the cap, and at least this."""
+"""Posts that wait for a challenge have a cap of their own: the size of the spam cap, and at least this."""
 _FLOOD_SHARE = 10
-"""An address that takes more than one part in this many of a cap is flooding."""
+"""An IP address whose spam takes more than a tenth of a cap counts as flooding."""
 
 Condition = sa.ColumnElement[bool]
 
@@ -45,7 +46,7 @@ _ENTERED = sa.func.coalesce(_s.moved_at, _s.created_at)
 
 
 def _there_since(time: int) -> Condition:
-    """A row cannot move before it arrives, so its id, which is in the index, narrows the search first."""
+    """Rows that entered their folder before `time`. The test of the id is implied, but an index serves it."""
     return (_s.id < first_id_at(time)) & (time > _ENTERED)
 
 
@@ -71,12 +72,13 @@ def _overdue(days: int, now: int) -> Condition:
 
 
 def _has_failed() -> Condition:
-    """A visitor's mistyped address is no reason to keep their message."""
+    """Has a dead delivery. A failed auto-reply does not count: the visitor may have mistyped their e-mail."""
     return _has_delivery(DeliveryState.DEAD, deliveries.c.kind != DeliveryKind.AUTO_REPLY)
 
 
 def _has_delivery(state: DeliveryState, *where: Condition) -> Condition:
-    stored = sa.func.coalesce(deliveries.c.state, "")  # Keeps the planner on the index by submission.
+    # Find them by submission. Just after a backlog builds up, PostgreSQL takes 200 times as long by state.
+    stored = without_index(deliveries.c.state)
     return sa.exists().where(deliveries.c.submission_id == _s.id, stored == state, *where)
 
 
@@ -85,7 +87,7 @@ def past_undo(now: int) -> Condition:
 
 
 def under_cap(max_bytes: int, now: int) -> list[tuple[Condition, int]]:
-    """The sets of rows that a cap applies to, each with its room. Spam never displaces a challenge."""
+    """Spam and open challenges, each with its own limit in bytes, so that spam never evicts a challenge."""
     waiting = open_challenge(now)
     return [
         (PRUNABLE_SPAM & ~waiting, max_bytes),
@@ -96,7 +98,7 @@ def under_cap(max_bytes: int, now: int) -> list[tuple[Condition, int]]:
 def eviction_order(size: sa.ColumnElement[int], max_bytes: int) -> list[sa.ColumnElement[Any]]:
     """Sort keys for what goes first past a cap: a flooder's rows, then certain spam, then the doubtful.
 
-    Among the doubtful the heaviest address goes first, and everywhere else the oldest row.
+    Among doubtful rows, the IP address with the most bytes goes first. Otherwise the oldest row does.
     """
     of_sender = sa.func.sum(size).over(partition_by=sa.func.coalesce(_s.sender, _s.id))
     flooding = of_sender > max_bytes // _FLOOD_SHARE
@@ -110,9 +112,10 @@ def eviction_order(size: sa.ColumnElement[int], max_bytes: int) -> list[sa.Colum
 
 
 def keeps_files(verdict: Verdict, *, fits: bool) -> bool:
-    """Whatever may be a person's keeps its files, even past the cap: pruning makes room for them.
+    """Whether to store a post's files. `fits` says whether they fit under the cap on spam's files.
 
-    A post with one of the owner's keywords is not worth another's files.
+    A post that may be from a person keeps them even past the cap, and pruning makes room. Keyword spam and
+    certain spam keep theirs only if they fit. A plain trap hit never does.
     """
     unwanted = any(finding.id == "keyword" for finding in verdict.findings)
     if verdict.action is not Action.SPAM or (verdict.doubtful and not unwanted):
@@ -131,7 +134,7 @@ def deliveries_follow(
 ) -> None:
     """Cancel or revive a submission's deliveries after its status has changed from `was`.
 
-    `targets` are its destinations now. One that has replaced another meanwhile gets what that was due.
+    `targets` are its current destinations. If one has replaced an unsent one meanwhile, it gets a delivery.
     """
     if status != Status.INBOX:
         outbox.cancel(connection, id)

@@ -1,4 +1,4 @@
-"""Deletions that can be undone. Such a row has the status `deleted`, and `moved_at` names the deletion."""
+"""Deletions that can be undone. The rows get the status `deleted`, and share one value of `moved_at`."""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
@@ -10,6 +10,7 @@ from ...models.ids import first_id_at
 from ...models.records import Target
 from ...models.states import DELETED, Status
 from .. import checkpoints
+from ..query_tools import without_index
 from ..schema import submissions
 from ..schema.inbox_tables import undo_steps
 from ..submissions.submissions import VISIBLE
@@ -28,15 +29,15 @@ def new_stamp(connection: sa.Connection, now: int) -> int:
 
 
 def spam_to_empty(connection: sa.Connection, form_id: int, up_to: str, now: int, limit: int) -> Sequence[str]:
-    """Leaves what the quota holds, and challenges that can still be answered."""
+    """The ids that Empty spam deletes: not messages held by the quota, nor open challenges."""
     spam = life_cycle.PRUNABLE_SPAM & ~life_cycle.open_challenge(now)
     query = sa.select(_s.id).where(_s.form_id == form_id, spam, _s.id <= up_to)
     return connection.scalars(query.limit(limit)).all()
 
 
 def delete(connection: sa.Connection, form_id: int, ids: Sequence[str], stamp: int) -> int:
-    # The `+ 0` keeps the planner on the ids.
-    update = submissions.update().where(_s.id.in_(ids), _s.form_id + 0 == form_id, VISIBLE)
+    # Find the rows by id. By the form's index, SQLite takes 70 times the steps.
+    update = submissions.update().where(_s.id.in_(ids), without_index(_s.form_id) == form_id, VISIBLE)
     rows = connection.execute(
         update.values(status=DELETED, moved_at=stamp).returning(_s.id, _s.spam_reason)
     ).all()
@@ -75,7 +76,7 @@ def add_step(connection: sa.Connection, id: str, user_id: str, summary: str, cha
 
 
 def newest_step(connection: sa.Connection, user_id: str, now: int, id: str | None = None) -> Any:
-    """The user's last step, or with `id` that one. None if it is too old."""
+    """The user's last action that can be undone, or the one with this `id`. None if it is too old."""
     query = undo_steps.select().where(_u.user_id == user_id, _u.id >= first_id_at(now - UNDO))
     return connection.execute(
         (query.where(_u.id == id) if id else query).order_by(_u.id.desc()).limit(1)

@@ -1,6 +1,6 @@
 """The tables as they are today. A change here needs a migration; a test compares the two.
 
-The search index is not here: it is derived, differs by database, and is `search.py`'s alone.
+The search index is not here: it is derived, differs by database, and only `search.py` uses it.
 """
 
 from .account_tables import api_keys, invitations, sessions, users

@@ -6,5 +6,5 @@ metadata = sa.MetaData()
 
 # SQLite numbers rows by itself only for a key of exactly the type INTEGER.
 Serial = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
-# Ids sort by time only byte by byte, which is also PostgreSQL's quickest comparison.
+# The C collation compares bytes. Ids need that to sort by time, and it is PostgreSQL's quickest.
 Key = sa.Text().with_variant(sa.Text(collation="C"), "postgresql")

@@ -18,7 +18,7 @@ read_marks = sa.Table(
     "read_marks",
     metadata,
     sa.Column("form_id", sa.ForeignKey("forms.id", ondelete="CASCADE"), primary_key=True),
-    # A submission with no row in `triage` is read up to this id, and unread after it.
+    # A submission with no row in `triage` is read if its id is at most this one, else unread.
     sa.Column("read_to", Key, nullable=False),
 )
 

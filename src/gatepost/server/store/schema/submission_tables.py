@@ -6,7 +6,7 @@ from .base import Key, Serial, metadata
 
 
 def _partial(name: str, *columns: str, where: str) -> sa.Index:
-    """An index of held submissions only, which costs a real message nothing."""
+    """A partial index of held submissions, so that storing a real message does not update it."""
     on_sqlite = sa.text(where.replace("true", "1"))
     return sa.Index(
         name, "form_id", "status", *columns, sqlite_where=on_sqlite, postgresql_where=sa.text(where)
@@ -32,7 +32,7 @@ submissions = sa.Table(
     sa.Column("fields", sa.Text, nullable=False),
     # When it last changed folder or spam reason, or was deleted. Null if it never has.
     sa.Column("moved_at", sa.BigInteger),
-    # On held posts only: a keyed hash of the address, by which a flood's rows are told from others.
+    # On held posts only: a keyed hash of the IP address, so that eviction can find a flooder's rows.
     sa.Column("sender", Key),
     sa.Index("submissions_by_status", "form_id", "status", "id"),
     _partial("submissions_by_reason", "spam_reason", "id", where="spam_reason IS NOT NULL"),

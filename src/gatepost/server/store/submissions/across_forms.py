@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from ...models.records import Filter
 from ...models.states import DeliveryState, Status
 from ..forms.daily_counts import TOTAL
+from ..query_tools import count_to_fill
 from ..schema import daily_counts, deliveries, forms, submissions
 from .submissions import VISIBLE, conditions
 
@@ -22,9 +23,9 @@ def newest(
 ) -> list[str]:
     """The ids of the newest submissions in these forms' folders.
 
-    It merges the index that each form has already, so posts need no second one. One query finds each
-    folder's newest id, and another the second newest of those that reach the page. Only a folder whose second
-    reaches it too is read further.
+    It merges the folders' own indexes, because an index across forms would slow every post. First it finds
+    each folder's newest id, then the second newest of the folders that are on the page. A folder is read
+    further only if its second newest is on the page too.
     """
     id = submissions.c.id
     ids = sa.select(id).where(*where, *([id < before] if before else [])).order_by(id.desc())
@@ -52,7 +53,7 @@ def newest(
         if second <= floor:
             break
         more = connection.scalars(rest, {"form": form_id, "folder": status, "second": second, "floor": floor})
-        # A set, since a post that arrives between the queries makes a first the second.
+        # A set, because a post that arrives between the queries can make an id appear twice.
         found = sorted({*found, *more}, reverse=True)[:limit]
     return found
 
@@ -60,7 +61,7 @@ def newest(
 def count_spam(
     connection: sa.Connection, form_ids: Collection[int], only: Filter, most: int
 ) -> dict[int, int]:
-    """By form id. Counting stops at `most`."""
+    """How many spam submissions match the filter, by form id. Each count stops at `most`."""
     its = (submissions.c.form_id == forms.c.id, submissions.c.status == Status.SPAM, *conditions(only))
     some = (
         sa.select(submissions.c.id).where(*its).correlate(forms).order_by(submissions.c.id.desc()).limit(most)
@@ -72,14 +73,11 @@ def count_spam(
     }
 
 
-def within_bytes(connection: sa.Connection, ids: Sequence[str], room: int) -> list[str]:
-    """The first of `ids`, up to the one that fills `room`."""
+def within_bytes(connection: sa.Connection, ids: Sequence[str], max_bytes: int) -> list[str]:
+    """The first of `ids`, up to the submission that brings their size past `max_bytes`."""
     query = sa.select(submissions.c.id, submissions.c.size).where(submissions.c.id.in_(ids))
     sizes = {row.id: row.size for row in connection.execute(query)}
-    for count, id in enumerate(ids, 1):
-        if (room := room - sizes.get(id, 0)) < 0:
-            return list(ids[:count])
-    return list(ids)
+    return list(ids[: count_to_fill((sizes.get(id, 0) for id in ids), max_bytes)])
 
 
 def form_ids_of(connection: sa.Connection, ids: Sequence[str]) -> Sequence[Any]:

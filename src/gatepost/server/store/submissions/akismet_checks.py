@@ -1,4 +1,4 @@
-"""Finds the submissions that a comment was stored as when it was checked."""
+"""Finds the submissions that Akismet's `comment-check` stored, so that a client can correct a verdict."""
 
 import sqlalchemy as sa
 
@@ -8,12 +8,12 @@ from ..schema import submissions as table
 from . import submissions
 
 _SEARCHED = 20_000
-"""Only this many of each folder, the newest, are looked through. An index would cost every post."""
+"""Only the newest of each folder are searched, because an index on the hash would slow every post."""
 _MOST = 50
 
 
 def with_hash(connection: sa.Connection, form_id: int, comment_hash: str) -> list[StoredSubmission]:
-    """Newest first."""
+    """The submissions with this comment hash, newest first."""
     ids: list[str] = []
     for status in Status:
         folder = sa.select(table.c.id, table.c.meta).where(

@@ -1,4 +1,4 @@
-"""Finds an export's columns, reading no more at a time than is worth holding in memory."""
+"""Finds an export's columns. It reads a few rows at a time, to limit memory."""
 
 import json
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ def field_names(db: Database, form_id: int, status: str, only: Filter) -> Iterat
     after = ""
     while True:
         count = 0
-        # A connection for each stretch, so that no read stays open for long.
+        # A new connection for each batch, so that no read stays open for long.
         with db.read() as connection:
             rows = connection.execute(
                 query.where(submissions.c.id > after).execution_options(yield_per=_FETCH)

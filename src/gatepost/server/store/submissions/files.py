@@ -19,19 +19,19 @@ _OF_SUBMISSIONS = files.select().where(one_of(files.c.submission_id, "ids")).ord
 
 
 def expect(connection: sa.Connection, id: str) -> None:
-    """Note a file before its bytes are written, so that they are deleted if its post is never stored."""
+    """Record a file before its bytes are written, so that they are deleted if its post is never stored."""
     connection.execute(files.insert().values(id=id, position=_EXPECTED, size=0, stored=False, names="[]"))
 
 
 def abandon(connection: sa.Connection, now: int) -> None:
-    """Make orphans of the files that have been expected for an hour. An id starts with its time."""
+    """Mark files for deletion whose post has not been stored within an hour of `expect`."""
     old = files.c.id < first_id_at(now - DAY // 24)
     waiting = files.c.submission_id.is_(None) & (files.c.position == _EXPECTED)
     connection.execute(files.update().where(waiting, old).values(position=0))
 
 
 def attach(connection: sa.Connection, submission_id: str | None, uploaded: Sequence[StoredFile]) -> None:
-    """With no submission, the files are only noted for deletion."""
+    """Link files to their submission. With None, they become orphans, which pruning deletes."""
     rows = [
         {
             "id": file.id,

@@ -18,12 +18,12 @@ _ADD = Bulk(lambda connection: submissions.insert())
 class Imported(NamedTuple):
     row: dict[str, Any]
     spare_id: str
-    """Its id in this form, should another form hold the one in `row`."""
+    """The id to use if another form already has the one in `row`."""
     files: Sequence[StoredFile]
 
 
 def missing(connection: sa.Connection, form_id: int, batch: Sequence[Imported]) -> list[Imported]:
-    """Those that the form does not have yet, each with an id that is free."""
+    """The submissions in `batch` that the form does not have yet, each with an id that is free."""
     ids = [id for one in batch for id in (one.row["id"], one.spare_id)]
     query = sa.select(submissions.c.id, submissions.c.form_id).where(submissions.c.id.in_(ids), VISIBLE)
     holders: dict[str, int] = {id: holder for id, holder in connection.execute(query)}  # noqa: C416

@@ -33,18 +33,18 @@ class NewSubmission:
     receipts: dict[str, int]
     """Keys under which a repeat of this post will find it, each with the time when it expires."""
     challenge_key: str | None
-    """The key under which a challenge may be holding this same message."""
+    """The receipt key that this message would have if an earlier copy is waiting at a challenge."""
     files: Sequence[StoredFile]
     targets: Sequence[Target]
     quota: int | None
     challenged: bool = False
-    """Its sender is due a challenge, whether the post is real or spam."""
+    """Whether the sender is asked to pass a challenge. Spam can be too, so that the reply reveals nothing."""
     keep: bool = True
-    """False for a post that leaves only its receipts."""
+    """False for a post that is not stored. Its receipts still are."""
 
 
 class Stored(NamedTuple):
-    """The row that a post ended up as, which for a repeat is the earlier one."""
+    """What became of a post. For a repeat, `id` is the earlier submission's."""
 
     id: str
     spam_reason: str | None
@@ -54,7 +54,7 @@ class Stored(NamedTuple):
 
 
 def store(connection: sa.Connection, batch: Sequence[NewSubmission], now: int) -> list[Stored]:
-    """Store a batch, as if one after the other."""
+    """Store a batch of posts, with the same result as storing them one at a time."""
     for form_id in sorted({new.row["form_id"] for new in batch}):
         lock(connection, form_id)
     keys = [key for new in batch for key in (*new.receipts, new.challenge_key) if key]
@@ -67,9 +67,9 @@ def store(connection: sa.Connection, batch: Sequence[NewSubmission], now: int) -
 def settled(
     connection: sa.Connection, keys: Sequence[str], digest: str, now: int, *, silent: bool
 ) -> str | None:
-    """The id that this same post was given, unless it is waiting for a CAPTCHA.
+    """The id of an earlier copy of this post, unless that copy has yet to pass a CAPTCHA.
 
-    With `silent` refusals, it may have failed one and been told of success.
+    With `silent` refusals, a copy that failed its CAPTCHA has a receipt too, so its row is checked.
     """
     for receipt in receipts.find(connection, keys, now).values():
         if receipt.digest != digest or receipt.challenged_at:
@@ -104,7 +104,7 @@ class _Writer:
             if earlier.challenged_at and not challenged:
                 self._close_challenge(stored.id)
         for key, expires_at in new.receipts.items():
-            # A repeat does not prolong the window, or a steady sender would be one submission for ever.
+            # A repeat does not extend its receipt, or a message sent regularly would be stored only once.
             if earlier is None or key not in self._known:
                 receipt = Receipt(stored.id, new.digest, expires_at, self._now if challenged else None)
                 self._known[key] = self._receipts[key] = receipt
@@ -135,7 +135,7 @@ class _Writer:
         self.flush()
         earlier = submissions.get(self._connection, id, for_update=True)
         if earlier is None:
-            # The first was dropped, or has been deleted. This one stands for itself, under the same id.
+            # The first copy was dropped or has been deleted. Store this one, under the same id.
             if new.keep:
                 submissions.purge(self._connection, [id])
             new.row = new.row | {"id": id}

@@ -1,7 +1,7 @@
-"""Records that a post was taken, by which a double click, a retry or a challenge's answer is recognised.
+"""Receipts record that a post arrived, so that a double click, a retry or a challenge's answer is recognised.
 
-A post that is not stored has them too. The id and the challenge that a repeat gets come from its
-receipts alone, never from its row, so they do not tell where the first post went.
+A post that is not stored has receipts too. A repeat gets its id and its challenge from the receipts and never
+from the submission, so the reply does not reveal whether the first post went to spam.
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,7 +19,7 @@ class Receipt(NamedTuple):
     digest: str
     expires_at: int
     challenged_at: int | None
-    """Set while a challenge that the post's sender was due is unanswered."""
+    """When the sender was challenged. None if they were not, or have answered."""
 
 
 _COLUMNS = ("key", *Receipt._fields)
@@ -37,8 +37,8 @@ _PUT = Bulk(_put)
 
 
 def find(connection: sa.Connection, keys: Sequence[str], now: int) -> dict[str, Receipt]:
-    rows = connection.execute(_FIND, {"keys": keys})
-    return {row[0]: Receipt(*row[1:]) for row in rows if row.expires_at > now}
+    found = {key: Receipt(*values) for key, *values in connection.execute(_FIND, {"keys": keys})}
+    return {key: receipt for key, receipt in found.items() if receipt.expires_at > now}
 
 
 def put(connection: sa.Connection, by_key: Mapping[str, Receipt]) -> None:

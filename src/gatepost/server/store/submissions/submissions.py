@@ -12,12 +12,13 @@ from ...models.records import Filter, StoredSubmission, Target
 from ...models.states import DELETED, Label, SpamReason, Status, status_for
 from ..bulk import one_of
 from ..forms import daily_counts
+from ..query_tools import count_to_fill, without_index
 from ..retention import life_cycle
 from ..schema import submissions
 from . import files, triage
 
 VISIBLE = submissions.c.status != DELETED
-"""For a query that does not already name a folder."""
+"""Leaves out deleted rows. A query that asks for one status does not need it."""
 _BY_IDS = submissions.select().where(one_of(submissions.c.id, "ids"))
 _SMALL = _BY_IDS.where(submissions.c.size <= sa.bindparam("most_bytes"))
 
@@ -25,9 +26,9 @@ _SMALL = _BY_IDS.where(submissions.c.size <= sa.bindparam("most_bytes"))
 def conditions(only: Filter) -> list[sa.ColumnElement[bool]]:
     found = []
     if only.reason:
-        # The doubtful are the fewer, so an expression keeps the planner off the index by reason.
+        # Few rows are doubtful, so use their index and not the one by reason. SQLite: half the steps.
         reason = submissions.c.spam_reason
-        found.append((reason.concat("") if only.doubtful else reason) == only.reason)
+        found.append((without_index(reason) if only.doubtful else reason) == only.reason)
     if only.doubtful:
         found.append(submissions.c.doubtful == sa.true())
     if only.since is not None:
@@ -69,24 +70,21 @@ def page(
     conditions = [submissions.c.form_id == form_id, *where]
     if cursor:
         conditions.append(id > cursor if oldest_first else id < cursor)
-    # One walk of the index for each status, merged here, saves a second index that every post would update.
+    # Query each status and merge the results. An index without the status would slow every post.
     heads: list[Any] = []
     for one in Status if status == "all" else (status,):
         query = sa.select(id, submissions.c.size).where(submissions.c.status == one, *conditions)
         heads += connection.execute(query.order_by(order).limit(limit + 1))
     heads.sort(key=lambda head: head.id, reverse=not oldest_first)
-    ids, size = [], 0
-    for head in heads[:limit]:
-        ids.append(head.id)
-        size += head.size
-        if max_bytes and size > max_bytes:
-            break
+    if max_bytes:
+        limit = count_to_fill((head.size for head in heads[:limit]), max_bytes)
+    ids = [head.id for head in heads[:limit]]
     items = load(connection, submissions.select().where(id.in_(ids)).order_by(order))
     return items, ids[-1] if len(heads) > len(ids) else None
 
 
 def count_spam(connection: sa.Connection, form_id: int, only: Filter, most: int) -> int:
-    """Counting stops at `most`."""
+    """How many spam submissions match the filter, up to `most`."""
     its = (submissions.c.form_id == form_id, submissions.c.status == Status.SPAM, *conditions(only))
     some = sa.select(submissions.c.id).where(*its).order_by(submissions.c.id.desc()).limit(most).subquery()
     return connection.scalar(sa.select(sa.func.count()).select_from(some)) or 0
@@ -104,29 +102,36 @@ def by_ids(connection: sa.Connection, ids: Sequence[str]) -> list[StoredSubmissi
 
 
 def small(connection: sa.Connection, ids: Sequence[str], most_bytes: int) -> list[StoredSubmission]:
-    """Those of these submissions that are no larger than this."""
+    """Load the submissions among `ids` whose size is at most `most_bytes`."""
     return load(connection, _SMALL, ids=ids, most_bytes=most_bytes)
 
 
 def load(connection: sa.Connection, query: sa.Select[Any], **parameters: object) -> list[StoredSubmission]:
     """Run a query for whole rows of `submissions`. Deleted ones are left out."""
-    loaded = list(filter(None, map(_stored, connection.execute(query, parameters).all())))
+    loaded = list(filter(None, map(_stored, connection.execute(query, parameters).mappings().all())))
     if loaded and (attached := files.files_by_submission(connection, [one.id for one in loaded])):
         for one in loaded:
             one.files = attached.get(one.id, [])
     return loaded
 
 
-def _stored(row: Sequence[Any]) -> StoredSubmission | None:
-    """Unpacked by position, which costs a fraction of reading each column by its name."""
-    _, id, form_id, created_at, status, reason, doubtful, label, score, content_score, *rest = row
-    _, findings, meta, fields, *_ = rest
-    if status == DELETED:
+def _stored(row: sa.RowMapping) -> StoredSubmission | None:
+    if row["status"] == DELETED:
         return None
-    verdict = Status(status), reason, doubtful, Label(label) if label else None, score, content_score
-    # orjson would round a visitor's integer past 64 bits.
-    texts = orjson.loads(findings), json.loads(fields), orjson.loads(meta)
-    return StoredSubmission(id, form_id, created_at, *verdict, *texts)
+    return StoredSubmission(
+        id=row["id"],
+        form_id=row["form_id"],
+        created_at=row["created_at"],
+        status=Status(row["status"]),
+        spam_reason=row["spam_reason"],
+        doubtful=row["doubtful"],
+        label=Label(row["label"]) if row["label"] else None,
+        score=row["score"],
+        content_score=row["content_score"],
+        findings=orjson.loads(row["findings"]),
+        fields=json.loads(row["fields"]),  # orjson would round a visitor's integer past 64 bits.
+        meta=orjson.loads(row["meta"]),
+    )
 
 
 def move(
@@ -137,7 +142,7 @@ def move(
     now: int,
     **changes: Any,
 ) -> None:
-    """Put a submission in spam, or with no reason in the inbox, where it is delivered if it never was."""
+    """Move a submission to spam, or to the inbox if `spam_reason` is None. Its deliveries follow."""
     status = status_for(spam_reason)
     changes |= {"status": status, "spam_reason": spam_reason}
     if spam_reason != submission.spam_reason:
@@ -160,11 +165,11 @@ def set_findings(connection: sa.Connection, id: str, findings: str) -> None:
 
 
 def delete(connection: sa.Connection, ids: Sequence[str]) -> int:
-    """Delete for good. Returns how many were in a folder until now."""
+    """Delete permanently. Returns how many were not already marked as deleted."""
     statement = submissions.delete().where(submissions.c.id.in_(ids)).returning(submissions.c.status)
     return sum(status != DELETED for status in connection.scalars(statement).all())
 
 
 def purge(connection: sa.Connection, ids: Sequence[str]) -> None:
-    """Finish the deletion of any of these that could still be undone, so that its id is free again."""
+    """Permanently delete those that are marked as deleted, so that their ids can be used again."""
     connection.execute(submissions.delete().where(submissions.c.id.in_(ids), ~VISIBLE))

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from ...models.records import to_json
 from ...models.states import Status
 from ..database import upsert
+from ..query_tools import count_to_fill
 from ..schema import submissions
 from ..schema.inbox_tables import table_columns
 
@@ -25,11 +26,7 @@ def batch(
     """Rows of (id, seq, size, fields, meta), newest first, and whether older ones follow."""
     past = [_s.id < before] if before else []
     heads = connection.execute(_newest_first(form_id, _s.id, _s.size).where(*past).limit(limit + 1)).all()
-    count = 0
-    for head in heads[:limit]:
-        count += 1
-        if (max_bytes := max_bytes - head.size) < 0:
-            break
+    count = count_to_fill((head.size for head in heads[:limit]), max_bytes)
     if not count:
         return [], False
     query = _newest_first(form_id, _s.id, _s.seq, _s.size, _s.fields, _s.meta)

@@ -1,7 +1,7 @@
-"""Unread, read and done, and notes.
+"""Whether each submission is unread, read or done, and the owner's note on it.
 
-A post writes nothing here. A submission has a row in `triage` only once something has been done with it.
-Any other is read up to its form's mark, and unread after it.
+A new post writes nothing here: a submission gets a row in `triage` only when someone acts on it. Each form
+has a read mark, which is an id. A submission with no row is read if its id is at most the mark, else unread.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,6 +13,7 @@ from ...models.ids import first_id_at
 from ...models.records import Progress
 from ...models.states import Status, Triage
 from ..database import upsert
+from ..query_tools import without_index
 from ..schema import submissions
 from ..schema.inbox_tables import read_marks, triage
 
@@ -34,9 +35,11 @@ _UNTOUCHED = sa.select(_s.id).where(
     _s.id > sa.bindparam("read_to"),
     ~sa.exists().where(_ITS_ROW),
 )
-# An expression, so that the planner starts from the few marked rows and not from the whole inbox.
 _MARKED = sa.select(_t.submission_id).where(
-    _t.form_id == _FORM, _t.state == sa.bindparam("wanted"), _ITS_ROW, _s.status.concat("") == Status.INBOX
+    _t.form_id == _FORM,
+    _t.state == sa.bindparam("wanted"),
+    _ITS_ROW,
+    _s.status == Status.INBOX,
 )
 _COUNT_UNREAD = sa.select(
     *(
@@ -55,7 +58,7 @@ def progress_by_id(connection: sa.Connection, ids: Sequence[str]) -> dict[str, P
 
 
 def count_unread(connection: sa.Connection, form_id: int, most: int) -> int:
-    """Counting stops at `most`."""
+    """How many submissions in the inbox are unread, up to `most`."""
     values = _values(connection, form_id, Triage.UNREAD) | {"most": most}
     return min(most, sum(connection.execute(_COUNT_UNREAD, values).one()))
 
@@ -81,10 +84,11 @@ def ids_in(
 
 
 def put(connection: sa.Connection, form_id: int, states: Mapping[str, Triage]) -> None:
-    """Ids that the form lacks are skipped."""
+    """Set the state of each submission. Ids that are not the form's are skipped."""
     for state in set(states.values()):
         ids = [id for id in states if states[id] == state]
-        insert = _insert(connection, state, _s.id.in_(ids), _s.form_id + 0 == form_id)
+        # Find the rows by id. By the form's index, SQLite takes 160 times the steps.
+        insert = _insert(connection, state, _s.id.in_(ids), without_index(_s.form_id) == form_id)
         connection.execute(insert.on_conflict_do_update(["submission_id"], set_={"state": state}))
 
 
@@ -96,7 +100,7 @@ def set_note(connection: sa.Connection, form_id: int, id: str, note: str) -> Non
 
 
 def arrive_late(connection: sa.Connection, form_id: int, id: str) -> None:
-    """A held submission that reaches the inbox is unread, however old, unless someone has opened it."""
+    """Mark a submission that was released from spam as unread, unless someone has opened it."""
     if id <= _read_to(connection, form_id):
         connection.execute(_insert(connection, Triage.UNREAD, _s.id == id).on_conflict_do_nothing())
 
@@ -108,7 +112,7 @@ def read_all(connection: sa.Connection, form_id: int, up_to: str) -> None:
 
 
 def catch_up(connection: sa.Connection, form_id: int, before: str) -> None:
-    """Move the mark over what has been dealt with, so that counting the unread need not step over it."""
+    """Advance the read mark to just before the oldest unread submission, so that counting is quick."""
     values = _values(connection, form_id, Triage.UNREAD)
     oldest_unread = connection.scalar(_UNTOUCHED.order_by(_s.id).limit(1), values)
     passed = sa.select(_s.id).where(
@@ -119,7 +123,7 @@ def catch_up(connection: sa.Connection, form_id: int, before: str) -> None:
 
 
 def add_as_read(connection: sa.Connection, form_id: int, ids: Sequence[str], now: int) -> None:
-    """For rows just imported. The mark passes them, and the unread among them get rows, so they stay so."""
+    """Mark imported rows as read by advancing the read mark. Unread rows that it passes stay unread."""
     present = first_id_at(now + 1)
     if last := max((id for id in ids if id < present), default=None):
         passed = (_s.form_id == form_id, _s.status == Status.INBOX, _s.id > _read_to(connection, form_id))
