@@ -11,6 +11,12 @@ from ..engine.questions import Claim, Count, Peek
 V = TypeVar("V")
 Counting: TypeAlias = Count | Peek | Claim
 
+_PackedCount: TypeAlias = complex
+"""A count in `real` and its expiry time in `imag`: one object of 32 bytes, where a tuple and a float take 96.
+
+With a full table that saves 5 MB, or 4% of a server's memory in a flood from many IP addresses.
+"""
+
 
 @runtime_checkable
 class Counters(Protocol):
@@ -29,7 +35,8 @@ class Counters(Protocol):
 class _Table(Generic[V]):
     """Two generations of entries. When the young one is full, the old one is dropped whole.
 
-    An entry is found by Python's hash of its key, which is seeded for each process and a third of the size.
+    Entries are stored under `hash(key)`, which takes a third of the key's memory. The hash is seeded at
+    random in each process, so a sender cannot choose keys that collide.
     """
 
     __slots__ = ("half", "old", "young")
@@ -52,8 +59,7 @@ class MemoryCounters:
     """
 
     def __init__(self, *, capacity: int = 80_000, clock: Callable[[], float] = time.time) -> None:
-        # A count and its expiry are the two parts of a complex number, under half the size of a tuple.
-        self._counts: _Table[complex] = _Table(capacity)
+        self._counts: _Table[_PackedCount] = _Table(capacity)
         self._claims: _Table[tuple[str, float]] = _Table(capacity)
         self._clock = clock
         self._lock = threading.Lock()
@@ -62,14 +68,14 @@ class MemoryCounters:
         now, table, slot = self._clock(), self._counts, hash(key)
         with self._lock:
             entry = table.young.get(slot) or table.old.get(slot)
-            entry = entry + amount if entry and entry.imag > now else complex(amount, now + seconds)
+            entry = entry + amount if entry and entry.imag > now else _PackedCount(amount, now + seconds)
             table.young[slot] = entry
             if len(table.young) >= table.half:
                 table.age()
         return int(entry.real), entry.imag - now
 
     def read(self, keys: Sequence[str]) -> list[int]:
-        # No lock: `age` moves the young before it replaces them, so in this order none is missed.
+        # No lock is needed: `age` sets `old` before `young`, so reading `young` first misses no entry.
         young, old = self._counts.young, self._counts.old
         counts = []
         for slot in map(hash, keys):

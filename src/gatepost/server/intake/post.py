@@ -34,13 +34,13 @@ class Upload:
 
 @dataclass(frozen=True, slots=True)
 class Check:
-    """What sets a post apart that is judged and stored for another backend, and never delivered."""
+    """Marks a post that another backend sent for a verdict. It is judged and stored, but never delivered."""
 
     key_id: str
     unread: Sequence[str] = ()
     """The names of fields that were filled in and are left out, such as passwords."""
     comment_hash: str | None = None
-    """By this, an Akismet client's correction finds the submission again."""
+    """Lets an Akismet client's `submit-spam` or `submit-ham` find this submission."""
 
 
 class Post:
@@ -69,7 +69,7 @@ class Post:
 
         hash, scope = form.compiled.keys.hash, form.compiled.scope
         attached = [(upload.field, upload.name, upload.digest) for upload in uploads]
-        # A check is never the repeat of a post, which must be delivered, or of another key's check.
+        # The API key's id is hashed in, so that a check never counts as a repeat of a post or another key's.
         self.digest = hash(f"{self.fields_json}{self.subject!r}{attached}{check.key_id if check else ''}")
         self._controls = [item for item in posted.items() if item[0] not in submission.fields]
         self.body_key = hash(f"body {scope} {submission.ip} {self.digest} {self._controls}")

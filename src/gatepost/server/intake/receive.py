@@ -25,7 +25,7 @@ from .group_commit import GroupCommit, NotStored
 from .post import Post
 
 _IN_THREAD = 20_000
-"""Text longer than this is judged off the event loop, so that it holds nobody else up."""
+"""Text longer than this is judged in a thread, so that the event loop is not blocked."""
 _AT_ONCE = 64
 """How many of one form's posts are judged and stored at a time. The rest queue, and other forms pass them."""
 
@@ -61,7 +61,7 @@ class Intake:
         """Judge and store a post. Raises NotStored if it had to be stored and could not be."""
         form, submission = post.form, post.submission
         if not captcha.token_of(submission, captcha.provider_of(form.compiled)):
-            # A post that may wait for a vendor or the file store takes no turn, or it would hold up the rest.
+            # A post with a CAPTCHA token or files skips the form's queue, since its wait would block others.
             if post.uploads:
                 return await self._process(post, exceeded)
             async with self._turns[form.id]:
@@ -133,7 +133,7 @@ class Intake:
         return Received(stored.id, verdict)
 
     async def _commit(self, id: str, post: Post, verdict: Verdict) -> Stored:
-        """A post that is not to be stored takes the same way, and leaves only its receipts."""
+        """Commit the post. One that is not to be stored is committed too, but writes only its receipts."""
         try:
             if post.uploads and verdict.keep:
                 return await self._commit_with_files(id, post, verdict)
@@ -155,7 +155,7 @@ class Intake:
 
 
 def _verdict_of(row: StoredSubmission | None) -> Verdict:
-    """What an earlier check was told. One that left no row was spam that the form does not keep."""
+    """The verdict of an earlier call to `/check`. With no row, it was spam that the form does not keep."""
     if row is None:
         return Verdict(Action.SPAM, reason=SpamReason.SCORE, keep=False)
     action = Action.SPAM if row.spam_reason else Action.ACCEPT
@@ -164,7 +164,10 @@ def _verdict_of(row: StoredSubmission | None) -> Verdict:
 
 
 def _skipped_work(post: Post, verdict: Verdict) -> bool:
-    """A silent refusal or a trap hit skips the CAPTCHA provider, and spam that is not kept writes no row."""
+    """Whether this spam took less time than a real post, so that its reply must be delayed to match.
+
+    A silent refusal or a trap hit skips the CAPTCHA provider, and spam that is not kept writes no row.
+    """
     policy = post.form.compiled.policy
     skips_provider = policy.refusals == "silent" or verdict.reason == SpamReason.HONEYPOT
     return not post.is_stored(verdict) or (skips_provider and policy.captcha.mode == "always")

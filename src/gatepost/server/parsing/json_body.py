@@ -22,7 +22,7 @@ class _Pairs(list[tuple[str, Any]]):
 
 
 def _number(text: str) -> float | str:
-    """A number that no float holds stays as it was written."""
+    """A number that is too large for a float is kept as text."""
     return number if math.isfinite(number := float(text)) else text
 
 
@@ -79,7 +79,7 @@ def _text(data: bytes, charset: str) -> str:
 
 
 def _has_more_values(text: str, most: int) -> bool:
-    """Counted before parsing: a megabyte of `{},` would become 60 MB of objects."""
+    """Count the values without parsing, because a megabyte of `{},` would become 60 MB of objects."""
     pieces = text.replace("\\\\", "").replace('\\"', "").split('"', 4 * most)
     structure = "".join(pieces[::2])
     return sum(map(structure.count, ",[{")) > most

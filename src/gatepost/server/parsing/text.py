@@ -12,7 +12,7 @@ from ...replies.problems import malformed, unsupported
 Decode = Callable[[bytes], str]
 
 ON_THE_LOOP = 64 * 1024
-"""More bytes than this are decoded in a thread, so that they hold nobody else up."""
+"""More bytes than this are decoded in a thread, so that the event loop is not blocked."""
 
 # Python also has codecs such as `unicode_escape` and `punycode`, which no page is written in.
 _ONE_BYTE_CODECS = re.compile(r"cp(125\d|[48]\d\d)|iso8859_\d\d?|koi8_[ru]|mac_(roman|cyrillic)|tis_620")
@@ -45,7 +45,7 @@ def lenient_utf8(data: bytes) -> str:
     except UnicodeDecodeError:
         whole = data.decode("utf-8", "surrogateescape")
     invalid = len(whole) - len(data.decode("utf-8", "ignore"))
-    # Where next to nothing was UTF-8, a pair of bytes that happened to be is a coincidence.
+    # If almost nothing is valid UTF-8, the few valid sequences are accidents. Read it all as windows-1252.
     if len(data) - len(whole) < invalid / 4:
         return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]
     return whole.translate(_INVALID_BYTES)
@@ -100,5 +100,5 @@ def _character(match: re.Match[str]) -> str:
 
 
 def without_surrogates(text: str) -> str:
-    """Half a surrogate pair, as a script leaves when it cuts an emoji, cannot be stored or sent."""
+    """Replace lone surrogates, which cannot be stored or sent. A script leaves one if it cuts an emoji."""
     return text if text.isascii() else _SURROGATE.sub("\ufffd", text)

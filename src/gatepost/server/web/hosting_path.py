@@ -8,7 +8,10 @@ from .public.submit import ROUTE
 
 
 class HostingPath:
-    """`root` may be one of our own prefixes, such as `/f`, so it comes off only before an address of ours."""
+    """Removes `root` from a path, but only if the rest is one of our routes.
+
+    `root` may equal one of our own prefixes. Under `/f`, both `/f/f/contact` and `/f/contact` must work.
+    """
 
     def __init__(self, root: str, routes: Iterable[BaseRoute]) -> None:
         paths = {route.path for route in routes if isinstance(route, Route | Mount)}

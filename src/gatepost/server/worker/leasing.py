@@ -1,4 +1,4 @@
-"""The worker's one database round: record a batch of results, then lease and load the next batch."""
+"""The worker's database work: record a batch of results, then lease and load the next deliveries."""
 
 import random
 from collections import Counter
@@ -33,7 +33,7 @@ class Batch(NamedTuple):
 
 
 class Leaser:
-    """Its calls block, and must not overlap."""
+    """Takes deliveries from the outbox for one worker. Its methods block, and are not thread-safe."""
 
     def __init__(self, services: Services) -> None:
         self._services = services
@@ -45,7 +45,10 @@ class Leaser:
     def record_and_lease(
         self, results: Sequence[Result], held: Sequence[Job], claim: bool, avoid: str
     ) -> Batch:
-        """`held` are the jobs under way. `avoid` is the last choice of queue to try a paused destination."""
+        """Save `results`, renew the leases of the `held` jobs, and if `claim` is set, lease what is due.
+
+        A paused destination is retried with one delivery, from another queue than `avoid` if possible.
+        """
         db, now = self._services.db, self._services.now()
         with db.read() as connection:
             due = outbox.due_queues(connection, now) if claim else []
@@ -64,7 +67,7 @@ class Leaser:
         # If a power cut undoes this, a message is sent once more, which at-least-once allows.
         with db.write(durable=False) as connection:
             give_way(connection)
-            now = self._services.now()  # The wait for the lock must not come out of a lease.
+            now = self._services.now()  # Time spent waiting for the lock must not shorten the leases.
             outbox.mark_sent(connection, [delivery.id for delivery in sent], now)
             for one in results:
                 if one.state != DeliveryState.SENT:
@@ -94,7 +97,7 @@ class Leaser:
         avoid: str,
         now: int,
     ) -> tuple[list[str], dict[str, str]]:
-        """The queues that may send, and for each paused destination whose time has come, a queue to try."""
+        """The queues that may send, and one queue for each paused destination that is due a retry."""
         # Without an account, mail is left untouched: it waits, and uses up none of its attempts.
         due = [queue for queue in due if mail or concurrency.is_webhook(queue)]
         if not paused:
@@ -143,7 +146,7 @@ class Leaser:
             with self._services.db.read() as connection:
                 return {one.id: one for one in submissions.small(connection, ids, _PRELOADED_BYTES)}
         except sa.exc.SQLAlchemyError:
-            return {}  # The leases are taken, so each attempt loads its own.
+            return {}  # The leases are already taken, so go on. Each attempt will load its submission.
 
     def _hook(self, delivery: Delivery) -> Webhook | None:
         form = self._services.forms.by_id(delivery.form_id or 0)

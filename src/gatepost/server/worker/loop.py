@@ -44,7 +44,7 @@ class Worker:
         self._failing = False
 
     async def run(self) -> None:
-        """Until `stop`. Sends under way then get a while to finish; the rest wait in the outbox."""
+        """Deliver until `stop` is called. Running sends then get 10 s to finish; the rest stay queued."""
         loop = asyncio.get_running_loop()
 
         def wake() -> None:
@@ -52,7 +52,7 @@ class Worker:
                 loop.call_soon_threadsafe(self._woken.set)
 
         self._services.wake = wake
-        # Whoever restarts the server may just have mended the mail account.
+        # Whoever restarts the server may just have fixed the mail account.
         with contextlib.suppress(DatabaseError):
             await asyncio.to_thread(retry_mail_now, self._services)
         while not self._stopping:
@@ -80,7 +80,7 @@ class Worker:
         try:
             held = [job for job, _ in self._held.values()]
             batch = await asyncio.to_thread(self._record_and_lease, results, held, claim)
-        except Exception as error:  # Whatever it was, the loop must outlive it.
+        except Exception as error:  # No error may end the loop.
             self._results += results
             if not self._failing:
                 unexpected = not isinstance(error, DatabaseError)
@@ -91,7 +91,7 @@ class Worker:
             return 0
         self._failing = False
         self._backlogged = batch.backlogged
-        # Closed slots stand in for a pause until the database has it.
+        # Block the destination in memory until its pause is saved.
         unrecorded = {result.job.destination.name for result in self._results if result.pause}
         self._slots = {
             name: slots

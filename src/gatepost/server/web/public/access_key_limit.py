@@ -1,4 +1,4 @@
-"""A rate limit for routes where only the body names the form, so that a large one need not be read."""
+"""A rate limit for the routes that name their form by `access_key`. It refuses large bodies unread."""
 
 import math
 
@@ -12,7 +12,7 @@ _REMEMBER_SECONDS = 60
 
 
 class AccessKeyRouteLimit:
-    """Small posts pass freely, to meet their own form's limit: one form's flood leaves the others alone."""
+    """Limits only large posts. A small one is read and meets its own form's limit, so forms stay apart."""
 
     def __init__(self, services: Services) -> None:
         self._services = services
@@ -23,7 +23,7 @@ class AccessKeyRouteLimit:
             raise problems.rate_limited(math.ceil(wait))
 
     async def refused(self, address: Address, seconds: int) -> None:
-        """Note that a form has refused this address, which rules out its large posts for a while."""
+        """Record that a form refused this IP address. Its large posts are then refused for up to a minute."""
 
         def note() -> GateCoroutine[None]:
             yield Count(f"{self._key(address)}:refused", min(seconds, _REMEMBER_SECONDS))

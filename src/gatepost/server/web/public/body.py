@@ -25,7 +25,7 @@ _ENCODINGS = "Send application/x-www-form-urlencoded, multipart/form-data or app
 
 
 def declared_length(headers: Mapping[str, str]) -> int | None:
-    """None for a chunked body."""
+    """The body's length according to the headers, or None if it is chunked."""
     length = headers.get("content-length", "")
     if length.isascii() and length.isdigit():
         return int(length[:18])
@@ -52,7 +52,7 @@ def _content_type(header: str) -> tuple[str, str, bytes]:
 
 
 class Body:
-    """Made from the headers alone, which raises a Problem if they are enough to refuse it."""
+    """Reads a request's body. The constructor raises a Problem if the headers alone rule the body out."""
 
     __slots__ = ("_boundary", "_charset", "_media", "_settings")
 

@@ -73,7 +73,7 @@ async def answer(
 
 
 def _redeem(form: Form, id: str, held: str, sent: Submission) -> GateCoroutine[Finding | None]:
-    """A proof works once, so a pass is remembered for the browser that sends its answer again."""
+    """Check the answer. A proof works only once, so remember a pass in case the browser resends it."""
     key = f"{form.compiled.scope}:passed:{id}"
     if (yield Peek([key]))[0]:
         return found("captcha-passed")

@@ -30,11 +30,11 @@ class _Refused(NamedTuple):
     address: Address
     until: float
     names_language: bool
-    """Its posts name a language in their body, so they cannot be answered from the headers alone."""
+    """Its posts name a language in their body, so the headers are not enough to word the 429."""
 
 
 class RateLimitCache:
-    """Senders known to be over their limit, by path and address."""
+    """Senders known to be over their limit, by path and IP address."""
 
     def __init__(self, services: Services) -> None:
         self._services = services
@@ -55,7 +55,7 @@ class RateLimitCache:
             self._refused.clear()
         key = self._key(scope, headers)
         if sum(map(len, key)) <= _MAX_KEY:
-            # `seconds` was rounded up, and the last of them is left for the counters to judge.
+            # `seconds` was rounded up, so leave the last second to the real counters.
             self._refused[key] = _Refused(form, address, self._services.clock() + seconds - 1, names_language)
 
     def seconds_left(self, scope: Scope, headers: Mapping[str, str]) -> int:
@@ -64,7 +64,7 @@ class RateLimitCache:
         return self._seconds_left(known, scope, headers) if known else 0
 
     def refusal(self, scope: Scope) -> bytes | None:
-        """The headers and body of a logged 429, for a sender that is known to be over its limit."""
+        """If the sender is known to be over its limit, log that and return a 429's headers and body."""
         if not self._refused or scope["method"] != "POST":
             return None
         headers = headers_of(scope)

@@ -9,7 +9,7 @@ from ....engine import names
 from ....engine.hosts import host_matches, host_of, posting_page
 from ...models.form import Form
 
-# Browsers drop control characters and read a backslash as a slash, and so would go elsewhere than we think.
+# Browsers drop control characters and read a backslash as a slash, so the host could differ from ours.
 _MISLEADING = re.compile(r"[\x00-\x1f\x7f\\]")
 
 
@@ -22,7 +22,7 @@ def requested(posted: Mapping[str, Any]) -> str:
 
 
 def granted(form: Form, asked: str, headers: Mapping[str, str]) -> str | None:
-    """The address that the request asked for, if it may be followed."""
+    """The redirect URL that the post asked for, or None if it is not allowed."""
     if len(asked) > 2000 or _MISLEADING.search(asked):
         return None
     page = _page(headers)
@@ -50,7 +50,7 @@ def configured(form: Form, headers: Mapping[str, str]) -> str | None:
 
 
 def _page(headers: Mapping[str, str]) -> str:
-    """The posting page's address, as exactly as the browser tells it."""
+    """The posting page's URL, as exactly as the browser tells it."""
     page, referer = posting_page(headers) or "", headers.get("referer", "")
     return referer if page and referer.startswith(page + "/") else page
 

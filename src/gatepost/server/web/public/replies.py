@@ -32,7 +32,7 @@ class AsgiReply(NamedTuple):
     body: bytes
 
     def on_the_wire(self) -> bytes:
-        """All that follows the status line. Nothing checks the headers, so none may hold a sender's text."""
+        """The raw HTTP after the status line. Headers are not validated: keep a sender's text out."""
         head = b"".join([b"%s: %s\r\n" % header for header in self.headers])
         return b"%scontent-length: %d\r\n\r\n%s" % (head, len(self.body), self.body)
 

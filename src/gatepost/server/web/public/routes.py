@@ -89,7 +89,7 @@ class _Routes:
         return HTMLResponse(page, headers=pages.HEADERS)
 
     def _form(self, request: Request) -> Form:
-        """Named by the path that it is posted to, or else by its slug, alias or access key."""
+        """The form that the query names: by its path in `action`, or its slug, alias or key in `form`."""
         action = unquote(request.query_params.get("action", ""))
         route = ROUTE.fullmatch(action.removeprefix(self._services.root_path)) or ROUTE.fullmatch(action)
         name = (route and route[1]) or request.query_params.get("form", "").strip()

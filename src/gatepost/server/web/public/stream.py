@@ -11,7 +11,7 @@ from ....replies.problems import Problem, overloaded
 _MIN_BYTES_A_SECOND = 2048
 _LINGER_SECONDS = 3
 _FREE_BYTES = 16 * 1024
-"""An ordinary message is never turned away for want of buffer."""
+"""A body up to this size is not charged to the budget, so an ordinary message always fits."""
 
 
 class Disconnected(Exception):
@@ -41,17 +41,7 @@ class Stream:
 
     async def read(self) -> bytes:
         """The next chunk."""
-        # A body has mostly arrived with its head. One step of `receive` then has it, and spares a timer.
-        attempt = self._receive().__await__()
-        try:
-            attempt.send(None)
-        except StopIteration as done:
-            message = done.value
-        else:
-            attempt.close()
-            message = None
-        if message is None:
-            message = await self._wait()
+        message = await self._wait()
         if message["type"] != "http.request":
             raise Disconnected
         chunk: bytes = message.get("body", b"")
@@ -60,7 +50,7 @@ class Stream:
         return chunk
 
     async def _wait(self) -> Message:
-        """No pause may last `timeout`, and after that long the pace must be reasonable."""
+        """Raise a 408 if the sender pauses for `timeout`, or falls that far behind 2 KB a second."""
         now = asyncio.get_running_loop().time()
         self._started = self._started or now
         earned = self._started + self._received / _MIN_BYTES_A_SECOND
@@ -71,7 +61,7 @@ class Stream:
             raise Problem(408, "timeout", texts.TOO_SLOW) from None
 
     def hold(self, total: int) -> None:
-        """Say that `total` bytes are now kept in memory."""
+        """Charge the budget for the `total` bytes now in memory. Raises a 503 if it is used up."""
         if total > _FREE_BYTES:
             if total - self._held > self._budget.left:
                 raise overloaded()
@@ -83,8 +73,10 @@ class Stream:
         self._held = 0
 
     async def linger(self) -> None:
-        """Discard for a moment what is still coming. Closing on unread bytes would reset the connection,
-        and the sender would never see why it was refused."""
+        """Wait a few seconds for the rest of a refused body, and discard it.
+
+        Closing with unread bytes would reset the connection, and the sender would never see the refusal.
+        """
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_LINGER_SECONDS):
                 while (await self._receive()).get("more_body"):
