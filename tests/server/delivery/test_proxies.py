@@ -22,6 +22,7 @@ from gatepost.server.models.mail_account import from_url
 from gatepost.server.settings import load_settings
 from harness.mail_providers import KEY, Entra, Resend
 from harness.outbound_proxy import OutboundProxy
+from harness.server import Server
 from tests.backends.http.test_client import over_tls
 from tests.server.stored_form import StoredForm
 
@@ -74,6 +75,16 @@ def test_a_proxy_that_cannot_be_used_is_an_outage_with_its_cause(proxy, vendor, 
     monkeypatch.setenv("NO_PROXY", "::1/128,127.0.0.0/8")
     assert "captcha-passed" in captcha_findings(vendor)
     assert proxy.asked == []
+
+
+def test_a_server_stores_a_post_whatever_the_variables_say(proxy, vendor, tmp_path):
+    env = {"ALL_PROXY": f"socks5://{proxy.address}", "NO_PROXY": "fd00::/8,::1/128"}
+    captcha = {"provider": "turnstile", "mode": "always", "secret": vendor.SECRET, "site_key": "site"}
+    with Server(tmp_path / "data", env=env, **vendor.settings) as server:
+        form = server.form(policy={"captcha": captcha})
+        reply = form.post({"message": "Are you open on Sunday?", "cf-turnstile-response": vendor.token()})
+        assert server.api.get(f"/submissions/{reply.json()['id']}").json()["status"] == "inbox"
+    assert proxy.asked == [f"127.0.0.1:{vendor.port}"]
 
 
 def test_a_mail_api_obeys_the_variables_and_a_webhook_does_not(proxy_in_environment, sqlite, node, receiver):

@@ -85,6 +85,15 @@ def test_a_file_that_the_provider_refuses_is_linked(sqlite, node, api):
     assert "Attachments" not in api.received[0] and "not attached" in api.received[0]["TextBody"]
 
 
+@pytest.mark.parametrize("api", ["resend"], indirect=True)
+def test_a_reply_that_cannot_be_read_does_not_send_a_mail_for_ever(sqlite, node, api):
+    answer = api.answer
+    api.answer = lambda *request: (answer(*request)[0], {"Content-Length": "7"}, b"")
+    StoredForm(sqlite).post()
+    worker = node(sqlite, **api.settings)
+    assert (worker.work_for(10), len(api.received)) == (["dead"], 2)
+
+
 @pytest.mark.parametrize("api", APIS, indirect=True)
 def test_a_key_is_checked_without_sending(sqlite, node, api):
     assert asyncio.run(mail_check.check(node(sqlite, **api.settings).services)) is None
