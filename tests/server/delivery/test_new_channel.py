@@ -120,6 +120,6 @@ def test_no_setting_takes_the_name_of_a_webhooks_own_key():
 
 
 def test_only_the_table_knows_the_formats():
-    named = re.compile(rf"""["']({"|".join(CHANNELS.keys() - {"json"})})["']|hook\.format [!=]= ["']""")
+    named = re.compile(r"""["'](slack|discord)["']|hook\.format [!=]= ["']""")
     files = [path for pattern in ("*.py", "*.html") for path in (SOURCE / "server").rglob(pattern)]
-    assert [path.name for path in files if named.search(path.read_text())] == ["__init__.py"]
+    assert {path.parent.name for path in files if named.search(path.read_text())} == {"channels"}

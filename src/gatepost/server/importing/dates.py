@@ -143,7 +143,7 @@ class Dates:
 
 
 def _from_number(number: float) -> datetime:
-    """A spreadsheet's count of days, or seconds or milliseconds since 1970. The ranges do not meet."""
+    """Reads a spreadsheet's day number, or a Unix time in seconds or milliseconds. Its size tells which."""
     if 30_000 < number < 80_000:
         return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
     if number < 5e8:

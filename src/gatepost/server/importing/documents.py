@@ -58,7 +58,7 @@ def _list(reader: "_Reader") -> Iterator[Row]:
 
 
 def _wrapper(reader: "_Reader") -> Generator[Row, None, bool]:
-    """Walk an object that may hold the list. If it does not, it is itself a submission, and this is False."""
+    """Yields the rows of a list inside an object. With no list, yields the object and returns False."""
     line, list_name = reader.line(), None
     others: dict[str, Any] = {}
     start = reader.taken
@@ -138,7 +138,7 @@ class _Reader:
         self._at += 1
 
     def members(self, opening: str, closing: str) -> Iterator[None]:
-        """Stops before each member of a list or an object, for the caller to read it."""
+        """Yields once before each member of a list or an object, which the caller then reads."""
         self.expect(opening)
         while self.peek() != closing:
             yield

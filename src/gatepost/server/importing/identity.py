@@ -13,7 +13,7 @@ from ..models.records import text_of
 from .entries import Entry
 
 _UNDATED_ROOM = 60_000_000
-"""Undated rows take the minute before the form was made, a microsecond each, in the file's order."""
+"""Undated rows keep the file's order, a microsecond apart, in the minute before the form was made."""
 
 
 class Ids:

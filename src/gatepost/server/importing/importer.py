@@ -23,7 +23,7 @@ _BATCH_BYTES = 4_000_000
 _META = ("subject", "origin", "network", "known")
 
 Progress = Callable[[str, int, int], None]
-"""Is told the stage, how many of the file's bytes it has read, and the file's size."""
+"""A callback that gets the stage, how many bytes have been read, and the file's size."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -50,6 +50,6 @@ def as_text(value: str, code: str, from_1904: bool) -> str:
 
 
 def _digits(number: float) -> str:
-    """The 15 that a spreadsheet shows, so that 0.1 is not 0.10000000000000001."""
+    """Rounds to the 15 digits that a spreadsheet shows, so that 0.1 is not 0.10000000000000001."""
     shown = f"{number:.15g}"
     return f"{Decimal(shown):f}" if 1e-20 < abs(number) < 1e30 else shown

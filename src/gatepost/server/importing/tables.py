@@ -53,7 +53,7 @@ def find_header(text: IO[str], stated_line: int | None, max_row: int) -> Header:
 
 
 def sample_of(records: Iterable[Record], max_row: int) -> Iterator[Record]:
-    """The first few, in which to look for the header."""
+    """The first few records, in which to look for the header."""
     for record in islice(records, _SAMPLE_LINES):
         yield record
         if (max_row := max_row - sum(map(len, record[1]))) < 0:
@@ -72,7 +72,7 @@ def require_names(header: Header, stated_line: int | None) -> None:
 
 
 def header_among(rows: list[Record], separator: str, is_stated: bool) -> Header | None:
-    """The first row that is as full as those after it, or is plainly a header. A title has fewer cells."""
+    """Finds the header: the first row with known column names, or with as many cells as those below."""
     counts = [sum(1 for cell in cells if cell.strip()) for _, cells in rows]
     for index, (line, cells) in enumerate(rows):
         names = [cell.strip() for cell in cells]

@@ -42,7 +42,7 @@ class FailureClassifier:
         return Result(job, state, str(error), now + millis(seconds or 0), pause=pause)
 
     def _is_own_fault(self, job: Job, error: PausingError) -> bool:
-        """One address that the server will not take, above all a visitor's, must not hold up all mail."""
+        """Whether an unclear refusal is about this one recipient, who must not pause everyone's mail."""
         if error.certain or job.trial:
             return False
         others_pass = job.delivery.error is not None and job.destination.name in self._working
@@ -56,7 +56,7 @@ def changes(paused: dict[str, Pause], results: Iterable[Result], now: int) -> di
         name, error = result.job.destination.name, result.pause
         old = changed.get(name, paused.get(name))
         if error:
-            # Sends that were under way together count as one failure.
+            # Only a trial adds to the count, so that concurrent sends count as one failure.
             failures = old.failures + result.job.trial if old else 1
             seconds = error.pause_seconds(failures)
             until = max(now + millis(seconds), old.retry_at if old and not result.job.trial else 0)

@@ -94,7 +94,7 @@ class _ApiMailer(ABC):
             raise self._error(reply)
 
     async def check(self) -> None:
-        """An empty mail is never sent. It is refused as invalid only once the key has been accepted."""
+        """Tests the key by posting an empty mail. A provider checks the key first, and sends nothing."""
         reply = await self._post(b"{}", 2)
         error = self._error(reply)
         if isinstance(error, PausingError) and (reply.status not in (400, 422) or error.remedy == _CHECK_KEY):

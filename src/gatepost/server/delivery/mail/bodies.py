@@ -10,7 +10,7 @@ from ...models import readable
 
 
 def _direction(text: str | None) -> str:
-    """That of the first letter. It is worked out here, since several mail programs ignore `dir="auto"`."""
+    """`ltr` or `rtl`, from the first letter. Several mail programs ignore `dir="auto"`."""
     for character in (text or "")[:200]:
         if (kind := unicodedata.bidirectional(character)) in ("L", "R", "AL"):
             return "ltr" if kind == "L" else "rtl"

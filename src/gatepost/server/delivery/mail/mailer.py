@@ -29,7 +29,7 @@ class Limits(NamedTuple):
 def limits_of(account: MailAccount) -> Limits:
     host = account.host.lower()
     if account.transport == Transport.MICROSOFT or host.endswith((".office365.com", ".outlook.com")):
-        # 30 mails a minute and three connections. One for each process leaves room for three of them.
+        # Microsoft allows 30 mails a minute and three connections. With one each, three processes fit.
         return Limits(1, 2)
     if host.endswith(".resend.com"):
         return Limits(1, 0.5)  # Two requests a second.

@@ -32,7 +32,7 @@ class MicrosoftTokens:
         return self._token
 
     def forget(self) -> None:
-        """After a refusal: a new token carries the permissions that were granted meanwhile."""
+        """Drops the token after a refusal, since only a new one has permissions that were just granted."""
         self._token = ""
 
     async def close(self) -> None:

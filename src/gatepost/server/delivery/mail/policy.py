@@ -1,4 +1,4 @@
-"""How our mail is written: by the standard library's rules, with less of its work.
+"""An `email` policy that follows the standard one, but skips parsing and folding where it can.
 
 Left to itself, the library makes a class for every header, parses it and folds it again. That is most of
 what a mail costs.

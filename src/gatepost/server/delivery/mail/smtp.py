@@ -104,7 +104,7 @@ class SmtpMailer:
         account = self._account
         implicit_tls = account.security == Security.TLS
         token = await self._tokens.get() if self._tokens else None
-        # Where no encryption at all would do, so does a self-signed certificate, such as Postfix's.
+        # With no password to protect, STARTTLS is optional, so a self-signed certificate is accepted.
         verify = account.verify and (implicit_tls or bool(account.username))
         client = aiosmtplib.SMTP(
             hostname=account.host,
