@@ -1,13 +1,15 @@
-"""What is missing from the manual fails here."""
+"""What is missing from the manual fails here, and so does an example that no longer works."""
 
 import re
+import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
-from gatepost import cli
+from gatepost import Guard, cli
 from gatepost.engine.content import CLUES
 from gatepost.engine.policy import Captcha, Policy, Thresholds
 from gatepost.server.models.form import FormSpec
@@ -41,6 +43,49 @@ def test_every_clue_of_the_content_filter():
 
 def test_every_command():
     assert [name for name in cli.commands() if f"`{name}" not in page("api")] == []
+
+
+def shell_commands(text, start):
+    """The words of each command in the text's shell examples that begins with the pattern `start`."""
+    examples = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).replace("\\\n", " ")
+    return [shlex.split(line, comments=True) for line in examples.splitlines() if re.match(start, line)]
+
+
+SETS_UP = r"gatepost (forms|workspaces|keys) (create|update)"
+
+
+def exit_code(words, data_dir):
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as ended:
+        patch.setenv("GATEPOST_DATA_DIR", str(data_dir))
+        patch.setattr(sys, "argv", words)
+        cli.main()
+    return ended.value.code
+
+
+@pytest.fixture(scope="module")
+def new_installation(tmp_path_factory):
+    """A data folder with the form that a first start makes."""
+    data_dir = tmp_path_factory.mktemp("data")
+    assert exit_code(["gatepost", "forms", "create", "contact"], data_dir) == 0
+    return data_dir
+
+
+@pytest.mark.parametrize(
+    "path", [path for path in PAGES if shell_commands(path.read_text(), SETS_UP)], ids=lambda path: path.name
+)
+def test_a_pages_commands_set_up_a_new_server_as_written(path, new_installation, tmp_path):
+    data_dir = shutil.copytree(new_installation, tmp_path / "data")
+    for words in shell_commands(path.read_text(), SETS_UP):
+        assert exit_code(words, data_dir) == 0, words
+
+
+def test_the_quick_start_sends_one_real_message_and_one_spam():
+    posts = [
+        dict(word.split("=", 1) for word in words if "=" in word)
+        for words in shell_commands(page("getting-started"), "curl")
+    ]
+    guard = Guard(secret="a long random string")
+    assert [guard.check(fields).action for fields in posts] == ["accept", "spam"]
 
 
 def test_the_index_lists_every_page_once():
