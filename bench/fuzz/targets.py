@@ -10,7 +10,7 @@ from contextlib import suppress
 from gatepost import Guard
 from gatepost.engine import names, tokens
 from gatepost.replies.problems import Problem
-from gatepost.server.backup.restore import restore
+from gatepost.server.backup.restore import restore_backup
 from gatepost.server.errors import OwnerError
 from gatepost.server.importing import documents, importer
 from gatepost.server.importing.dates import Dates
@@ -165,7 +165,7 @@ def backup_target(folder):
     def run(data):
         (folder / "fuzzed.zip").write_bytes(packed(data))
         try:
-            restore(services, folder / "fuzzed.zip", _quiet, replace=True)
+            restore_backup(services, folder / "fuzzed.zip", _quiet, replace=True)
         except OwnerError:
             return
         # A server must be able to start on what was taken.

@@ -54,10 +54,10 @@ def test_tags(language, tags):
     ids=lambda value: value[:30],
 )
 def test_accept_language(header, language):
-    assert languages.of_browser({"accept-language": header}) == language
+    assert languages.browser_language({"accept-language": header}) == language
 
 
 @given(st.recursive(st.none() | st.integers() | st.text() | st.text("dehantz-_;q=,0.1"), st.lists))
 def test_any_value_gives_one_of_our_languages(value):
     assert languages.named(value, "fr") in languages.NAMES
-    assert languages.of_browser({"accept-language": str(value)}) in languages.NAMES
+    assert languages.browser_language({"accept-language": str(value)}) in languages.NAMES

@@ -1,1 +1,1 @@
-"""The input and output that the gates need: counters, CAPTCHA providers and batched scoring."""
+"""The input and output that the gates need: counters, CAPTCHA providers, scoring, and the HTTP client."""

@@ -8,7 +8,10 @@ from django.core.cache import caches
 
 
 class CacheCounters:
-    """A cache cannot say when a key expires, so a window's end is a key of its own, and names its count."""
+    """Django's cache cannot say when a key expires, so each counter takes two keys.
+
+    One holds the time at which its window ends. The other has that time in its name, and holds the count.
+    """
 
     def __init__(self, alias: str = "default", *, clock: Callable[[], float] = time.time) -> None:
         self.alias = alias

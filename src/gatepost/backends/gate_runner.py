@@ -31,12 +31,12 @@ log = logging.getLogger("gatepost")
 T = TypeVar("T")
 
 _RETRY_SECONDS = 5
-"""After the shared counters fail, they are left alone this long, so that posts do not each wait."""
+"""After the shared counters fail, they are skipped for this long, so that posts do not each wait."""
 _TIMEOUT_SECONDS = 2
-"""Counters that take longer than this to answer a batch are down, whatever their own time limit."""
+"""Counters that take longer than this to answer a batch count as down, whatever their own timeout."""
 _MAX_BATCH = 200
 _MAX_BACKLOG = 1000
-"""Past this many, counts that nobody waits for are skipped, so that a flood cannot fill the memory."""
+"""The most queued background counts. Further ones are skipped, so that a flood cannot fill the memory."""
 
 _Waiting = list[tuple[Counting, asyncio.Future[Any]]]
 
@@ -83,23 +83,23 @@ class GateRunner:
 
     async def arun(self, coroutine: GateCoroutine[T]) -> T:
         answer: Any = None
-        send, local, alone = coroutine.send, self._local, self._shared is None
+        send, local, only_local = coroutine.send, self._local, self._shared is None
         try:
             while True:
                 question = send(answer)
-                # The first two are the way of nearly every post on a single server.
-                if alone and type(question) is Count:
+                # The first two cases come first because they cover nearly every post on a single server.
+                if only_local and type(question) is Count:
                     answer = local.add(*question)
-                elif alone and type(question) is Peek:
+                elif only_local and type(question) is Peek:
                     answer = local.read(question[0])
                 elif type(question) is Assess:
                     answer = await self._scorer.score(question) if self._scorer else assess(*question)
                 elif type(question) is CountersDown:
-                    answer = not alone and self._answer(question)
+                    answer = not only_local and self._answer(question)
                 elif type(question) is Verify:
                     loop = asyncio.get_running_loop()
                     answer = await loop.run_in_executor(self._verifying, self._verify, question)
-                elif alone or type(question) is CountLater or self._is_down():
+                elif only_local or type(question) is CountLater or self._is_down():
                     answer = self._answer(question)
                 else:
                     answer = await self._join_batch(question)  # type: ignore[arg-type]

@@ -14,7 +14,7 @@ _REMEMBERED = 200
 
 
 def cause_of(error: BaseException) -> str:
-    """The driver's own first line. Later lines, and a quoted command, may hold a secret or a message."""
+    """The first line of a driver's error. Later lines, and a quoted command, may hold secrets or messages."""
     error = getattr(error, "orig", None) or error
     line = str(error).strip().partition("\n")[0].partition(", with args beginning")[0]
     return " ".join(line.split())[:400] or type(error).__name__

@@ -18,7 +18,7 @@ def issue(keys: Keys, scope: str, now: float, level: int = 0) -> dict[str, Any]:
 
 
 def solved(keys: Keys, scope: str, now: float) -> str:
-    """A token that takes no work to make. Only the holder of the secret can: it is for tests."""
+    """A valid token that takes no work to make, for tests. Only the holder of the secret can make one."""
     challenge = _create(keys, scope, now, cost=1)
     solution = altcha.solve_challenge(challenge)
     assert solution is not None
@@ -40,7 +40,7 @@ def verify(keys: Keys, scope: str, token: str) -> Verification:
     try:
         payload = altcha.Payload.from_base64(token)
         result = altcha.verify_solution(payload, keys.derive("altcha"))
-    except Exception:  # The payload is a stranger's JSON, and the library raises whatever it trips on.
+    except Exception:  # The payload is untrusted JSON, on which the library may raise anything.
         return Verification("failed", "malformed")
     if not result.verified:
         return Verification("failed", "expired" if result.expired else "wrong solution")

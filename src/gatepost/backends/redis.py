@@ -31,7 +31,7 @@ return cjson.encode(answers)
 
 
 class RedisCounters(BatchingCounters):
-    """`timeout` is short because a visitor waits on it; past it, local limits stand in."""
+    """Counters in Redis. `timeout` is short because a visitor is waiting; after it, local limits apply."""
 
     def __init__(self, url: str, *, prefix: str = "gatepost:", timeout: float = 0.25) -> None:
         try:
@@ -81,7 +81,7 @@ class RedisCounters(BatchingCounters):
         return answers
 
     def info(self) -> dict[str, Any]:
-        """What the server says of itself, such as its version and its eviction policy."""
+        """Redis's INFO, which has its version and its eviction policy."""
         return dict(self._client.info())
 
     def close(self) -> None:

@@ -1,1 +1,4 @@
-"""What a browser is given: the scripts, their token, and the challenge page. No framework is involved."""
+"""What a visitor's browser receives: the scripts, their JSON and texts, and the challenge page.
+
+The server and the framework integrations share it, so it uses no web framework.
+"""

@@ -1,4 +1,4 @@
-"""The scripts and the style sheet. They find each other by relative address, so they share one folder."""
+"""Serves the scripts and the style sheet. They load each other by relative URL, so they share one folder."""
 
 import gzip
 import hashlib

@@ -1,4 +1,4 @@
-"""The JSON that `embed.js` receives: its token and settings, puzzles, and the body of a 428."""
+"""The JSON that the scripts receive: the time token, settings, challenges, puzzles and translated texts."""
 
 from typing import Any
 
@@ -16,9 +16,10 @@ _RENEW_SECONDS = 3600
 
 
 def time_token(compiled: CompiledPolicy, now: float, after: str = "") -> str:
-    """A new time token. It inherits up to `min_seconds` of age from `after`, if that is a valid token.
+    """Issue a time token. It inherits up to `min_seconds` of age from the token `after`, if that is valid.
 
-    So a corrected post is not too fast. A bot gains nothing: it could fetch many tokens and wait once.
+    A visitor who corrects an error and sends again at once is then not judged too fast. A bot gains nothing,
+    since it could already fetch many tokens and wait once.
     """
     issued = read_time_token(compiled.keys, compiled.scope, after) if after else None
     since = now if issued is None else max(issued, now - compiled.policy.min_seconds)
@@ -29,8 +30,10 @@ def trap_name(compiled: CompiledPolicy) -> str | None:
     return next(iter(compiled.policy.honeypot_fields), None)
 
 
-def opening(compiled: CompiledPolicy, now: float, after: str = "", language: str = "") -> dict[str, Any]:
-    """The JSON that the `/token` route returns. `language` is empty unless the page or the form names one."""
+def token_document(
+    compiled: CompiledPolicy, now: float, after: str = "", language: str = ""
+) -> dict[str, Any]:
+    """The JSON of the `/token` route. `language` is empty unless the page or the form names one."""
     policy = compiled.policy
     return {
         "token": time_token(compiled, now, after),
@@ -38,7 +41,7 @@ def opening(compiled: CompiledPolicy, now: float, after: str = "", language: str
         "min_seconds": 0 if policy.timing == "off" else policy.min_seconds,
         "renew_seconds": min(_RENEW_SECONDS, policy.max_age_hours * 3600 / 2),
         "always": policy.captcha.mode == "always",
-        "challenge": _described(compiled, captcha.provider_of(compiled)),
+        "challenge": _challenge_settings(compiled, captcha.provider_of(compiled)),
         "language": language,
         "texts": form_texts(language),
     }
@@ -46,19 +49,19 @@ def opening(compiled: CompiledPolicy, now: float, after: str = "", language: str
 
 def task(compiled: CompiledPolicy, challenge: Challenge, now: float, language: str = "") -> dict[str, Any]:
     """All that a script needs to answer a challenge."""
-    described = _described(compiled, challenge.provider) | {"texts": challenge_texts(language)}
+    described = _challenge_settings(compiled, challenge.provider) | {"texts": challenge_texts(language)}
     if challenge.provider == "altcha":
         described["puzzle"] = proof_of_work.issue(compiled.keys, compiled.scope, now, challenge.level)
     return described
 
 
 def puzzle(compiled: CompiledPolicy, client: Client) -> GateCoroutine[dict[str, Any]]:
-    """The reply of the puzzle route, which is as hard as a challenge to this address would be."""
+    """The JSON of the `/puzzle` route. It is as hard as a challenge to this IP address would be."""
     challenge = yield from captcha.challenge(compiled, Submission(compiled, client, {}))
     return proof_of_work.issue(compiled.keys, compiled.scope, client.now, challenge.level)
 
 
-def _described(compiled: CompiledPolicy, provider: str) -> dict[str, Any]:
+def _challenge_settings(compiled: CompiledPolicy, provider: str) -> dict[str, Any]:
     described = {"provider": provider, "field": names.CAPTCHA_TOKENS[provider][0]}
     if provider == "altcha":
         return described
@@ -72,7 +75,7 @@ def _described(compiled: CompiledPolicy, provider: str) -> dict[str, Any]:
 
 def form_texts(language: str) -> dict[str, str]:
     """The texts of `embed.js`. `language` is a tag from the request; an unknown one gets English."""
-    return _said(
+    return _translated(
         language,
         sending=texts.SENDING,
         checking=texts.CHECKING,
@@ -84,9 +87,9 @@ def form_texts(language: str) -> dict[str, str]:
 
 def challenge_texts(language: str) -> dict[str, str]:
     """The texts of the challenge page's script."""
-    return _said(language, working=texts.WORKING, done=texts.CHECK_DONE)
+    return _translated(language, working=texts.WORKING, done=texts.CHECK_DONE)
 
 
-def _said(tag: str, **by_name: Text) -> dict[str, str]:
+def _translated(tag: str, **by_name: Text) -> dict[str, str]:
     language = languages.match(tag) or languages.ENGLISH
     return {name: text.say(language) for name, text in by_name.items()}

@@ -45,8 +45,11 @@ def hidden(pairs: Iterable[tuple[str, str]]) -> str:
 
 
 def trap(name: str) -> str:
-    """Hidden by attributes, since a strict CSP drops an inline style, and in a span, since many style
-    sheets give every input a `display`."""
+    """The HTML of a honeypot field.
+
+    It is hidden by attributes, since a strict CSP drops inline styles. It is inside a hidden span, since many
+    style sheets give every input a `display`, which would override `hidden`.
+    """
     return (
         f'<span hidden inert><input type="text" name="{escape(name)}" hidden tabindex="-1" '
         'autocomplete="off" data-1p-ignore data-bwignore data-lpignore="true"></span>'
@@ -65,9 +68,10 @@ def question(
     button: str = "",
     wait: bool = False,
 ) -> str:
-    """The fields that answer a challenge. After a failure, the script does not try a second time.
+    """The inputs that answer a challenge: a number to type, and a script that solves it instead.
 
-    With `wait` it leaves the sending to the visitor, who has a file or a password to give again.
+    `again` means that an answer has failed, so the script is left out. With `wait`, the script does not
+    submit the form, since the visitor has to attach a file or type a password again.
     """
     ticket = tickets.issue(compiled, subject, challenge, now)
     fault = f'<p class="bad" role="alert">{say(texts.WRONG_NUMBER, language)}</p>' if again else ""

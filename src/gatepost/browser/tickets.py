@@ -1,8 +1,8 @@
-"""The challenge page's ticket: signed, expiring, and good for one held submission.
+"""The challenge page's ticket: signed, expiring, and valid for one held submission.
 
-It is redeemed with the page's proof (a solved puzzle or a vendor's token), or with a number that the
-page shows and the visitor types. The number stops programs that fill in whatever form they meet. It does
-not stop one written for this page; nothing does that every person can pass without JavaScript.
+It is redeemed with the page's proof (a solved puzzle or a vendor's token), or with a number that the page
+shows and the visitor types. The number stops generic form-filling bots, but not one written for this page. No
+check could, if every person must be able to pass it without JavaScript.
 """
 
 import secrets
@@ -20,7 +20,7 @@ _MAX_PROOFS = 10
 
 
 def issue(compiled: CompiledPolicy, subject: str, challenge: Challenge, now: float) -> str:
-    """`subject` names what is held. The ticket holds for nothing else."""
+    """Issue a ticket that is valid only for `subject`, which identifies the held submission."""
     text = f"{int(now) + SECONDS}.{challenge.level}.{secrets.token_hex(6)}"
     return compiled.keys.sign(f"ticket:{compiled.scope}:{subject}", text)
 
@@ -30,7 +30,7 @@ def number(compiled: CompiledPolicy, ticket: str) -> str:
 
 
 def challenge_of(compiled: CompiledPolicy, subject: str, ticket: str) -> Challenge | None:
-    """The challenge that a ticket set, however long ago, or None if it was not issued for `subject`."""
+    """The challenge that a ticket was issued with, even if expired. None if it is not for `subject`."""
     text = compiled.keys.unsign(f"ticket:{compiled.scope}:{subject}", ticket)
     if text is None:
         return None
@@ -38,7 +38,7 @@ def challenge_of(compiled: CompiledPolicy, subject: str, ticket: str) -> Challen
 
 
 def on_page(compiled: CompiledPolicy, challenge: Challenge) -> Challenge:
-    """A vendor's widget cannot be shown without its site key, so the page then sets the puzzle."""
+    """The challenge that the page can show: the built-in puzzle, if there is no site key for a vendor's."""
     return challenge if compiled.policy.captcha.site_key else Challenge("altcha", level=challenge.level)
 
 
@@ -48,7 +48,7 @@ def redeem(compiled: CompiledPolicy, subject: str, answer: Submission) -> GateCo
     challenge = challenge_of(compiled, subject, ticket)
     if challenge is None or int(ticket.partition(".")[0]) < answer.client.now:
         return None
-    # In any script's digits, with any spacing.
+    # Accept digits of any writing system, with any spacing.
     typed = "".join(str(unicodedata.digit(sign, "")) for sign in answer.control(ANSWER)[:40])
     if typed == number(compiled, ticket):
         return found("captcha-passed", "The number on the challenge page was typed in.")

@@ -27,7 +27,7 @@ _BASE_COMMANDS = {
 
 
 def commands() -> dict[str, Command]:
-    """The server's are looked up by name: it is a plug-in, which nothing outside it imports."""
+    """All the commands. The server's are imported by name, since nothing outside it may depend on it."""
     return {**import_module("gatepost.server.cli").COMMANDS, **_BASE_COMMANDS}
 
 

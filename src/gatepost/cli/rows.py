@@ -18,7 +18,7 @@ from gatepost.engine.fields.layout import Layout
 from gatepost.engine.fields.settings import field_settings
 from gatepost.engine.names import SUBJECT
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -27,7 +27,7 @@ _MARKS = (
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _HEADING = re.compile(r'(?:^|[,;\t]) ?"?(?:text|message|label|created_at)"?(?:$|[,;\t])', re.IGNORECASE)
 # What a row says about a message, as opposed to what the visitor typed.
-_ABOUT = frozenset({
+_METADATA_KEYS = frozenset({
     "id", "label", "source", "lang", "language", "status", "created_at", "spam_reason", "score",
     "content_score", "findings",
 })  # fmt: skip
@@ -36,7 +36,7 @@ _EXAMPLE = 'Each line must be one JSON object, such as {"text": "Hello"}.'
 
 
 class RowError(Exception):
-    """A file that cannot be read, in words for the person who gave it."""
+    """A file that cannot be read. The message is written for the user."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,13 +49,13 @@ class Row:
         if isinstance(exported := self.data.get("fields"), dict):
             subject = self.data.get("subject")
             return {**exported, SUBJECT: subject} if subject else exported
-        typed = {key: value for key, value in self.data.items() if key.strip().lower() not in _ABOUT}
+        typed = {key: value for key, value in self.data.items() if key.strip().lower() not in _METADATA_KEYS}
         if not typed:
             raise RowError(f'Line {self.line} has no "text" and no "fields". {_EXAMPLE}')
         return typed
 
     def is_from_csv_export(self) -> bool:
-        """Such a row has the shape of a JSON export's, without what CSV has no column for."""
+        """Whether the row is from a CSV export, which has `fields` like a JSON export but no `findings`."""
         return {"fields", "spam_reason"} <= self.data.keys() and "findings" not in self.data
 
     def origin(self) -> str | None:
@@ -64,7 +64,7 @@ class Row:
         return origin if isinstance(origin, str) and "fields" in self.data else None
 
     def layout(self) -> Layout:
-        """What the server knew of the form when it scored an exported submission."""
+        """The form's field settings that the server used when it scored an exported submission."""
         known = self.data.get("known") if "fields" in self.data else None
         try:
             return Layout(field_settings(known if isinstance(known, dict) else None))
@@ -120,7 +120,7 @@ def _rows(numbered: Iterator[tuple[int, str]], file: str) -> Iterator[Row]:
 
 
 def _trimmed(line: str) -> str:
-    # Joined files have a byte-order mark at each seam.
+    # Concatenated files have a byte-order mark at the start of each part.
     return line.strip().lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -167,7 +167,7 @@ def _decode(source: BinaryIO, encoding: str | None) -> io.TextIOWrapper:
 
 
 def _detect(start: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
     # JSON starts with an ASCII character, so UTF-16 with no mark shows by where its zero byte falls.

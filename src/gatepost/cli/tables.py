@@ -8,8 +8,8 @@ from contextlib import suppress
 from itertools import chain
 
 _MAX_CELL = 64 * 2**20
-_OWN = ("id", "created_at", "status", "spam_reason", "score")
-_GUARDED = re.compile(r"'+(\s*[=+@＝＋－＠-]|[\t\r])")
+_EXPORT_COLUMNS = ("id", "created_at", "status", "spam_reason", "score")
+_ESCAPED_FORMULA = re.compile(r"'+(\s*[=+@＝＋－＠-]|[\t\r])")
 
 
 def records(first: str, rest: Iterable[str]) -> Iterator[tuple[int, dict[str, object]]]:
@@ -20,7 +20,7 @@ def records(first: str, rest: Iterable[str]) -> Iterator[tuple[int, dict[str, ob
     csv.field_size_limit(_MAX_CELL)
     reader = csv.reader(chain([first], rest), delimiter=max(",;\t", key=first.count), strict=True)
     headings = [heading.strip() for heading in next(reader)]
-    is_export = tuple(headings[: len(_OWN)]) == _OWN and "_subject" in headings
+    is_export = tuple(headings[: len(_EXPORT_COLUMNS)]) == _EXPORT_COLUMNS and "_subject" in headings
     line = reader.line_num
     try:
         for cells in reader:
@@ -35,7 +35,7 @@ def records(first: str, rest: Iterable[str]) -> Iterator[tuple[int, dict[str, ob
 
 
 def _as_exported(row: dict[str, str]) -> dict[str, object]:
-    own: dict[str, object] = {key: row.pop(key, None) for key in _OWN}
+    own: dict[str, object] = {key: row.pop(key, None) for key in _EXPORT_COLUMNS}
     own |= {key: _text(row.pop(f"_{key}", "")) for key in ("subject", "files")}
     # An export has no such column, but its owner may add one.
     if row.get("label", "").strip().lower() in ("spam", "legit", "ham"):
@@ -46,8 +46,8 @@ def _as_exported(row: dict[str, str]) -> dict[str, object]:
 
 
 def _text(cell: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running a cell."""
-    return cell[1:] if _GUARDED.match(cell) else cell
+    """Remove the apostrophe that an export adds to keep a spreadsheet from running a cell as a formula."""
+    return cell[1:] if _ESCAPED_FORMULA.match(cell) else cell
 
 
 def _nested(cell: str) -> object:

@@ -8,7 +8,7 @@ from ..engine.names import last_text
 
 FIELD = "_language"
 HEADER = "content-language"
-"""Stands in for the field when a post is refused before its body is read. The script sends both."""
+"""Used in place of `FIELD` when a post is refused before its body is read. The script sends both."""
 AUTO = "auto"
 ENGLISH = "en"
 NAMES = {
@@ -40,7 +40,7 @@ _MAX_HEADER = 256
 
 
 def match(tag: str) -> str | None:
-    """Our language for a tag such as `de-AT` or `pt_BR`, or None if there is none or it is no tag."""
+    """Our language for a tag such as `de-AT` or `pt_BR`. None if we have none, or the tag is malformed."""
     if tag in NAMES:
         return tag
     tag = tag.strip().lower().replace("_", "-") if len(tag) <= _MAX_TAG else ""
@@ -60,20 +60,23 @@ def setting(value: str) -> str:
     raise ValueError(f"choose from {', '.join([AUTO, *sorted(NAMES)])}")
 
 
-def named(asked: object, of_form: str = AUTO) -> str:
+def named(asked: object, form_language: str = AUTO) -> str:
     """The language that a request asks for, else its form's, else "". `asked` is any posted value."""
     language = match(last_text(asked)) if asked else None
-    return language or ("" if of_form == AUTO else of_form)
+    return language or ("" if form_language == AUTO else form_language)
 
 
-def of_browser(headers: Mapping[str, str]) -> str:
+def browser_language(headers: Mapping[str, str]) -> str:
     """The language that `Accept-Language` ranks highest among ours, else English."""
     return _preferred(headers.get("accept-language", "")[:_MAX_HEADER])
 
 
 def for_reply(named: str, headers: Mapping[str, str], *, page: bool) -> str:
-    """Only a page follows the browser. A program may compare the text of JSON, whoever runs it."""
-    return named or (of_browser(headers) if page else ENGLISH)
+    """The language of a reply: the named one, else the browser's for a page, and English for JSON.
+
+    JSON ignores `Accept-Language` because a site's code may compare its text.
+    """
+    return named or (browser_language(headers) if page else ENGLISH)
 
 
 @lru_cache(maxsize=256)

@@ -1,4 +1,4 @@
-"""Texts that can be said in any of our languages, and the gettext catalogues that translate them.
+"""Translatable texts, and the gettext catalogues that translate them.
 
 The `.po` files are read as they are, so there is no compiled copy to build or to fall out of date.
 """
@@ -44,14 +44,16 @@ class Text:
         known = catalogue(language)
         if forms := known.forms.get(self.english):
             pattern = forms[known.plural(count) if self.plural else 0]
-        return pattern.format_map({name: _written(value, language) for name, value in self.values.items()})
+        return pattern.format_map(
+            {name: _format_value(value, language) for name, value in self.values.items()}
+        )
 
     def __str__(self) -> str:
         return self.say(ENGLISH)
 
 
 def counted(singular: str, plural: str) -> Text:
-    """A text with plural forms. It has a name of its own, so that `pybabel extract` can tell."""
+    """A text with plural forms. It is a separate function so that `pybabel extract` can recognise it."""
     return Text(singular, plural)
 
 
@@ -77,7 +79,7 @@ def _parse(source: str) -> Catalogue:
     return Catalogue(forms, gettext.c2py(rule[1] if rule else "n != 1"))
 
 
-def _written(value: str | float | Text, language: str) -> str:
+def _format_value(value: str | float | Text, language: str) -> str:
     if isinstance(value, Text):
         return value.say(language)
     if isinstance(value, int):

@@ -43,7 +43,7 @@ class Gatepost:
     ) -> Callable[[View], View]:
         """Run the view only for posts that pass, with the verdict in `g.gatepost`.
 
-        `success` is what a bot gets: the address that the view redirects to, or a function for the reply.
+        `success` is what a bot gets: the URL that the view redirects to, or a function for the reply.
         """
 
         def decorate(view: View) -> View:

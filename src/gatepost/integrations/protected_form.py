@@ -1,4 +1,4 @@
-"""The part of the integrations that no framework touches: markup, verdicts and replies for one form."""
+"""One protected form, independent of any framework: its markup, verdicts and replies."""
 
 import logging
 from collections.abc import Iterable, Mapping
@@ -19,7 +19,7 @@ from ..replies.reply import Reply, as_json, is_navigation
 
 log = logging.getLogger("gatepost")
 T = TypeVar("T")
-_SPENT = frozenset(tickets.FIELDS).union(*names.CAPTCHA_TOKENS.values())
+_SINGLE_USE_FIELDS = frozenset(tickets.FIELDS).union(*names.CAPTCHA_TOKENS.values())
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +43,7 @@ class CheckResult(NamedTuple):
     request_data: RequestData
     submission: Submission
     again: bool
-    """This is an answer to a challenge, whose submission has been held already."""
+    """Whether this post answers a challenge, so that its submission has been held already."""
 
     @property
     def passes(self) -> bool:
@@ -95,9 +95,9 @@ class ProtectedForm(Guard):
         """The language that the post or this form names, or ""."""
         return languages.named(result.submission.posted.get(languages.FIELD), self._language)
 
-    def opening(self, after: str, asked: str) -> Reply:
+    def token_reply(self, after: str, asked: str) -> Reply:
         language = languages.named(asked, self._language)
-        return as_json(contract.opening(self._compiled, self._clock(), after, language))
+        return as_json(contract.token_document(self._compiled, self._clock(), after, language))
 
     def next_puzzle(self, request_data: RequestData) -> GateCoroutine[Reply]:
         return as_json(
@@ -108,7 +108,7 @@ class ProtectedForm(Guard):
         compiled = self._compiled
         submission = self._submission(request_data, self._client(request_data.ip, request_data.headers))
         ticket = submission.control(tickets.TICKET)
-        subject, was_spam = self._answered(submission, ticket) if ticket else (None, False)
+        subject, was_spam = self._ticket_subject(submission, ticket) if ticket else (None, False)
         passed = (yield from self._redeem(submission, subject, ticket)) if subject else None
         if passed is None:
             verdict = yield from pipeline.check(compiled, submission, conceal=True)
@@ -122,14 +122,14 @@ class ProtectedForm(Guard):
         again = bool(subject) or (yield from self._follows_challenge(submission, verdict))
         return CheckResult(verdict, request_data, submission, again)
 
-    def _answered(self, submission: Submission, ticket: str) -> tuple[str | None, bool]:
-        """The subject that a ticket was issued for, if it is this submission, and whether it was spam."""
+    def _ticket_subject(self, submission: Submission, ticket: str) -> tuple[str | None, bool]:
+        """If the ticket was issued for this submission, its subject and whether it was spam."""
         subjects = ((self._subject(submission, spam=spam), spam) for spam in (False, True))
         issued = [one for one in subjects if tickets.challenge_of(self._compiled, one[0], ticket)]
         return issued[0] if issued else (None, False)
 
     def _follows_challenge(self, submission: Submission, verdict: Verdict) -> GateCoroutine[bool]:
-        """Whether a script is sending again, with a solved CAPTCHA, what `on_held` has already had."""
+        """Whether a script is resending a challenged post, which `on_held` has already seen."""
         solved = any(finding.id == "captcha-passed" for finding in verdict.findings)
         if not (verdict.challenge or solved):
             return False
@@ -174,9 +174,9 @@ class ProtectedForm(Guard):
         return None
 
     def _subject(self, submission: Submission, *, spam: bool = False) -> str:
-        """What a ticket is bound to: the text, and unseen by its holder, whether that was spam.
+        """The hash that a ticket is bound to. It covers the fields and, invisibly, whether they were spam.
 
-        A browser may change line ends on the way through a page.
+        White space is ignored, since a browser may change line ends when it sends the challenge page's form.
         """
         written = (
             (name, _as_text(value).replace("\0", "\ufffd")) for name, value in submission.fields.items()
@@ -191,7 +191,7 @@ class ProtectedForm(Guard):
         return finding
 
     def _challenge_page(self, result: CheckResult, challenge: Challenge, language: str) -> Reply:
-        """Nothing is stored here, so the page carries the post and sends it again to the same address."""
+        """The library stores nothing, so the page carries the post and resends it to the same URL."""
         carried, asked = [], []
         for name, value in result.request_data.pairs:
             if is_upload(value):
@@ -200,7 +200,7 @@ class ProtectedForm(Guard):
                     asked.append(_input(texts.ATTACH_NAMED_AGAIN.fill(file=shown), language, "file", name))
             elif self._is_private(name) and value:
                 asked.append(_input(texts.TYPE_NAMED_AGAIN.fill(field=name), language, "password", name))
-            elif name not in _SPENT:
+            elif name not in _SINGLE_USE_FIELDS:
                 carried.append((name, value))
         button = markup.send_button(language)
         if asked:

@@ -86,12 +86,12 @@ class FormRegistry:
     def resource(
         self, name: str, query: Mapping[str, Any], request_data: RequestData
     ) -> GateCoroutine[Reply]:
-        """The reply to a GET of `name` under the prefix. Any form's `run` can drive it."""
+        """The reply to `GET /gatepost/<name>`. Run it with any protected form's `run` or `arun`."""
         if name in assets.NAMES:
             return assets.serve(name, request_data.headers)
         protected_form = self._forms.get(query.get("form") or DEFAULT_NAME)
         if protected_form and name == "token":
-            return protected_form.opening(query.get("after", ""), query.get("language", ""))
+            return protected_form.token_reply(query.get("after", ""), query.get("language", ""))
         if protected_form and name == "puzzle":
             return (yield from protected_form.next_puzzle(request_data))
         return as_json({"detail": "Not found."}, 404)

@@ -28,20 +28,20 @@ _ON_REPLY = "gatepost.on_reply"
 
 
 class _Html(str):
-    """Jinja leaves it unescaped."""
+    """A string that Jinja does not escape."""
 
     def __html__(self) -> str:
         return self
 
 
 class _EarlyResponse(Exception):
-    """Raising is the only way in which a dependency can answer in place of its endpoint."""
+    """Carries a response. Only by raising can a dependency answer in place of its endpoint."""
 
     def __init__(self, response: Response) -> None:
         self.response = response
 
 
-class _TimingViews:
+class _ReplyTimingMiddleware:
     """Middleware that tells the dependency when the endpoint replies, which it could not see itself."""
 
     def __init__(self, app: ASGIApp) -> None:
@@ -60,14 +60,14 @@ class _TimingViews:
 
 
 class Gatepost:
-    """Adds the script's routes to `app`. Make it before any mount that takes every path."""
+    """Adds the script's routes to `app`. Create it before any mount that matches every path."""
 
     def __init__(self, app: Starlette, *, secret: str | bytes, **options: Unpack[Options]) -> None:
         self._registry = FormRegistry(secret, options)
         app.add_route(f"{PREFIX}/{{name}}", self._resource, include_in_schema=False)
         app.add_exception_handler(_EarlyResponse, _answer)
         if app.middleware_stack is None:
-            app.add_middleware(_TimingViews)
+            app.add_middleware(_ReplyTimingMiddleware)
 
     def fields(self, request: Request, name: str = DEFAULT_NAME, *, nonce: str = "") -> str:
         """The trap, the token and the script, to go inside the form."""
@@ -81,7 +81,7 @@ class Gatepost:
     ) -> Callable[[Request], Awaitable[Verdict | None]]:
         """A dependency that lets only posts that pass reach the endpoint, and gives their verdict.
 
-        `success` is what a bot gets: the address that the endpoint redirects to, or a function for the reply.
+        `success` is what a bot gets: the URL that the endpoint redirects to, or a function for the reply.
         """
         protected_form, pacer = self._registry.protected_form(name), Pacer()
 
@@ -121,7 +121,7 @@ class Gatepost:
 
 
 async def _posted(request: Request) -> list[tuple[str, Any]] | bytes:
-    """The request keeps what is read here, for the endpoint."""
+    """Read the posted form or body. Starlette caches it, so the endpoint can still read it."""
     media = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     # FastAPI has consumed the stream already if the endpoint has form parameters.
     with contextlib.suppress(RuntimeError):

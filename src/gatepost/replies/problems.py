@@ -47,7 +47,7 @@ class Problem(Exception):
         return [text.say(language) for text in self._detail]
 
     def untranslated(self, language: str) -> str:
-        """The English for the developer, where the visitor's sentences do not hold it."""
+        """The English detail for the site's developer, where the visitor is shown a general text."""
         return self._detail if isinstance(self._detail, str) and language != ENGLISH else ""
 
     def message(self, language: str) -> str:
@@ -88,7 +88,7 @@ def challenge_required() -> Problem:
 
 
 def challenge_keys(task: dict[str, Any], language: str) -> dict[str, Any]:
-    """What the document of a 428 has beyond other problems."""
+    """The keys that a 428's document has in addition to those of other problems."""
     error = {"code": "CHALLENGE_REQUIRED", "message": texts.CHECK_NEEDED.say(language)}
     return {"error": error, "challenge": task}
 

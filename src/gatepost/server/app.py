@@ -18,7 +18,7 @@ from .manage.inbox import search
 from .models.access import NOBODY
 from .services import Services
 from .store.restore_lock import RestoreLock
-from .web import akismet, echo, failures, health
+from .web import akismet, failures, health
 from .web.api import app as api
 from .web.console import routes as console
 from .web.hosting_path import HostingPath
@@ -50,7 +50,6 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
             Mount(api.PREFIX, api.create(services, intake)),
             *akismet.routes(services, intake),
             *health.routes(services),
-            *echo.routes(services),
             *public.routes(services),
             *mail_links.routes(services),
             *console.routes(services),
@@ -90,7 +89,7 @@ async def background(services: Services, *, deliver: bool) -> AsyncIterator[None
     ]
     if deliver:
         jobs += [
-            (retention.EVERY_SECONDS, lambda: retention.prune_in_turn(services)),
+            (retention.EVERY_SECONDS, lambda: retention.prune_if_due(services)),
             (0.5, search.Indexer(services)),
             (60, lambda: digest.send_if_due(services)),
         ]

@@ -21,7 +21,7 @@ class Services:
 
     settings: Settings
     base_url: str
-    """Where links in mail point: the public address, else the one that we listen on."""
+    """The start of links in mail: the public URL, else the URL that we listen on."""
     clock: Callable[[], float]
     keys: Keys
     db: Database
@@ -31,7 +31,7 @@ class Services:
     counters: Counters
     gate_runner: GateRunner
     wake: Callable[[], None] = lambda: None
-    """Tells this process's worker, if it has one, that the outbox has something new. Any thread may call."""
+    """Tells this process's worker, if any, that the outbox has something new. It is thread-safe."""
 
     @property
     def root_path(self) -> str:

@@ -95,7 +95,7 @@ class Settings(BaseSettings):
 
     @field_validator("public_url")
     @classmethod
-    def _plain_address(cls, value: str | None) -> str | None:
+    def _plain_url(cls, value: str | None) -> str | None:
         if value and (not host_of(value) or any(sign in value for sign in "?#@ ")):
             raise ValueError("must be like https://forms.example.com or https://example.com/forms")
         return value
@@ -175,7 +175,7 @@ def load_secret(settings: Settings) -> str:
             file.flush()
             os.fsync(file.fileno())
         try:
-            # A link fails if another process got there first, so all end up with one whole secret.
+            # `os.link` fails if another process got there first, so all read the same complete secret.
             os.link(draft, path)
         except FileExistsError:
             pass

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from gatepost.server.backup.restore import restore
+from gatepost.server.backup.restore import restore_backup
 from gatepost.server.backup.write import back_up
 from gatepost.server.errors import Conflict, Invalid
 from gatepost.server.manage.accounts import keys
@@ -61,11 +61,11 @@ def rewritten(archive, name, change):
 
 
 def test_everything_comes_back_and_goes_on_to_the_next_database(original, archive, services, tmp_path):
-    assert restore(services, archive, quiet, replace=False)[1]
+    assert restore_backup(services, archive, quiet, replace=False)[1]
     assert state(services) == state(original)
     back_up(services, archive, quiet)
     with closing(open_services(Settings(data_dir=tmp_path / "third"))) as third:
-        restore(third, archive, quiet, replace=False)
+        restore_backup(third, archive, quiet, replace=False)
         assert state(third) == state(original)
     assert {stat.S_IMODE(path.stat().st_mode) for path in (archive, tmp_path / "third/secret")} == {0o600}
     # New rows get numbers that the restored ones do not have.
@@ -79,10 +79,10 @@ def test_a_target_with_data_is_replaced_only_when_asked(original, archive, store
     stored_form.post(file=b"old")
     before = state(services)
     with pytest.raises(Conflict, match="--replace"):
-        restore(services, archive, quiet, replace=False)
+        restore_backup(services, archive, quiet, replace=False)
     assert state(services) == before
     for _ in range(2):
-        restore(services, archive, quiet, replace=True)
+        restore_backup(services, archive, quiet, replace=True)
         assert state(services) == state(original)
 
 
@@ -92,7 +92,7 @@ def test_a_damaged_backup_changes_nothing(archive, stored_form, services):
 
     def refused(path, why="damaged"):
         with pytest.raises(Invalid, match=why):
-            restore(services, path, quiet, replace=True)
+            restore_backup(services, path, quiet, replace=True)
         assert state(services) == before
 
     refused(rewritten(archive, "files/", lambda data: None))
@@ -121,7 +121,7 @@ def test_a_backup_is_of_one_moment_and_holds_up_no_post(stored_form, services, t
     first = stored_form.post().id
     manifest, _ = back_up(services, tmp_path / "b.zip", lambda *progress: stored_form.post())
     assert manifest.rows["submissions"] == 1 < len(stored_form.ids())
-    restore(services, tmp_path / "b.zip", quiet, replace=True)
+    restore_backup(services, tmp_path / "b.zip", quiet, replace=True)
     assert stored_form.ids() == {first}
     assert len(everything(services, schema.deliveries)) == 1
 
@@ -155,7 +155,7 @@ def test_a_backup_of_the_first_format_and_schema_is_migrated(services, tmp_path)
         out.writestr("manifest.json", json.dumps(manifest))
         for name, row in tables.items():
             out.writestr(f"tables/{name}.jsonl", f"{json.dumps([*row])}\n{json.dumps([*row.values()])}\n")
-    _, same_secret = restore(services, tmp_path / "old.zip", quiet, replace=False)
+    _, same_secret = restore_backup(services, tmp_path / "old.zip", quiet, replace=False)
     submission = submissions.get(services, id)
     assert (submission.fields, submissions.form_of(services, submission).spec.slug) == (
         {"message": "Hi"},
@@ -177,14 +177,14 @@ def test_a_zip_file_that_is_no_backup_is_left_alone(original, tmp_path, member):
 def test_a_restore_and_a_server_keep_each_other_out(archive, stored_form, services):
     before = state(services)
     with RestoreLock(services.db), RestoreLock(services.db), pytest.raises(Conflict, match="Stop it first"):
-        restore(services, archive, quiet, replace=True)
+        restore_backup(services, archive, quiet, replace=True)
     assert state(services) == before
 
     def start_a_server(*progress):
         with pytest.raises(Conflict, match="being restored"):
             RestoreLock(services.db).hold()
 
-    restore(services, archive, start_a_server, replace=True)
+    restore_backup(services, archive, start_a_server, replace=True)
     with RestoreLock(services.db):
         assert state(services) != before
 
@@ -199,13 +199,13 @@ def test_a_server_takes_its_lock_again_after_losing_the_connection(archive, serv
             )
         lock.hold()
         with pytest.raises(Conflict, match="Stop it first"):
-            restore(services, archive, quiet, replace=True)
+            restore_backup(services, archive, quiet, replace=True)
 
 
 def test_a_backup_has_limits_that_its_own_never_pass(original, archive, monkeypatch):
     def refused(path, why):
         with pytest.raises(Invalid, match=why):
-            restore(original, path, quiet, replace=True)
+            restore_backup(original, path, quiet, replace=True)
 
     refused(rewritten(archive, "manifest", lambda data: data + b" " * 2**20), "larger than 1 MB")
     with monkeypatch.context() as patch:
@@ -219,4 +219,4 @@ def test_a_backup_has_limits_that_its_own_never_pass(original, archive, monkeypa
 
     StoredForm(original).post(file=bytes(20_000_000))
     back_up(original, archive, quiet)
-    assert restore(original, archive, quiet, replace=True)[0].files == 2
+    assert restore_backup(original, archive, quiet, replace=True)[0].files == 2

@@ -6,7 +6,7 @@ from standardwebhooks import Webhook
 from gatepost.backends.vendors import Vendors
 from gatepost.engine.questions import Verify
 from gatepost.engine.tokens import Keys
-from gatepost.server.backup.restore import restore
+from gatepost.server.backup.restore import restore_backup
 from gatepost.server.delivery.channels import CHANNELS
 from gatepost.server.delivery.channels.channel import Setting
 from gatepost.server.errors import Invalid
@@ -160,7 +160,7 @@ def test_any_address_loads_as_it_was_saved(sqlite):
 
 def test_a_released_backup_is_encrypted_as_it_is_restored(services):
     (backup,) = (Path(__file__).parents[2] / "released/schema-0002").glob("*.zip")
-    restore(services, backup, lambda *progress: None, replace=False)
+    restore_backup(services, backup, lambda *progress: None, replace=False)
     keys = Keys(load_secret(services.settings))
     stored = [row.spec for row in everything(services, schema.forms)]
     secrets = [hook.secret for spec in stored for hook in form_secrets.load(spec, keys).webhooks]

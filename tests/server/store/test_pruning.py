@@ -159,9 +159,9 @@ def test_the_bytes_of_a_post_that_was_never_stored_go_after_an_hour(stored_form,
 
 
 def test_one_process_prunes_in_each_half_minute(services, clock):
-    retention.prune_in_turn(services)
+    retention.prune_if_due(services)
     DatabaseCounters(services.db, clock).add("key", 1)
     for seconds, left in ((2, 1), (30, 0)):
         clock.advance(seconds)
-        retention.prune_in_turn(services)
+        retention.prune_if_due(services)
         assert len(everything(services, schema.counters)) == left

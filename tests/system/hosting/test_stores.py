@@ -12,7 +12,7 @@ from redis import RedisError
 from gatepost.backends import outages
 from gatepost.backends.redis import RedisCounters
 from gatepost.server.errors import Conflict, DatabaseError, Invalid
-from gatepost.server.runtime import places
+from gatepost.server.runtime import storage_checks
 from gatepost.server.runtime.file_storage import FolderStorage, S3Storage
 from gatepost.server.settings import Settings
 from gatepost.server.store.database import Database
@@ -138,14 +138,14 @@ def test_a_403_is_a_missing_file_only_if_other_files_can_be_read(bucket):
     ],
 )
 def test_uploads_on_a_local_disk_beside_a_remote_database(settings, warned):
-    assert bool(places.local_uploads_warning(Settings(data_dir="/no-volume", **settings))) is warned
+    assert bool(storage_checks.local_uploads_warning(Settings(data_dir="/no-volume", **settings))) is warned
 
 
 def test_a_database_in_a_container_needs_a_volume(monkeypatch):
     monkeypatch.setenv("FLY_APP_NAME", "forms")
-    assert "no volume" in places.ephemeral_database_warning(Settings(data_dir="/no-volume"))
+    assert "no volume" in storage_checks.ephemeral_database_warning(Settings(data_dir="/no-volume"))
     monkeypatch.setattr("os.path.ismount", lambda path: str(path) == "/volume")
-    assert places.ephemeral_database_warning(Settings(data_dir="/volume/data")) is None
+    assert storage_checks.ephemeral_database_warning(Settings(data_dir="/volume/data")) is None
 
 
 def test_a_direct_connection_still_prepares_statements(postgres):

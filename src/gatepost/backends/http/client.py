@@ -19,7 +19,7 @@ Body = bytes | Callable[[], Iterable[bytes]]
 """A large body is a function that gives its pieces, from the start at each call."""
 
 _IDLE_SECONDS = 1
-"""A connection stays open for one to two times this, which is less than receivers keep theirs."""
+"""An idle connection is closed after one to two times this, sooner than receivers close theirs."""
 _ERROR_STATUS = re.compile(rb"HTTP/1\.[01] ([45]\d\d)")
 
 
@@ -128,11 +128,11 @@ class _Connection:
             async with asyncio.timeout_at(deadline):
                 response = await self._pool.handle_async_request(request)
         except Exception as error:
-            # An error's status is enough to act on. A success that cannot be read is not trusted.
+            # From a reply that cannot be parsed, use a 4xx or 5xx status, but never trust a 2xx.
             if self._socket.posted and (status := _ERROR_STATUS.match(self._socket.received)):
                 return HttpReply(int(status[1]), {}, b"")
             raise self._failure(error, target.origin.host) from None
-        if response.status == 408 and not self._socket.is_new:  # Some servers say so as they hang up.
+        if response.status == 408 and not self._socket.is_new:  # Some send 408 to close an idle connection.
             await response.aclose()
             raise _ClosedWhileIdle
         if body_timeout is not None:
@@ -171,7 +171,7 @@ async def _pieces(pieces: Iterable[bytes]) -> AsyncIterator[bytes]:
 
 
 class _WatchedSocket(httpcore.AsyncNetworkBackend, httpcore.AsyncNetworkStream):
-    """Passes httpcore's calls on to a real socket, and notes what its errors do not tell."""
+    """Wraps a real socket, and records what was sent and received, which httpcore's errors do not say."""
 
     def __init__(self, network: httpcore.AsyncNetworkBackend) -> None:
         self._network = network
@@ -179,7 +179,7 @@ class _WatchedSocket(httpcore.AsyncNetworkBackend, httpcore.AsyncNetworkStream):
         self.is_new = False
         """Whether it was opened for the current request."""
         self.posted = False
-        """Whether a request has gone out on it, as opposed to a greeting to a proxy."""
+        """Whether a request has gone out on it, as opposed to a handshake with a proxy."""
         self.received = b""
         """The start of what has arrived since the last write."""
         self.ended = False

@@ -90,7 +90,7 @@ def explain(error: Exception, host: str, proxied: bool) -> HttpError:
 
 
 def _first_cause(error: BaseException) -> str:
-    """The system's own words, from under wrappers such as "All connection attempts failed"."""
+    """The operating system's error message, from under wrappers such as "All connection attempts failed"."""
     while not (isinstance(error, OSError) and error.errno) and not isinstance(error, ssl.SSLError):
         if isinstance(error, BaseExceptionGroup):
             error = error.exceptions[0]

@@ -24,14 +24,14 @@ def protect(
 ) -> Callable[[View], View]:
     """Run the view only for posts that pass, with the verdict in `request.gatepost`.
 
-    `success` is what a bot gets: the address or URL name that the view redirects to, or a function
+    `success` is what a bot gets: the URL or URL name that the view redirects to, or a function
     for the reply.
     """
 
     pacer = Pacer()
 
     def stop(request: HttpRequest) -> tuple[HttpResponseBase | None, bool]:
-        """The reply in place of the view's, and whether it has to take as long as the view does."""
+        """Check the post. Returns the response that replaces the view's, if any, and whether to delay it."""
         protected_form = conf.registry().protected_form(name)
         result = conf.check_request(protected_form, request, _posted(request))
         request.gatepost = result.verdict  # type: ignore[attr-defined]

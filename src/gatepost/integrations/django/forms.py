@@ -65,12 +65,12 @@ class GatepostMixin(_Base):  # type: ignore[misc, valid-type]
         return result
 
     def _gatepost_language(self, result: CheckResult) -> str:
-        """These errors stand in the application's page, so its active language replaces the browser's."""
+        """The language for errors. They appear in the site's page, so it defaults to Django's."""
         named = conf.registry().protected_form(self.gatepost_name).named_language(result)
         return named or languages.named(get_language()) or languages.ENGLISH
 
     def _gatepost_ask_again(self, language: str) -> None:
-        """A form that is rendered again has lost its files and passwords."""
+        """Ask for files and passwords again, since a form loses them when it is rendered with a challenge."""
         for name, field in self.fields.items():
             widget = field.widget
             if isinstance(widget, forms.FileInput):
@@ -84,13 +84,13 @@ class GatepostMixin(_Base):  # type: ignore[misc, valid-type]
                 self.add_error(name, forms.ValidationError(request.say(language), "challenge"))
 
     def _gatepost_pairs(self, controls: frozenset[str]) -> list[tuple[str, Any]]:
-        """This form's own inputs, and ours. A widget of several parts adds a suffix to its name."""
+        """The posted values of this form's inputs and ours. A multi-part widget's names have a suffix."""
         own = {bound.html_name: bound.field for bound in self}
         pairs = []
         for name, value in pairs_of(self.data) + pairs_of(self.files):
             field = own.get(name) or own.get(name.rpartition("_")[0])
             if field and isinstance(field.widget, forms.PasswordInput):
-                # Under a name that the guard knows never to read.
+                # The guard never reads a field whose name has "password" in it.
                 pairs.append((name if "password" in name else f"{name}_password", value))
             elif field or name in controls:
                 pairs.append((name, value))

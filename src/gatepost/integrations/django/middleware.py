@@ -1,4 +1,4 @@
-"""Pacing for forms with the mixin, which cannot see for themselves how long their view takes."""
+"""Middleware that makes a held post's reply as slow as a real one's, for forms that use the mixin."""
 
 import time
 from collections import defaultdict

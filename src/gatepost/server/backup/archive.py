@@ -28,7 +28,7 @@ _MAX_SMALL_MEMBER = MB
 _VALUES = frozenset({str, int, float, bool, type(None)})
 
 Progress: TypeAlias = Callable[[str, int, int], None]
-"""Is told the stage, how much of it is done, and how much there is."""
+"""A progress callback. It takes the stage's name, the amount done and the total."""
 
 _encode = json.JSONEncoder(separators=(",", ":"), default=lambda raw: base64.b64encode(raw).decode()).encode
 
@@ -44,7 +44,7 @@ class Manifest(BaseModel):
 
 
 def read_small(source: zipfile.ZipFile, name: str) -> bytes:
-    """The manifest or the secret."""
+    """Read the manifest or the secret, refusing one that is too large to be genuine."""
     if source.getinfo(name).file_size > _MAX_SMALL_MEMBER:
         raise ValueError(f"{name} is larger than {_MAX_SMALL_MEMBER // MB} MB")
     with source.open(name) as member:
@@ -52,7 +52,7 @@ def read_small(source: zipfile.ZipFile, name: str) -> bytes:
 
 
 def max_row(settings: Settings) -> int:
-    """In bytes. It leaves room for the largest row that can be imported, with every character escaped."""
+    """The most bytes in a row: enough for the largest that can be imported, with every character escaped."""
     return 128 * max(settings.max_fields_bytes, MB)
 
 
@@ -67,7 +67,7 @@ def lines(table: sa.Table, rows: Iterable[Sequence[Any]]) -> Iterator[bytes]:
 
 
 def batches(table: sa.Table, source: IO[bytes], max_row: int) -> Iterator[list[dict[str, Any]]]:
-    """The reverse of `lines`, as many rows at a time as are worth holding in memory."""
+    """Read back what `lines` wrote, in batches of bounded size."""
     names = json.loads(source.readline(_MAX_SMALL_MEMBER))
     binary = [name for name in names if isinstance(table.c[name].type, sa.LargeBinary)]
     batch: list[dict[str, Any]] = []

@@ -36,11 +36,13 @@ _CHUNK = 1024 * 1024
 _BAD_ROW = (sa.exc.IntegrityError, sa.exc.DataError, OverflowError)
 
 
-def restore(services: Services, path: Path, progress: Progress, *, replace: bool) -> tuple[Manifest, bool]:
-    """Also returns whether the secret now in force is the one that the backup was made with."""
+def restore_backup(
+    services: Services, path: Path, progress: Progress, *, replace: bool
+) -> tuple[Manifest, bool]:
+    """Restore the backup at `path`. Returns its manifest, and whether it was made with the current secret."""
     settings, max_row = services.settings, archive.max_row(services.settings)
     with ExitStack() as stack:
-        stack.enter_context(_blaming(path))
+        stack.enter_context(_reporting_damage(path))
         source = stack.enter_context(zipfile.ZipFile(path))
         archives.unpacked_size(source, path.stat().st_size)
         manifest = _manifest(source)
@@ -73,7 +75,7 @@ def restore(services: Services, path: Path, progress: Progress, *, replace: bool
 
 
 @contextmanager
-def _blaming(path: Path) -> Iterator[None]:
+def _reporting_damage(path: Path) -> Iterator[None]:
     try:
         yield
     except (*archives.DAMAGE, *_BAD_ROW) as error:
@@ -97,7 +99,7 @@ def _check_target(connection: sa.Connection, replace: bool) -> None:
 
 
 def _check_room(settings: Settings, db: Database, source: zipfile.ZipFile, manifest: Manifest) -> None:
-    """What goes into the data folder must fit there. An older backup's rows pass through it twice more."""
+    """Check the data folder's free space. Migrating an older backup takes two more copies of its rows."""
     files = sum(info.file_size for info in source.infolist() if info.filename.startswith(archive.FILES))
     rows = sum(info.file_size for info in source.infolist()) - files
     copies = db.is_sqlite + 2 * (manifest.revision != REVISIONS[-1])
@@ -110,7 +112,7 @@ def _check_room(settings: Settings, db: Database, source: zipfile.ZipFile, manif
 
 
 def _check_forms(connection: sa.Connection) -> None:
-    """With one form that cannot be loaded, no server or command would start."""
+    """Refuse a backup with a form that cannot be loaded, since no server or command would then start."""
     for _, stored in forms.specs(connection):
         spec = FormSpec.model_validate_json(stored)
         resolve(spec.preset, spec.policy)
@@ -121,7 +123,7 @@ def _uploads(source: zipfile.ZipFile) -> list[str]:
 
 
 def _verify(source: zipfile.ZipFile, manifest: Manifest, progress: Progress) -> None:
-    """Reading a member to its end compares its checksum."""
+    """Check the count of uploads, and each member's checksum, by reading it to its end."""
     if len(_uploads(source)) != manifest.files:
         raise ValueError("some uploads are missing")
     done, total = 0, sum(info.file_size for info in source.infolist())

@@ -21,7 +21,7 @@ from .archive import Manifest, Progress
 
 
 def back_up(services: Services, path: Path, progress: Progress) -> tuple[Manifest, int]:
-    """Also returns how many uploads were no longer in the file store."""
+    """Write a backup to `path`. Returns its manifest, and how many uploads were missing from storage."""
     if path.exists() and not (path.is_file() and (not path.stat().st_size or _is_backup(path))):
         raise Conflict(f"{path} exists and is not a backup, so it is left alone.")
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
@@ -50,7 +50,7 @@ def back_up(services: Services, path: Path, progress: Progress) -> tuple[Manifes
 
 
 def _is_backup(path: Path) -> bool:
-    """Of any release. Many other zip files have a `manifest.json` too."""
+    """Whether the file is a backup from any release. It checks the keys, as many zips have a manifest."""
     try:
         with zipfile.ZipFile(path) as source:
             stated = json.loads(archive.read_small(source, archive.MANIFEST))
@@ -60,7 +60,7 @@ def _is_backup(path: Path) -> bool:
 
 
 def write_tables(connection: sa.Connection, out: zipfile.ZipFile, progress: Progress) -> dict[str, int]:
-    """Returns how many rows each has."""
+    """Write every table into the zip. Returns each one's count of rows."""
     counts = {table.name: snapshot.count(connection, table) for table in snapshot.tables()}
     done, total = 0, sum(counts.values())
     for table in snapshot.tables():

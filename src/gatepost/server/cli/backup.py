@@ -36,13 +36,13 @@ def restore(
     replace: Annotated[bool, typer.Option("--replace", help="Delete what the database holds.")] = False,
 ) -> None:
     """Load a backup into the configured database and file store. Stop the servers that use them first."""
-    from ..backup.restore import restore as load
+    from ..backup.restore import restore_backup
 
     with (
         _reporting("The restore failed") as progress,
         opened(create=True, any_secret=True, restoring=True) as services,
     ):
-        manifest, same_secret = load(services, file, progress, replace=replace)
+        manifest, same_secret = restore_backup(services, file, progress, replace=replace)
         restored = f"{_contents(manifest)}, as of {for_terminal(manifest.created_at)}"
         audit.record(services, "server.restore", target=file.name, detail=restored)
     typer.echo(f"Restored {restored}.")

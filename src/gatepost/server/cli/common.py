@@ -1,4 +1,4 @@
-"""What every command needs: the services, and one way to fail and to print."""
+"""Helpers for the commands: opening the services, errors, tables, JSON output and progress bars."""
 
 import json
 import os
@@ -23,11 +23,11 @@ from ..store.restore_lock import RestoreLock
 # Control characters other than a tab or a line's end, and those that reverse the direction of text.
 _CONTROLS = re.compile(r"\r(?!\n)|[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 Report = Callable[[str, int, int], None]
-"""Is told the stage, how much of it is done, and how much there is."""
+"""A progress callback. It takes the stage's name, the amount done and the total."""
 
 
 def for_terminal(text: str) -> str:
-    """Spell out what a terminal would obey, as JSON does."""
+    """Escape control characters as JSON does, so that a terminal does not act on them."""
     return _CONTROLS.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
 
 
@@ -40,9 +40,10 @@ def fail(message: str) -> NoReturn:
 def opened(
     *, create: bool = False, any_secret: bool = False, restoring: bool = False, **options: Any
 ) -> Iterator[Services]:
-    """The services, with any fault that the user can mend shown as one line.
+    """Open the services for a command, and show any error that the user can fix as one line.
 
-    Only with `create` is a SQLite database made: one left in the wrong folder would pass for the real one.
+    A missing SQLite database is made only with `create`: one made in the wrong folder would be mistaken for
+    the real one. `any_secret` skips the check of the secret key, and `restoring` skips the restore lock.
     """
     try:
         settings = load_settings()
@@ -81,7 +82,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 @contextmanager
 def progress_bars(elsewhere: Report = lambda stage, done, total: None) -> Iterator[Report]:
-    """A bar for each stage on a terminal. A log or a cron job's mail gets only what `elsewhere` prints."""
+    """Show a progress bar for each stage. If stderr is not a terminal, call `elsewhere` instead."""
     console = Console(stderr=True)
     if not console.is_terminal:
         yield elsewhere

@@ -8,15 +8,15 @@ from typing import Annotated
 import typer
 
 from ..manage import audit
-from ..manage.exports import export as exports
+from ..manage.exports.export import MEDIA_TYPES, export
 from ..manage.forms import forms
 from .common import fail, for_terminal, opened
 
-_BY_SUFFIX = {f".{format}": format for format in exports.MEDIA_TYPES} | {".ndjson": "jsonl"}
+_BY_SUFFIX = {f".{format}": format for format in MEDIA_TYPES} | {".ndjson": "jsonl"}
 _NOT_WRITTEN = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers", ".pdf", ".xml", ".zip", ".gz")
 
 
-def export(
+def export_submissions(
     slug: str,
     format: Annotated[
         str | None, typer.Option(help="csv, xlsx, json or jsonl. Else the output's name decides, else csv.")
@@ -32,7 +32,7 @@ def export(
     format = format or _BY_SUFFIX.get(suffix, "csv")
     with opened() as services:
         form = forms.get(services, slug)
-        chunks = exports.export(services, form, format, status, services.base_url, q=search)
+        chunks = export(services, form, format, status, services.base_url, q=search)
         try:
             with output.open("wb") if output else nullcontext(sys.stdout.buffer) as file:
                 if file.isatty():

@@ -40,7 +40,7 @@ def import_file(
                 copy = stack.enter_context(tempfile.TemporaryFile(dir=services.settings.data_dir))
                 shutil.copyfileobj(file, copy)
                 file = copy
-            with progress_bars(_each_tenth()) as progress:
+            with progress_bars(_log_progress()) as progress:
                 report = importer.run(services, form, file, options, progress)
         except OSError as error:
             fail(f"{path} cannot be read: {error.strerror}")
@@ -55,7 +55,7 @@ def import_file(
     )
 
 
-def _each_tenth() -> Report:
+def _log_progress() -> Report:
     """Progress for a log: a line for each tenth of a stage."""
     said = ""
 

@@ -63,5 +63,5 @@ def delete(ids: list[str]) -> None:
     with opened() as services:
         groups = all_forms.by_form(services, ids, Permission.DELETE)
         typer.echo(f"Deleted: {submissions.delete(services, ids)}")
-        for form, its in groups:
-            audit.record(services, "submissions.delete", form, detail=", ".join(its))
+        for form, deleted_ids in groups:
+            audit.record(services, "submissions.delete", form, detail=", ".join(deleted_ids))

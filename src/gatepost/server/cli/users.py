@@ -5,36 +5,35 @@ from typing import Annotated
 
 import typer
 
-from ..manage.accounts import people, resets
-from ..manage.accounts import users as accounts
+from ..manage.accounts import people, resets, users
 from ..manage.accounts.users import Grant
 from ..manage.inbox import erasure
 from ..models.readable import plural
 from ..models.records import iso
 from .common import opened, print_table
 
-users = typer.Typer(help="Add and remove the console's users, and recover accounts.", no_args_is_help=True)
+app = typer.Typer(help="Add and remove the console's users, and recover accounts.", no_args_is_help=True)
 
 Workspace = Annotated[str | None, typer.Option(help="A workspace's slug.")]
 Role = Annotated[str | None, typer.Option(help="viewer, member or manager, in that workspace.")]
 
 
-@users.command()
+@app.command()
 def add(email: str, workspace: Workspace = None, role: Role = None) -> None:
     """Add a user, by default an administrator. The password is asked for, or read from standard input."""
     with opened(create=True) as services:
         grant = Grant.checked(role, workspace)
         people.require_managed(services, workspace)
-        if workspace and (user := accounts.find(services, email)) and not user.admin:
+        if workspace and (user := users.find(services, email)) and not user.admin:
             people.set_role(services, email, grant)
             typer.echo(
                 f"{user.email} is now a {grant.role} in {workspace}, with the same password as before."
             )
         else:
-            typer.echo(f"Added {accounts.create(services, email, _password(), grant=grant).email}.")
+            typer.echo(f"Added {users.create(services, email, _password(), grant=grant).email}.")
 
 
-@users.command("list")
+@app.command("list")
 def list_users() -> None:
     """List the users, once for each of their roles."""
     with opened() as services:
@@ -45,7 +44,7 @@ def list_users() -> None:
     print_table(("e-mail", "created", "role", "workspace", "two-factor"), rows)
 
 
-@users.command()
+@app.command()
 def set_role(
     email: str,
     role: Annotated[str, typer.Argument(help="administrator; or viewer, member or manager.")],
@@ -56,26 +55,26 @@ def set_role(
         people.set_role(services, email, Grant.checked(role, workspace))
 
 
-@users.command()
+@app.command()
 def reset_password(email: str) -> None:
     """Set a new password, asked for or read from standard input, and end the user's sessions."""
     with opened() as services:
-        user = accounts.get(services, email)
-        accounts.set_password(services, user, _password())
+        user = users.get(services, email)
+        users.set_password(services, user, _password())
         typer.echo(f"The password of {user.email} is changed, and their sessions have ended.")
 
 
-@users.command()
+@app.command()
 def recover(email: str) -> None:
     """Let a locked-out user in: turn off their two-factor log-in, and print a link for a new password."""
     with opened() as services:
-        user = accounts.get(services, email)
+        user = users.get(services, email)
         link = resets.recover(services, user)
     typer.echo(f"Two-factor log-in is off for {user.email}, and their sessions have ended.")
     typer.echo(f"This link sets a new password. It works once, for {resets.MINUTES} minutes:\n  {link}")
 
 
-@users.command()
+@app.command()
 def remove(email: str, workspace: Workspace = None) -> None:
     """Remove a user, or only their role in one workspace, at once."""
     with opened() as services:

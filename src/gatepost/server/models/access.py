@@ -15,7 +15,7 @@ class Permission(StrEnum):
     """What a route needs."""
 
     PUBLIC = "public"
-    """Nothing: it is open to someone who is not signed in."""
+    """Open to anyone, signed in or not."""
     ACCOUNT = "account"
     """Any user, with or without a role."""
     READ = "read"
@@ -69,7 +69,7 @@ class Actor:
     network: str = ""
 
     def role_in(self, place: Place) -> Role | None:
-        """None means that `place` must seem not to exist."""
+        """The actor's role on a form or workspace. With none, callers must answer as if it did not exist."""
         if self.admin:
             return Role.ADMINISTRATOR
         if isinstance(place, str):

@@ -1,4 +1,4 @@
-"""A comment as Akismet's clients send it, without the server variables and cookies that come along."""
+"""A blog comment, read from an Akismet request. The server variables and cookies in it are dropped."""
 
 import html
 import re
@@ -77,18 +77,18 @@ class Comment:
         return any(text.replace(_NO_BREAK_HYPHEN, "-") in _GUARANTEED_SPAM for text in self.fields.values())
 
     def hash(self, keys: Keys, key_id: str) -> str:
-        """The same for a check and for its correction, which may lack the author's details."""
+        """A hash of the text, which links a correction to its check even if it lacks the author's details."""
         fields = self.fields
         answers = " ".join(fields[name] for name in sorted(fields) if name not in _FIELDS)
         text = fields.get("message") or answers or fields.get("email") or " ".join(fields.values())
         return keys.hash(f"comment {key_id} {_comparable(text)}")
 
     def has_author_of(self, fields: Mapping[str, Any]) -> bool:
-        """False if a name or address is in both, and differs."""
+        """False if both this comment and `fields` have a name or an e-mail address, and they differ."""
         shared = [name for name in ("name", "email") if name in fields and name in self.fields]
         return all(_comparable(fields[name]) == _comparable(self.fields[name]) for name in shared)
 
 
 def _comparable(text: str) -> str:
-    """Without what a blog changes when it saves a comment: line ends, escaped quotes and entities."""
+    """Remove the differences that a blog makes when it saves a comment: spacing, backslashes and entities."""
     return _SPACING.sub("", html.unescape(text)).casefold()

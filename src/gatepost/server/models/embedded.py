@@ -34,7 +34,7 @@ _EXTENSIONS = {
 
 
 def as_files(submission: StoredSubmission) -> tuple[StoredSubmission, dict[str, bytes]]:
-    """A copy in which each `data:` URL is one more file, and its field says so; and those files' bytes by id.
+    """Turn each `data:` URL in a submission into a file. Returns a changed copy, and the files' bytes by id.
 
     What is stored does not change, so the API, exports and JSON webhooks keep the value as it was posted.
     """
@@ -68,12 +68,12 @@ def as_files(submission: StoredSubmission) -> tuple[StoredSubmission, dict[str, 
 
 
 def _decoded(url: re.Match[str]) -> bytes | None:
-    """None for what only starts like a `data:` URL, and may be somebody's words."""
+    """The bytes of a `data:` URL. None for ordinary text that merely starts like one."""
     if not url[2].lower().endswith(";base64"):
         is_file = url[1] and (url[1].lower() == "image/svg+xml" or not re.search(r"\s", url[3]))
         return unquote_to_bytes(url[3].encode("utf-8", "replace")) if is_file else None
     text = unquote_to_bytes(url[3].encode("utf-8", "replace")).translate(None, b"\r\n").rstrip(b"=")
-    # A page that does not escape its post turns each + into a space. Words have many more spaces than that.
+    # If the page did not URL-encode the value, each + has become a space. Prose has many more spaces.
     if text[-60:].count(b" ") > 4:
         return None
     try:

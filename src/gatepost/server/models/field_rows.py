@@ -18,14 +18,14 @@ class Row(NamedTuple):
 
 
 def rows_of(fields: Mapping[str, Any]) -> list[Row]:
-    """Nothing is left out: what is too deep or too long to lay out stays JSON."""
+    """Lay out every field. A value that is too deep or too long for rows is shown as JSON."""
     rows, room = [], _MAX_NESTED_ROWS
     for name, value in fields.items():
-        its = list(islice(_rows(name, value, 0), room + 2))
-        if len(its) > room + 1:
-            its = [Row(its[0].label, text_of(value))]
-        rows += its
-        room -= len(its) - 1
+        field_rows = list(islice(_rows(name, value, 0), room + 2))
+        if len(field_rows) > room + 1:
+            field_rows = [Row(field_rows[0].label, text_of(value))]
+        rows += field_rows
+        room -= len(field_rows) - 1
     return rows
 
 

@@ -31,7 +31,7 @@ class Provider(NamedTuple):
     about: str
     transport: Transport = Transport.SMTP
     host: str = ""
-    """Empty where the administrator enters it."""
+    """Empty if the administrator enters the host."""
     secret_name: str = "Password"
 
 
@@ -95,7 +95,7 @@ class MailAccount:
 
     @property
     def address(self) -> str:
-        """The sender without its display name."""
+        """The sender's e-mail address, without its display name."""
         return ascii_domain(parseaddr(self.sender)[1])
 
 
@@ -126,7 +126,10 @@ def from_url(url: str, sender: str) -> MailAccount:
 
 
 def ascii_host(host: str) -> str:
-    """By IDNA 2008. Python's own codec would turn `straße.example` into another domain. Raises ValueError."""
+    """Encode a host name by IDNA 2008. Raises ValueError.
+
+    Python's own codec follows IDNA 2003, which would turn `straße.example` into another domain.
+    """
     return host if host.isascii() else idna.encode(host, uts46=True).decode()
 
 
@@ -136,7 +139,7 @@ def ascii_domain(address: str) -> str:
 
 
 def is_recipient(address: str) -> bool:
-    """A mail server on the owner's own network may take domains that the internet would not."""
+    """Whether this is an e-mail address. A host without a dot, as in `ann@intranet`, is allowed."""
     return valid_mailbox(f"{address}.example.com") is not None
 
 

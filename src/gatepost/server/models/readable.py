@@ -1,11 +1,11 @@
-"""Sizes and visitors' text, as mail and pages show them."""
+"""Formats sizes, plurals and untrusted text for mail and pages."""
 
 import re
 import unicodedata
 
 _URL = re.compile(r"\S*(?:://|www\.)\S*", re.IGNORECASE)
-# Mail programs also make links of bare hosts, addresses and schemes, so no dot, @ or colon may join words.
-_JOINT = re.compile(r"(?<=\S)([.:@\u3002])(?=[^\s.])")
+# Mail programs also link bare hosts, e-mail addresses and schemes, so bracket a dot, @ or colon in a word.
+_LINK_PUNCTUATION = re.compile(r"(?<=\S)([.:@\u3002])(?=[^\s.])")
 
 
 def size(count: int) -> str:
@@ -15,9 +15,9 @@ def size(count: int) -> str:
 
 
 def defanged(text: str) -> str:
-    """A line of what may be spam, with nothing that a mail program would make a link of."""
+    """Make possible spam safe to mail, by breaking up anything that a mail program would turn into a link."""
     text = "".join(c for c in unicodedata.normalize("NFKC", text) if c.isprintable())
-    return _JOINT.sub(r"[\1]", _URL.sub("[link]", text))
+    return _LINK_PUNCTUATION.sub(r"[\1]", _URL.sub("[link]", text))
 
 
 def plural(count: int, noun: str) -> str:

@@ -13,7 +13,7 @@ from .records import text_of
 
 
 def checked_address(address: str) -> str:
-    # A mail server on the owner's own network may take addresses that the internet would not.
+    # The added suffix lets a host without a dot pass, as in `ann@intranet`.
     local, _, domain = address.rpartition("@")
     if not valid_mailbox(f"{local}@{domain}.example.com"):
         raise ValueError(f"{address!r} is not an e-mail address")
@@ -42,7 +42,7 @@ class NotifyRule(Strict):
 
     @field_validator("notify")
     @classmethod
-    def _somebody(cls, value: tuple[str, ...]) -> tuple[str, ...]:
+    def _not_empty(cls, value: tuple[str, ...]) -> tuple[str, ...]:
         if not value:
             raise ValueError("give at least one address")
         return value

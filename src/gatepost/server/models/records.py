@@ -14,12 +14,12 @@ from .states import DeliveryKind, DeliveryState, Label, Status, Triage
 
 DAY = 86_400_000
 CHECKED_BY = "key_id"
-"""The key in a submission's `meta` that holds the id of the API key that had it checked."""
+"""For a submission that came by `/check` or Akismet, the key in `meta` that holds the API key's id."""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def to_json(value: Any) -> str:
-    """For a text column, which keeps the order of keys and, on PostgreSQL, takes an escaped NUL."""
+    """Serialise for a text column. Unlike a JSON column, it keeps key order and takes an escaped NUL."""
     try:
         return orjson.dumps(value).decode()
     except TypeError:  # An integer past 64 bits.
@@ -45,7 +45,7 @@ def _iso_second(seconds: int) -> str:
 
 
 class Target(NamedTuple):
-    """Where a delivery goes: `mail` or `autoreply` to an address, or `webhook` by its id."""
+    """Where a delivery goes: `mail` or `autoreply` to an e-mail address, or `webhook` by its id."""
 
     kind: DeliveryKind
     destination: str
@@ -134,7 +134,7 @@ class Delivery(NamedTuple):
     kind: DeliveryKind
     destination: str
     payload: str | None
-    """For what is no submission, as JSON: `subject`, `text` and perhaps `html`."""
+    """For a delivery with no submission, such as a digest: JSON of `subject`, `text` and perhaps `html`."""
     state: DeliveryState
     attempts: int
     created_at: int
@@ -168,7 +168,7 @@ class Filter(NamedTuple):
 
 
 class Progress(NamedTuple):
-    """How far someone has got with a submission: unread, read or done, and their note."""
+    """A submission's triage state (unread, read or done) and its note."""
 
     state: Triage
     note: str

@@ -50,7 +50,7 @@ class Label(StrEnum):
 
 
 class Triage(StrEnum):
-    """How far its owners have got with a message. All the users of a form share it."""
+    """Whether a message is unread, read or done. All the users of a form share this state."""
 
     UNREAD = "unread"
     READ = "read"
@@ -85,7 +85,7 @@ class Outcome(StrEnum):
     """Answered with success and counted, but not stored."""
     REFUSED = "refused"
     OUTAGE = "outage"
-    """Met a dependency that was down. It is counted beside the post's own outcome."""
+    """A dependency was down during the post. This is counted in addition to the post's own outcome."""
     DELETED_EARLY = "deleted-early"
     """Not a post's outcome: it counts what was deleted before its time, by `Loss`."""
 
@@ -96,7 +96,7 @@ class Loss(StrEnum):
     SPAM = "spam"
     DOUBTFUL = "doubtful"
     FILE = "file"
-    """A held submission's file, past the cap on those."""
+    """A held submission's file, dropped because spam's files were over their disk cap."""
     TRAP_FILE = "trap-file"
     """The file of a plain trap hit."""
 

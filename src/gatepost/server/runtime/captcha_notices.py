@@ -1,4 +1,4 @@
-"""Notices about a form's account with its CAPTCHA provider, which no single reply shows as an error."""
+"""Notices that a form's reCAPTCHA secret may be wrong, or that its free quota is used up."""
 
 from ...backends.vendors import OVER_QUOTA
 from ...engine.verdict import Verdict
@@ -12,7 +12,10 @@ QUOTA = "captcha-over-quota"
 
 
 def note(log: GateLog, form: Form, verdict: Verdict) -> None:
-    """Google answers a wrong secret as it does a made-up token, so only a pass tells the two apart."""
+    """Record what a verdict shows about the form's reCAPTCHA keys.
+
+    Google gives the same error for a wrong secret as for a forged token, so only a pass proves the secret.
+    """
     if form.compiled.policy.captcha.active_provider != "recaptcha":
         return
     for finding in verdict.findings:

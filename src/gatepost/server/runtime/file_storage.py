@@ -37,7 +37,7 @@ class FileStorage(Protocol):
         """Raises FileNotFoundError at the call, not at the first chunk."""
 
     def delete(self, key: str) -> None:
-        """Deleting what is not there is no error."""
+        """Delete a file. A missing one is not an error."""
 
 
 @contextmanager
@@ -177,7 +177,7 @@ class S3Storage:
 
 
 def _s3_cause(text: str) -> str:
-    """S3's own code and message, else the client's, and a remedy. It is the same for every file."""
+    """S3's error code and message, else the client's, with a remedy. It names no file, so repeats merge."""
     if said := re.findall(r"<(?:Code|Message)>([^<]{1,300})<", text)[:2]:
         cause = html.unescape(": ".join(said))
     else:

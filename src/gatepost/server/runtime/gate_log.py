@@ -105,7 +105,7 @@ class GateLog:
 
 
 def agent_of(headers: Mapping[str, str]) -> str | None:
-    """The family of the client, never its whole user agent."""
+    """The browser's or client's name, such as `Firefox`. The whole User-Agent is never stored."""
     agent = headers.get("user-agent", "")[:300]
     names = _AGENT.findall(agent)
     if "Edg" in names or "OPR" in names:

@@ -11,12 +11,12 @@ from ..store.database import Database
 from ..store.outbox import mail_settings, pauses
 
 PURPOSE = "mail"
-"""What the account's secret is encrypted for."""
+"""The `purpose` under which the mail account's secret is encrypted."""
 
 
 @dataclass(frozen=True, slots=True)
 class MailSetup:
-    """Each call reads the database, so a change in the console holds at once on every node."""
+    """Finds the mail account. Each call reads the database, so a change applies at once on every node."""
 
     settings: Settings
     db: Database
@@ -51,5 +51,5 @@ class MailSetup:
             return pauses.listed(connection).get(self.pause_name(account))
 
     def pause_name(self, account: MailAccount) -> str:
-        """It changes with any setting, so that a corrected account is tried at once."""
+        """The key of the account's pause. It hashes every setting, so a corrected account starts unpaused."""
         return "mail:" + self.keys.hash("\0".join(map(str, astuple(account))))

@@ -1,1 +1,1 @@
-"""HTTP: the public routes, the management API and the console."""
+"""HTTP: the public routes, the management API, the console, the links in mail and Akismet's API."""

@@ -1,4 +1,4 @@
-"""Responses for files and exports. They hold visitors' content, so browsers must save and never show it."""
+"""Responses for files and exports. They hold visitors' content, so they are always sent as attachments."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,10 +15,10 @@ from ..services import Services
 
 
 def file(services: Services, id: str) -> StreamingResponse:
-    return of_file(*submissions.open_file(services, id))
+    return file_response(*submissions.open_file(services, id))
 
 
-def of_file(stored: StoredFile, chunks: Iterator[bytes]) -> StreamingResponse:
+def file_response(stored: StoredFile, chunks: Iterator[bytes]) -> StreamingResponse:
     response = _attachment(chunks, stored.name, "application/octet-stream")
     response.headers["content-length"] = str(stored.size)
     return response

@@ -1,4 +1,4 @@
-"""Turning exceptions into problem documents, for every route beside the submit path."""
+"""Turns exceptions into RFC 9457 problem documents, for every route except the submit path."""
 
 import json
 import logging

@@ -4,7 +4,7 @@ import jinja2
 
 
 def environment(package: str) -> jinja2.Environment:
-    """For the package's `templates` folder. Text is escaped, and an unknown name is an error."""
+    """A Jinja environment for the package's `templates` folder, with autoescape and StrictUndefined."""
     return jinja2.Environment(
         loader=jinja2.PackageLoader(package),
         autoescape=True,

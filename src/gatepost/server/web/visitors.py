@@ -1,4 +1,4 @@
-"""Works out a request's client address, and the base URL that the client used."""
+"""Works out a request's client IP address, and the base URL that the client used."""
 
 import re
 from collections.abc import Mapping
@@ -42,6 +42,7 @@ class Visitors:
         self._shared = SharedAddress(self._proxies)
 
     def address(self, scope: Scope, headers: Mapping[str, str]) -> Address:
+        """The client's IP address. It also records a warning if the proxy seems to be misconfigured."""
         peer = peer_of(scope).text
         forwarded = headers.get(self._header)
         address = client_address(peer, forwarded, self._proxies)
@@ -53,7 +54,7 @@ class Visitors:
         return address
 
     def base_url(self, scope: Scope, headers: Mapping[str, str]) -> str:
-        """Our address as this caller knows it. Never put it in mail: a caller chooses its Host header."""
+        """Our URL as this client sees it. Never put it in mail, since the client chooses the Host header."""
         if public_url := self._services.settings.public_url:
             return public_url
         host = headers.get("host", "")

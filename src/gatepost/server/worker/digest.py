@@ -1,4 +1,4 @@
-"""Mails users and recipients a daily list of their forms' doubtful spam, so that a real one is noticed."""
+"""Mails users and recipients a daily list of doubtful spam, so that a real message in it is noticed."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from ..delivery.mail import bodies
-from ..manage.accounts import users as accounts
+from ..manage.accounts import users
 from ..manage.delivery import mail_links
 from ..manage.delivery.mail_links import Purpose
 from ..manage.inbox import summaries
@@ -60,7 +60,7 @@ class _Section(NamedTuple):
 
 
 class _Held(NamedTuple):
-    """Sorts with the least like spam first."""
+    """A held message. These sort with the least spam-like first."""
 
     score: tuple[float, int]
     id: str
@@ -68,7 +68,7 @@ class _Held(NamedTuple):
 
 
 def send_if_due(services: Services) -> None:
-    """At 07:00 UTC, or as soon after as a node is up, mail what was held in doubt since the last time."""
+    """At 07:00 UTC, or as soon after as a node is up, mail the doubtful spam since the last digest."""
     if not services.mail.is_set_up():
         return
     now = services.now()
@@ -77,11 +77,11 @@ def send_if_due(services: Services) -> None:
         last = checkpoints.get(connection, "digest")
         if last >= due:
             return
-        users, forms = accounts.listed(services), services.forms.all()
-        with_account = {user.email for user in users if user.digest}
+        everyone, forms = users.listed(services), services.forms.all()
+        with_account = {user.email for user in everyone if user.digest}
         if not (with_account or any(form.spec.digest and form.spec.recipients for form in forms)):
             return
-        actors = [(user, accounts.actor_of(services, user)) for user in users]
+        actors = [(user, users.actor_of(services, user)) for user in everyone]
         only = Filter(doubtful=True, since=last or due - DAY, before=due)
         counts = across_forms.count_spam(connection, [form.id for form in forms], only, _COUNTED)
         digests: dict[str, list[_Section]] = defaultdict(list)
@@ -104,11 +104,15 @@ def send_if_due(services: Services) -> None:
 
 
 def _merged(
-    signed: dict[str, _Section], whole: _Section, users: Sequence[accounts.User]
+    signed: dict[str, _Section], whole: _Section, readers: Sequence[users.User]
 ) -> dict[str, _Section]:
-    """A user who is a recipient too gets one list, as their account says, with signed links if it has all."""
+    """Combine one form's sections for its recipients and its users, by e-mail address.
+
+    For a user who is also a recipient, their account's setting decides whether they get a digest. They get
+    the recipient's version, with its signed links, if that covers all the held messages.
+    """
     sections, spelled = dict(signed), {address.lower(): address for address in signed}
-    for user in users:
+    for user in readers:
         theirs = sections.pop(spelled.get(user.email.lower(), ""), None)
         if user.digest:
             sections[user.email] = theirs if theirs and theirs.held == whole.held else whole
@@ -126,7 +130,7 @@ def _for_users(
 def _for_recipients(
     services: Services, connection: sa.Connection, form: Form, only: Filter
 ) -> dict[str, _Section]:
-    """By address. Each recipient sees only the messages that would have gone to them."""
+    """Each recipient's section, by e-mail address. It has only the messages that would have gone to them."""
     held: dict[str, list[_Held]] = defaultdict(list)
     cursor, seen = None, 0
     while form.spec.recipients and seen < _SEARCHED:
@@ -134,7 +138,7 @@ def _for_recipients(
             connection, form.id, "spam", cursor, _PAGE, where=conditions(only), max_bytes=8 * MB
         )
         seen += len(page)
-        # What was only checked is never delivered, so there is nothing to rescue.
+        # A submission from `/check` or Akismet is never delivered, so there is nothing to rescue.
         for one in (one for one in page if CHECKED_BY not in one.meta):
             item = _Held((one.content_score or 0, one.score), one.id, _entry(services, form, one))
             for address in form.spec.recipients_for(one.fields):

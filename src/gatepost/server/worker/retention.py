@@ -22,15 +22,15 @@ from ..store.submissions import files
 
 EVERY_SECONDS = 30
 _ROUND_SECONDS = 20
-"""A stopping server waits for the round, so what is left after this long waits for the next."""
+"""The time limit of one round of pruning, since a stopping server has to wait for it."""
 _BATCH_SECONDS = 0.008
 _FEWEST, _MOST = 10, 1000
 _spam_sizes: WeakKeyDictionary[Database, eviction.SpamSizes] = WeakKeyDictionary()
 """Kept from one round to the next."""
 
 
-def prune_in_turn(services: Services) -> None:
-    """Prune, unless another process has in this half minute."""
+def prune_if_due(services: Services) -> None:
+    """Prune, unless another process already has in this period of `EVERY_SECONDS`."""
     with services.db.write(durable=False) as connection:
         ours = checkpoints.change(connection, "pruned", int(services.clock() // EVERY_SECONDS))
     if ours:
@@ -50,7 +50,7 @@ def prune(services: Services) -> None:
 
 
 def _expired(services: Services) -> list[Expired]:
-    """The number of queries grows with the different retentions in use, and not with the forms."""
+    """Find what has expired. Forms with the same retention share a query, so many forms cost no more."""
     now, forms = services.now(), services.forms.all()
     ids = [form.id for form in forms]
     by_spam_days, by_inbox_days = defaultdict(list), defaultdict(list)
@@ -105,7 +105,7 @@ def _in_batches(
     delete: Callable[[sa.Connection, Sequence[Any]], None],
     deadline: float,
 ) -> None:
-    """Rows differ in size a thousandfold, so each batch is sized by what the last one cost."""
+    """Delete in batches, each sized from the time that the last took, since rows vary greatly in size."""
     after, size = None, _FEWEST
     while time.monotonic() < deadline and (keys := find(after, size)):
         started = time.thread_time()

@@ -19,7 +19,7 @@ from gatepost.server.manage.accounts import users as accounts
 from gatepost.server.manage.delivery import mail_links
 from gatepost.server.models.access import NOBODY, OPERATOR, Permission
 from gatepost.server.store import schema, snapshot
-from gatepost.server.web.api import routes as api
+from gatepost.server.web.api import app as api
 from gatepost.server.web.console import routes as console
 from gatepost.server.web.public import routes as public
 from harness.owner import PASSWORD

@@ -6,7 +6,7 @@ import tempfile
 from importlib import metadata
 from pathlib import Path
 
-from ...runtime import places
+from ...runtime import storage_checks
 from ...settings import MB, Settings
 from .report import Result, failed, ok, warning
 
@@ -16,7 +16,7 @@ _LOW = 1024 * MB
 
 def disk_space(settings: Settings) -> Result:
     """Check the fullest of the data folder, SQLite's folder, and the temporary folder used for uploads."""
-    folders = (settings.data_dir, places.sqlite_folder(settings), Path(tempfile.gettempdir()))
+    folders = (settings.data_dir, storage_checks.sqlite_folder(settings), Path(tempfile.gettempdir()))
     free, folder = min(
         ((shutil.disk_usage(one).free, one.resolve()) for one in folders if one and one.is_dir()),
         key=lambda found: found[0],

@@ -9,7 +9,7 @@ from ....backends.outages import cause_of
 from ....backends.redis import RedisCounters
 from ...errors import DatabaseError
 from ...models.ids import new_id
-from ...runtime import places
+from ...runtime import storage_checks
 from ...services import Services
 from ...settings import reveal
 from ...store import checkpoints
@@ -34,7 +34,7 @@ def database(services: Services) -> Result:
                 kind += ", behind a pooler," if is_pooled(connection.connection.driver_connection) else ""
     except DatabaseError as error:
         return database_failure(error)
-    if detail := places.ephemeral_database_warning(services.settings):
+    if detail := storage_checks.ephemeral_database_warning(services.settings):
         return failed(detail, REMEDIES["passing-disk"])
     return ok(f"{kind} takes writes.")
 
@@ -89,7 +89,7 @@ def file_store(services: Services) -> Result:
         return failed(f"{where}: {cause_of(error)}", f"{remedy}Until then, posts with files are refused.")
     if content != _PROBE:
         return failed(f"{where} gave back other bytes than were written.", "Check what stands before it.")
-    if detail := places.local_uploads_warning(settings):
+    if detail := storage_checks.local_uploads_warning(settings):
         return warning(detail, REMEDIES["local-uploads"])
     return ok(f"A file was written to {where}, read and deleted.")
 

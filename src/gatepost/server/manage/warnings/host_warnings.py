@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from ...runtime import captcha_notices, places
+from ...runtime import captcha_notices, storage_checks
 from ...runtime.gate_log import NO_FORM
 from ...services import Services
 from ...store.forms import notices
@@ -32,8 +32,8 @@ def announce(services: Services) -> None:
     """As a server starts, log what is unsafe about its disk, and have the console show it too."""
     settings = services.settings
     found = {
-        "passing-disk": places.ephemeral_database_warning(settings),
-        "local-uploads": places.local_uploads_warning(settings),
+        "passing-disk": storage_checks.ephemeral_database_warning(settings),
+        "local-uploads": storage_checks.local_uploads_warning(settings),
     }
     for kind, detail in found.items():
         if detail:

@@ -1,4 +1,4 @@
-"""Finds who is calling the API, and puts `manage.access` in front of every route."""
+"""Authenticates the API's callers by their key, and checks each route's permission with `manage.access`."""
 
 import asyncio
 from collections.abc import Callable, Coroutine
@@ -20,7 +20,7 @@ from ..visitors import Visitors, headers_of
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 
 
-def caller(services: Services, visitors: Visitors, request: Request) -> Actor:
+def authenticate(services: Services, visitors: Visitors, request: Request) -> Actor:
     scheme, _, key = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() == "bearer":
         network = visitors.address(request.scope, headers_of(request.scope)).coarse
@@ -31,7 +31,7 @@ def caller(services: Services, visitors: Visitors, request: Request) -> Actor:
 
 
 def needs(permission: Permission) -> Callable[[Endpoint], Endpoint]:
-    """Declare what a route needs on the thing that its path names. Without this, it is closed to all."""
+    """Declare the permission that a route needs on the object in its path. Without it, nobody may use it."""
 
     def declare(endpoint: Endpoint) -> Endpoint:
         endpoint.__dict__["permission"] = permission
@@ -66,5 +66,5 @@ async def _base_url(request: Request) -> str:
 
 
 NamedForm = Annotated[Form, Depends(_form)]
-"""A parameter for the form at `/forms/{slug}`, which has been authorised."""
+"""A FastAPI parameter for the form in `/forms/{slug}`, once the caller has been authorised on it."""
 BaseUrl = Annotated[str, Depends(_base_url)]

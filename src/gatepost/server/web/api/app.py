@@ -1,4 +1,4 @@
-"""The API as an application: the key check in front of every route, errors, and the OpenAPI document."""
+"""Builds the API's FastAPI application: its routes, the key check, errors and the OpenAPI document."""
 
 import asyncio
 import json
@@ -6,7 +6,7 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import APIRouter, FastAPI
 from fastapi.exceptions import RequestValidationError
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
@@ -20,20 +20,28 @@ from ...services import Services
 from ...settings import MB
 from .. import failures
 from ..visitors import Visitors
-from . import routes
-from .access import caller
-from .document import completed
+from . import check_routes, form_routes, key_routes, submission_routes, workspace_routes
+from .access import GuardedRoute, authenticate
+from .openapi import completed
 
-PREFIX = routes.PREFIX
+PREFIX = "/api/v1"
+
+
+def router(services: Services) -> APIRouter:
+    """All the routes. Each only translates between HTTP and a call into `manage`."""
+    api = APIRouter(prefix=PREFIX, route_class=GuardedRoute)
+    for subject in (form_routes, submission_routes, check_routes, workspace_routes, key_routes):
+        subject.add(api, services)
+    return api
 
 
 def create(services: Services, intake: Intake) -> ASGIApp:
-    """To be mounted at `PREFIX`."""
+    """Build the ASGI application to mount at `PREFIX`."""
     api = FastAPI(
         title="Gatepost",
         version=version("gatepost"),
         openapi_url=None,
-        routes=routes.router(services).routes,
+        routes=router(services).routes,
         servers=[{"url": services.root_path}] if services.root_path else None,
         redirect_slashes=not services.root_path,
         exception_handlers={**failures.HANDLERS, RequestValidationError: _invalid},
@@ -44,11 +52,11 @@ def create(services: Services, intake: Intake) -> ASGIApp:
 
     @cache
     def document() -> str:
-        """Built on first use: that takes most of the time of making the API, and few servers are asked."""
+        """Built on first use, since it takes longer than the rest of the API and is seldom requested."""
         return json.dumps(completed(api.openapi()))
 
     async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
-        """The key is checked before routing, so no route can be left open and no stranger's body is read."""
+        """Check the key before routing, so that no route is left open and no anonymous body is read."""
         request = Request(scope, receive)
         path = scope["path"].removeprefix(PREFIX)
         if path == "/openapi.json":
@@ -60,7 +68,7 @@ def create(services: Services, intake: Intake) -> ASGIApp:
         ):
             # A link in a mail, opened by an owner who has a console session and no key at hand.
             return await RedirectResponse(f"{services.root_path}/console{path}", 303)(scope, receive, send)
-        actor = await asyncio.to_thread(caller, services, visitors, request)
+        actor = await asyncio.to_thread(authenticate, services, visitors, request)
         body = await _body(request)
 
         async def replay() -> Message:

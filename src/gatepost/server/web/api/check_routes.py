@@ -21,12 +21,12 @@ from ...manage import access
 from ...models.access import Permission
 from ...parsing.json_body import parse_json
 from ...services import Services
-from . import shapes
+from . import schemas
 from .access import NamedForm, needs
-from .shapes import Json
+from .schemas import Json
 
 _ADMIN_TOKEN = "admin"
-"""Stands for the id of a key, which the admin token lacks."""
+"""Stored in place of a key's id when the caller used the admin token, which has none."""
 # PHP writes an empty map as `[]`.
 _Object = Annotated[Json, BeforeValidator(lambda given: {} if given == [] else given)]
 
@@ -35,7 +35,7 @@ class Question(Strict):
     fields: _Object
     """All that was posted, with the trap, the token and the signals. A repeated field is a list."""
     ip: Any = None
-    """The visitor's address. Anything else counts as unknown."""
+    """The visitor's IP address. Any other value counts as unknown."""
     headers: _Object | None = None
     """The visitor's request headers, each a text or a list of texts. They are not stored."""
 
@@ -47,7 +47,7 @@ class Verdict(BaseModel):
     caution: Caution | None = Field(description="For `accept`: what the message may be all the same.")
     score: int
     content_score: float | None
-    findings: list[shapes.Finding]
+    findings: list[schemas.Finding]
     challenge: Json | None = Field(default=None, description="For `challenge`: the task, as in a 428.")
     errors: list[FieldError] = Field(default=[], description="For `reject`.")
     retry_after: int | None = Field(default=None, description="For `reject`: seconds, at a rate limit.")
@@ -65,7 +65,7 @@ def add(api: APIRouter, services: Services) -> None:
     @needs(Permission.CHECK)
     async def check(request: Request, form: NamedForm) -> Response:
         """Run the form's gates. The submission is stored and can be labelled, but is never delivered."""
-        asked = await asyncio.to_thread(_question, services, await request.body())
+        asked = await asyncio.to_thread(_parse_question, services, await request.body())
         headers = {name.lower(): last_text(value) for name, value in (asked.headers or {}).items()}
         intake, key_id = request.app.state.intake, access.current().key_id or _ADMIN_TOKEN
         ip = asked.ip if isinstance(asked.ip, str) else ""
@@ -90,8 +90,8 @@ def add(api: APIRouter, services: Services) -> None:
         return JSONResponse(reply)
 
 
-def _question(services: Services, body: bytes) -> Question:
-    """Read as a form's JSON is, so that the same limits hold and all of it can be stored."""
+def _parse_question(services: Services, body: bytes) -> Question:
+    """Parse the body like a form's JSON post, so that the same limits apply and all of it can be stored."""
     settings = services.settings
     if len(body) > settings.max_fields_bytes:
         raise problems.too_much_text(settings.max_fields_bytes)

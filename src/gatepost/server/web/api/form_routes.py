@@ -11,15 +11,15 @@ from ...models.access import Permission
 from ...models.form import Form
 from ...models.records import to_json
 from ...services import Services
-from . import document, shapes
+from . import openapi, schemas
 from .access import BaseUrl, NamedForm, needs
-from .shapes import Json, Limit
+from .schemas import Json, Limit
 
 Values = Annotated[dict[str, Any], Body()]
 
-# Described and not checked on the way out, since a stored form's secrets are shown only in part.
-_CREATED: Json = {"status_code": 201, "response_model": None, "responses": {201: {"model": shapes.Form}}}
-_SHOWN: Json = {"response_model": None, "responses": {200: {"model": shapes.Form}}}
+# The reply's schema is documented but not validated, since a form's secrets are masked in it.
+_CREATED: Json = {"status_code": 201, "response_model": None, "responses": {201: {"model": schemas.Form}}}
+_SHOWN: Json = {"response_model": None, "responses": {200: {"model": schemas.Form}}}
 
 
 def add(api: APIRouter, services: Services) -> None:
@@ -30,13 +30,13 @@ def add(api: APIRouter, services: Services) -> None:
             "warnings": [warning._asdict() for warning in warnings.form_warnings(services, form)]
         }
 
-    @api.get("/forms", tags=["forms"], response_model=shapes.Forms)
+    @api.get("/forms", tags=["forms"], response_model=schemas.Forms)
     @needs(Permission.READ)
     def list_forms(base_url: BaseUrl, workspace: str | None = None) -> Response:
         items = described.all(all_forms.readable(services, workspace), base_url)
         return Response(to_json({"items": items}), media_type="application/json")
 
-    @api.post("/forms", tags=["forms"], openapi_extra=document.body("NewForm"), **_CREATED)
+    @api.post("/forms", tags=["forms"], openapi_extra=openapi.body("NewForm"), **_CREATED)
     @needs(Permission.MANAGE)
     def create_form(base_url: BaseUrl, values: Values) -> Json:
         """Only `slug` is required. The reply shows each webhook's secret, this once."""
@@ -48,7 +48,7 @@ def add(api: APIRouter, services: Services) -> None:
         """`policy` is what is in force, and `overrides` is the part that you set."""
         return shown(base_url, form)
 
-    @api.patch("/forms/{slug}", tags=["forms"], openapi_extra=document.body("FormValues"), **_SHOWN)
+    @api.patch("/forms/{slug}", tags=["forms"], openapi_extra=openapi.body("FormValues"), **_SHOWN)
     @needs(Permission.MANAGE)
     def update_form(base_url: BaseUrl, form: NamedForm, values: Values) -> Json:
         """Send only what changes. `policy` is merged key by key, and a null restores the preset's value."""
@@ -61,14 +61,14 @@ def add(api: APIRouter, services: Services) -> None:
         forms.delete(services, form.spec.slug)
         submissions.delete_orphan_files(services)
 
-    @api.post("/forms/{slug}/copy", tags=["forms"], openapi_extra=document.body("NewForm"), **_CREATED)
+    @api.post("/forms/{slug}/copy", tags=["forms"], openapi_extra=openapi.body("NewForm"), **_CREATED)
     @needs(Permission.MANAGE)
     def copy_form(base_url: BaseUrl, form: NamedForm, values: Values) -> Json:
         """Send the copy's `slug`, and any key that should differ. Recipients and webhooks are not copied."""
         return shown(base_url, *form_copies.copy(services, form, values))
 
-    @api.get("/forms/{slug}/events", tags=["forms"], response_model=shapes.Events)
+    @api.get("/forms/{slug}/events", tags=["forms"], response_model=schemas.Events)
     @needs(Permission.READ)
-    def gate_log(form: NamedForm, limit: Limit = 100, cursor: shapes.NumberCursor = "") -> Json:
+    def gate_log(form: NamedForm, limit: Limit = 100, cursor: schemas.NumberCursor = "") -> Json:
         items, next_cursor = activity.gate_log_page(services, form.id, cursor, limit)
         return {"items": items, "next_cursor": next_cursor}

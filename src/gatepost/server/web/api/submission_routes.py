@@ -13,15 +13,15 @@ from ...manage.inbox import all_forms, submissions
 from ...models.access import Permission
 from ...services import Services
 from .. import downloads
-from . import document, shapes
+from . import openapi, schemas
 from .access import BaseUrl, NamedForm, needs
-from .shapes import PAGE, Json, Limit
+from .schemas import PAGE, Json, Limit
 
 Status = Literal["inbox", "spam", "all"]
 
 
 def add(api: APIRouter, services: Services) -> None:
-    def whole(base_url: str, id: str) -> Response:
+    def with_deliveries(base_url: str, id: str) -> Response:
         submission = submissions.get(services, id)
         sent = [
             deliveries.describe(services, delivery)
@@ -29,27 +29,27 @@ def add(api: APIRouter, services: Services) -> None:
         ]
         return JSONResponse(submission.as_dict(base_url) | {"deliveries": sent})
 
-    @api.get("/forms/{slug}/submissions", tags=["submissions"], response_model=shapes.Submissions)
+    @api.get("/forms/{slug}/submissions", tags=["submissions"], response_model=schemas.Submissions)
     @needs(Permission.READ)
     def list_submissions(
         base_url: BaseUrl,
         form: NamedForm,
         status: Status = "inbox",
         limit: Limit = PAGE,
-        cursor: shapes.IdCursor = "",
+        cursor: schemas.IdCursor = "",
     ) -> Response:
         """Newest first. A page of very large submissions may be shorter than `limit`."""
         items, next_cursor = submissions.page(services, form, status, cursor, limit)
         return JSONResponse({"items": [item.as_dict(base_url) for item in items], "next_cursor": next_cursor})
 
-    @api.get("/submissions", tags=["submissions"], response_model=shapes.SubmissionsOfForms)
+    @api.get("/submissions", tags=["submissions"], response_model=schemas.SubmissionsOfForms)
     @needs(Permission.READ)
     def list_all_submissions(
         base_url: BaseUrl,
         workspace: str | None = None,
         status: Status = "inbox",
         limit: Limit = PAGE,
-        cursor: shapes.IdCursor = "",
+        cursor: schemas.IdCursor = "",
     ) -> Response:
         """Across all the forms that the key reaches, newest first. Each names its `form`."""
         forms = all_forms.readable(services, workspace)
@@ -62,7 +62,7 @@ def add(api: APIRouter, services: Services) -> None:
         "/forms/{slug}/export",
         tags=["submissions"],
         response_class=Response,
-        responses=document.download(*MEDIA_TYPES.values()),
+        responses=openapi.download(*MEDIA_TYPES.values()),
     )
     @needs(Permission.READ)
     def export(
@@ -75,19 +75,19 @@ def add(api: APIRouter, services: Services) -> None:
         """Streamed, oldest first. `q` is a search, as in the console."""
         return downloads.exported(services, form, format, status, base_url, q=q)
 
-    @api.get("/submissions/{id}", tags=["submissions"], response_model=shapes.WholeSubmission)
+    @api.get("/submissions/{id}", tags=["submissions"], response_model=schemas.WholeSubmission)
     @needs(Permission.READ)
     def get_submission(base_url: BaseUrl, id: str) -> Response:
         """With its `deliveries`."""
-        return whole(base_url, id)
+        return with_deliveries(base_url, id)
 
     @api.post(
         "/submissions/{id}/label",
         tags=["submissions"],
-        response_model=shapes.WholeSubmission | shapes.Labelled,
+        response_model=schemas.WholeSubmission | schemas.Labelled,
     )
     @needs(Permission.LABEL)
-    def label_submission(base_url: BaseUrl, id: str, body: shapes.Label) -> Response:
+    def label_submission(base_url: BaseUrl, id: str, body: schemas.Label) -> Response:
         """`legit` moves it to the inbox and delivers it, once. Both labels teach the filter; null forgets.
 
         A checker key gets only `id` and `label` back.
@@ -95,7 +95,7 @@ def add(api: APIRouter, services: Services) -> None:
         submissions.label(services, [id], body.label)
         if not access.current().can(Permission.READ):
             return JSONResponse({"id": id, "label": body.label})
-        return whole(base_url, id)
+        return with_deliveries(base_url, id)
 
     @api.delete("/submissions/{id}", status_code=204, tags=["submissions"])
     @needs(Permission.DELETE)
@@ -108,13 +108,13 @@ def add(api: APIRouter, services: Services) -> None:
         "/files/{id}",
         tags=["submissions"],
         response_class=Response,
-        responses=document.download("application/octet-stream"),
+        responses=openapi.download("application/octet-stream"),
     )
     @needs(Permission.READ)
     def download_file(id: str) -> Response:
         return downloads.file(services, id)
 
-    @api.post("/deliveries/{id}/resend", tags=["submissions"], response_model=shapes.Delivery)
+    @api.post("/deliveries/{id}/resend", tags=["submissions"], response_model=schemas.Delivery)
     @needs(Permission.RESEND)
     def resend_delivery(id: str) -> Json:
         return deliveries.describe(services, deliveries.resend(services, id))

@@ -1,4 +1,4 @@
-"""Shows what a link is for, and does it only when its button is pressed, since mail scanners open links."""
+"""The route for a link in a mail. A GET only shows a button and a POST acts, since scanners open links."""
 
 from typing import Any
 
@@ -54,7 +54,7 @@ class _Pages:
             return self._page("failed", problem.status, detail=problem.detail)
 
     def _ask(self, link: Link) -> Response:
-        """A page that a visitor may reach shows only what they sent, and not which folder it is in."""
+        """Show the confirmation page. If a visitor could reach it, it must not reveal the verdict."""
         if link.purpose is Purpose.FILE:
             return self._page("file", form=link.form, file=recipient_actions.file_of(link)[0])
         submission = embedded.as_files(link.submission)[0]
@@ -67,7 +67,7 @@ class _Pages:
     def _act(self, request: Request, link: Link) -> Response:
         services = self._services
         if link.purpose is Purpose.FILE:
-            return downloads.of_file(*recipient_actions.download(services, link))
+            return downloads.file_response(*recipient_actions.download(services, link))
         # One browser may serve several recipients, so each has a cookie.
         cookie = f"gatepost_recipient_{services.keys.hash(link.recipient.lower())[:8]}"
         is_known = mail_links.is_recipients_browser(services, link.recipient, request.cookies.get(cookie, ""))
@@ -98,5 +98,5 @@ class _Pages:
 
 
 def _is_own_page(request: Request) -> bool:
-    """The cookie also comes with a post from a sibling host, which must not act as the recipient."""
+    """Whether the POST came from our own page. A SameSite cookie is also sent from sibling subdomains."""
     return request.headers.get("sec-fetch-site", "same-origin") == "same-origin"

@@ -53,7 +53,9 @@ class ReplyFormat(NamedTuple):
 
 def thanks_path(named: str, headers: Mapping[str, str]) -> str:
     """Our thank-you page. Its address names the language unless the page would choose that by itself."""
-    return f"/thanks?language={named}" if named and named != languages.of_browser(headers) else "/thanks"
+    return (
+        f"/thanks?language={named}" if named and named != languages.browser_language(headers) else "/thanks"
+    )
 
 
 def success(reply_format: ReplyFormat, id: str, next: str, language: str) -> AsgiReply:

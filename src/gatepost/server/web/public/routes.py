@@ -46,7 +46,7 @@ class _Routes:
     async def token(self, request: Request) -> Reply:
         form, after = self._form(request), request.query_params.get("after", "")
         language = languages.named(request.query_params.get("language"), form.spec.language)
-        opening = contract.opening(form.compiled, self._services.clock(), after, language)
+        opening = contract.token_document(form.compiled, self._services.clock(), after, language)
         base = self._visitors.base_url(request.scope, request.headers)
         return as_json(opening | {"thanks": f"{base}/thanks"})
 
@@ -58,7 +58,7 @@ class _Routes:
     async def answer(self, request: Request) -> Response:
         services, headers = self._services, headers_of(request.scope)
         stream = Stream(request.receive, services.settings.body_timeout, self._budget)
-        language = languages.of_browser(headers)
+        language = languages.browser_language(headers)
         try:
             length = declared_length(headers)
             if length is None or length > _MAX_ANSWER_BYTES or "multipart" in headers.get("content-type", ""):
@@ -82,7 +82,7 @@ class _Routes:
         referer = request.headers.get("referer", "")
         host, ours = host_of(referer), self._visitors.base_url(request.scope, request.headers)
         back = host and not referer.startswith(f"{ours}/") and referer
-        language = languages.named(request.query_params.get("language")) or languages.of_browser(
+        language = languages.named(request.query_params.get("language")) or languages.browser_language(
             request.headers
         )
         page = pages.render("thanks.html", language, back=back, back_host=host, root=self._services.root_path)

@@ -1,17 +1,17 @@
-"""Completes the OpenAPI document with what FastAPI cannot see: the key check, errors, and form bodies.
+"""Adds to the OpenAPI document what FastAPI cannot infer: authentication, errors and forms' bodies.
 
-`manage` validates a form's body, as it does for the commands and the console.
+FastAPI does not see a form's body because `manage` validates it, as it does for the CLI and the console.
 """
 
 from typing import Any
 
 from ....replies import problems
-from . import shapes
-from .shapes import Json
+from . import schemas
+from .schemas import Json
 
 _SCHEMAS = "#/components/schemas/"
-_WRITTEN = "Values"
-"""Ends the name of a schema as it is written, where any key may be left out or null."""
+_INPUT_SUFFIX = "Values"
+"""Ends the name of a request body's schema, in which any key may be left out or null."""
 
 
 def body(schema: str) -> Json:
@@ -28,11 +28,11 @@ def download(*media_types: str) -> dict[int | str, Json]:
 
 def completed(document: Json) -> Json:
     components = document["components"]
-    schemas = components["schemas"]
-    problem = shapes.Problem.model_json_schema(ref_template=_SCHEMAS + "{model}")
-    schemas |= problem.pop("$defs") | {"Problem": problem} | _form_bodies()
+    definitions = components["schemas"]
+    problem = schemas.Problem.model_json_schema(ref_template=_SCHEMAS + "{model}")
+    definitions |= problem.pop("$defs") | {"Problem": problem} | _form_bodies()
     for name in ("HTTPValidationError", "ValidationError"):
-        schemas.pop(name, None)
+        definitions.pop(name, None)
     components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     document["security"] = [{"key": []}]
     for operations in document["paths"].values():
@@ -49,30 +49,32 @@ def completed(document: Json) -> Json:
 
 
 def _form_bodies() -> Json:
-    form = shapes.FormSettings.model_json_schema(ref_template=_SCHEMAS + "{model}" + _WRITTEN)
-    schemas = {name + _WRITTEN: _as_written(one) for name, one in form.pop("$defs").items()}
-    hook = schemas["Webhook" + _WRITTEN]
+    form = schemas.FormSettings.model_json_schema(ref_template=_SCHEMAS + "{model}" + _INPUT_SUFFIX)
+    definitions = {name + _INPUT_SUFFIX: _as_input(one) for name, one in form.pop("$defs").items()}
+    hook = definitions["Webhook" + _INPUT_SUFFIX]
     hook["type"] = ["object", "string"]
     hook["description"] = "Its address alone will do. One that the form already has needs only its `id`."
-    values = _as_written(form)
-    added_by_a_read = [name for name in shapes.Form.model_fields if name not in values["properties"]]
+    values = _as_input(form)
+    added_by_a_read = [name for name in schemas.Form.model_fields if name not in values["properties"]]
     ignored = {"description": "Ignored, so that a read can be sent back."}
     values["properties"] |= dict.fromkeys(added_by_a_read, ignored) | {
-        "slug": form["properties"]["slug"] | {"pattern": shapes.FORM_SLUG}
+        "slug": form["properties"]["slug"] | {"pattern": schemas.FORM_SLUG}
     }
     values["description"] = "A form's settings. A null restores the default."
-    return schemas | {"FormValues": values, "NewForm": values | {"required": ["slug"]}}
+    return definitions | {"FormValues": values, "NewForm": values | {"required": ["slug"]}}
 
 
-def _as_written(schema: Json) -> Json:
+def _as_input(schema: Json) -> Json:
     if "properties" not in schema:
         return schema
     left = {key: value for key, value in schema.items() if key not in ("required", "title")}
-    return left | {"properties": {name: _loose(one) for name, one in schema["properties"].items()}}
+    return left | {
+        "properties": {name: _optional_property(one) for name, one in schema["properties"].items()}
+    }
 
 
-def _loose(schema: Json) -> Json:
-    """Without its default, which is that of only one preset, and which generated clients would send."""
+def _optional_property(schema: Json) -> Json:
+    """Make a property nullable, and drop its default: it fits only one preset, and clients would send it."""
     rule = {key: value for key, value in schema.items() if key not in ("default", "title", "description")}
     forms: list[Any] = [one for one in rule.get("anyOf", [rule]) if one != {"type": "null"}]
     if any(one.get("items") == {"type": "string"} for one in forms):

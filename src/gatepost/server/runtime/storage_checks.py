@@ -1,4 +1,4 @@
-"""Tells from the settings and the environment whether the data folder is a safe place for what it holds."""
+"""Detects a database or uploads that are kept where a redeploy would lose them."""
 
 import os
 from pathlib import Path
@@ -22,7 +22,7 @@ def sqlite_folder(settings: Settings) -> Path | None:
 
 
 def ephemeral_database_warning(settings: Settings) -> str | None:
-    """Says so if the database lies in a container's own file system, which goes when it is replaced."""
+    """A warning if SQLite is in a container's own file system, and so is lost with the container."""
     folder = sqlite_folder(settings)
     if folder is None or _on_a_volume(folder) or not any(map(os.environ.get, _CONTAINER_VARIABLES)):
         return None
@@ -30,7 +30,7 @@ def ephemeral_database_warning(settings: Settings) -> str | None:
 
 
 def local_uploads_warning(settings: Settings) -> str | None:
-    """Says so if uploads stay on this machine while the database is on another."""
+    """A warning if uploads are kept on this machine while the database is on another."""
     if settings.files_url or not settings.max_files or sqlite_folder(settings):
         return None
     url = database_url(settings)

@@ -1,4 +1,4 @@
-"""The API's bodies and shared parameters, for the OpenAPI document."""
+"""The pydantic schemas of the API's requests and replies, and its shared parameters."""
 
 from typing import Annotated, Any, Literal
 
@@ -19,8 +19,8 @@ Json = dict[str, Any]
 FORM_SLUG = "^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"
 
 
-def _stated(**rules: Any) -> Any:
-    """Rules that the document states and `manage` checks, in words of its own."""
+def _documented(**rules: Any) -> Any:
+    """Constraints for the OpenAPI document only. `manage` enforces them, with its own error messages."""
     return Field(json_schema_extra=rules)
 
 
@@ -31,11 +31,11 @@ def _cursor(pattern: str) -> Any:
 
 IdCursor = Annotated[str, _cursor(ID_PATTERN.pattern)]
 NumberCursor = Annotated[str, _cursor("[0-9]{1,17}")]
-WorkspaceSlug = Annotated[str, _stated(pattern=f"^{WORKSPACE_SLUG.pattern}$")]
+WorkspaceSlug = Annotated[str, _documented(pattern=f"^{WORKSPACE_SLUG.pattern}$")]
 
 
 class FormSettings(FormSpec):
-    preset: Annotated[str, _stated(enum=list(PRESETS))] = "balanced"
+    preset: Annotated[str, _documented(enum=list(PRESETS))] = "balanced"
     policy: Policy = Policy()  # type: ignore[assignment]
 
 
@@ -71,7 +71,7 @@ class Labelled(Label):
 
 
 class NewKey(Strict):
-    name: Annotated[str, _stated(minLength=1, maxLength=100)]
+    name: Annotated[str, _documented(minLength=1, maxLength=100)]
     role: Role | None = None
     workspace: str | None = None
     """With the role `viewer`, `member` or `manager`."""
@@ -102,7 +102,7 @@ class Keys(BaseModel):
 
 class Workspace(Strict):
     slug: WorkspaceSlug
-    name: Annotated[str, _stated(maxLength=200)] = ""
+    name: Annotated[str, _documented(maxLength=200)] = ""
 
 
 class Workspaces(BaseModel):
@@ -111,7 +111,7 @@ class Workspaces(BaseModel):
 
 class WorkspaceChanges(Strict):
     slug: WorkspaceSlug | None = None
-    name: Annotated[str, _stated(maxLength=200)] | None = None
+    name: Annotated[str, _documented(maxLength=200)] | None = None
 
 
 class AuditEntry(BaseModel):
