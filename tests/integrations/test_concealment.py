@@ -9,7 +9,7 @@ from flask import Flask
 from starlette.applications import Starlette
 from starlette.responses import PlainTextResponse
 
-from gatepost import Finding, Guard
+from gatepost import Finding, Gate, Guard, Weight
 from gatepost.backends.pacing import Pacer
 from gatepost.integrations import flask, starlette
 from gatepost.testing import bot, person
@@ -135,3 +135,31 @@ def test_a_pacer_makes_up_the_difference():
     assert pacer.delay() == 0
     pacer.note(0.5)
     assert (pacer.delay(0.125), pacer.delay(2)) == (0.375, 0)
+
+
+@pytest.mark.parametrize(
+    ("about_client", "status", "reason"), [(True, 428, "challenge"), (False, 200, "score")]
+)
+def test_a_declared_gate_shows_in_the_reply_only_if_it_is_about_the_client(about_client, status, reason):
+    app = App(
+        gates=[
+            Gate(
+                "fax",
+                lambda _: Finding("fax"),
+                {"fax": Weight(55, "adds", "A fax.")},
+                about_client=about_client,
+            )
+        ]
+    )
+    asked = app.post(person(MESSAGE, secret=SECRET), headers=PAGE)
+    assert (asked.status_code, app.held, app.delivered) == (status, [reason], 0)
+    if about_client:
+        assert app.post(PageForm(asked.text).answered(), headers=PAGE).text == "Thanks"
+        assert app.delivered == 1
+
+
+def test_a_declared_gate_that_convicts_is_hidden_even_under_a_block_threshold():
+    gate = Gate("fax", lambda _: Finding("fax"), {"fax": Weight(100, "convicts", "A fax.")})
+    app = App(gates=[gate], thresholds={"block": 80}, weights={"fax": 90})
+    assert app.post(person(MESSAGE, secret=SECRET)).text == "Thanks"
+    assert (app.held, app.delivered) == (["fax"], 0)

@@ -9,6 +9,8 @@ from ..verdict import Finding
 from .blocklist import still_listed
 
 _HOUR, _DAY = 3600, 86400
+_WINDOWS = {f":spam{span}": span for span in (_HOUR, _DAY)}
+"""The length of each window in which spam is counted, by the ending of its counter's key."""
 _FULL_WEIGHT = 3
 """This many spam posts within the hour earn a finding's full points. Older ones count a quarter."""
 
@@ -16,17 +18,20 @@ _FULL_WEIGHT = 3
 def check(submission: Submission) -> GateCoroutine[list[Finding]]:
     compiled = submission.compiled
     findings = _allowed(compiled, submission) if compiled.policy.allowlist else []
-    if not compiled.policy.reputation or not (keys := _history_keys(compiled, submission)):
+    if not compiled.policy.reputation:
+        return findings
+    mailbox = canonical(submission.mailbox) if submission.mailbox else ""
+    if not (keys := _history_keys(compiled, submission, mailbox)):
         return findings
     submission.history_keys = keys.values()
-    counts = yield Peek([f"{key}:spam{span}" for key in keys.values() for span in (_HOUR, _DAY)])
+    counts = yield Peek([key + suffix for key in keys.values() for suffix in _WINDOWS])
     if any(counts):
         for id, recent, today in zip(keys, counts[::2], counts[1::2], strict=True):
             weight, share = GATE.findings[id], min(1, (recent + max(0, today - recent) / 4) / _FULL_WEIGHT)
             if points := round(weight.points * share):
                 detail = f"{weight.meaning} Posts in the last day: {max(recent, today)}."
                 findings.append(Finding(id, points, detail))
-    if submission.mailbox and canonical(submission.mailbox).endswith("@gmail.com"):
+    if submission.mailbox and mailbox.endswith("@gmail.com"):
         findings += yield from _variants(compiled, untagged(submission.mailbox), keys["mailbox-history"])
     return findings
 
@@ -39,7 +44,7 @@ def _allowed(compiled: CompiledPolicy, submission: Submission) -> list[Finding]:
     return []
 
 
-def _history_keys(compiled: CompiledPolicy, submission: Submission) -> dict[str, str]:
+def _history_keys(compiled: CompiledPolicy, submission: Submission, mailbox: str) -> dict[str, str]:
     """The counter key of each thing that can have a history, by the finding that reports it."""
     signals = submission.signals
     keys = {}
@@ -47,8 +52,8 @@ def _history_keys(compiled: CompiledPolicy, submission: Submission) -> dict[str,
         keys["address-history"] = submission.client.key
     if signals and signals.fingerprint:
         keys["fingerprint-history"] = f"{compiled.scope}:{compiled.keys.hash('print ' + signals.fingerprint)}"
-    if submission.mailbox:
-        keys["mailbox-history"] = f"{compiled.scope}:{compiled.keys.hash(canonical(submission.mailbox))}"
+    if mailbox:
+        keys["mailbox-history"] = f"{compiled.scope}:{compiled.keys.hash(mailbox)}"
     return keys
 
 
@@ -66,7 +71,9 @@ def remember_spam(submission: Submission, *, wait: bool) -> GateCoroutine[None]:
 
     A caller that hides the verdict must not `wait` for shared counters, or spam's reply would be slower.
     """
-    counts = [Count(f"{key}:spam{span}", span) for key in submission.history_keys for span in (_HOUR, _DAY)]
+    counts = [
+        Count(key + suffix, span) for key in submission.history_keys for suffix, span in _WINDOWS.items()
+    ]
     if wait:
         for count in counts:  # noqa: UP028 (each is sent an answer, which a list cannot take)
             yield count

@@ -19,14 +19,12 @@ def test_a_snippet_has_the_trap_and_an_enctype_where_it_has_a_file(owner, form, 
 
 def test_a_presets_card_says_what_it_uses_and_turns_off(owner, form):
     text = text_in(owner.get(f"/forms/{form.slug}/policy"))
-    assert (
-        "Right for most forms. Uses the rate limit, traps, timing, behaviour, reputation, "
-        "the content filter, challenges. Verified"
-    ) in text
-    assert (
-        "Needs your Turnstile keys. Uses the rate limit, traps, challenges. "
-        "Turns off timing, behaviour, reputation, the content filter."
-    ) in text
+    verified = re.search(r"Needs your Turnstile keys\. Uses (.*?)\. Turns off (.*?)\.", text)
+    on, off = (set(names.split(", ")) for names in verified.groups())
+    assert on >= {"the rate limit", "traps", "challenges"} and on.isdisjoint(off)
+    assert off >= {"timing", "behaviour", "reputation", "the content filter"}
+    balanced = re.search(r"Right for most forms\. Uses ([^.]*)\. Verified", text)
+    assert set(balanced[1].split(", ")) == on | off
 
 
 def test_every_link_from_the_policy_to_the_manual_leads_somewhere(owner, form):
