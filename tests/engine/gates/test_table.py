@@ -1,5 +1,6 @@
 """What a new gate needs outside its own file. Each failure says what to add."""
 
+import re
 from pathlib import Path
 
 from gatepost.engine import gates
@@ -68,3 +69,10 @@ def test_every_refusal_has_words_for_the_visitor():
         slug = BUILT_IN.weights[id].refusal
         assert slug in refusals._FORBIDDEN, f"Add {slug!r} to _FORBIDDEN in src/gatepost/replies/refusals.py"
         assert refusals.explain(Verdict(Action.REJECT, reason=slug))[0] == 403
+
+
+def test_every_field_error_has_words_for_the_visitor():
+    source = "".join(path.read_text() for path in Path(gates.__file__).parent.glob("*.py"))
+    codes = set(re.findall(r'FieldError\(\s*"(\w+)"', source))
+    missing = sorted(codes - refusals._FIELD_ERRORS.keys())
+    assert codes and not missing, f"Add {missing} to _FIELD_ERRORS in src/gatepost/replies/refusals.py"
