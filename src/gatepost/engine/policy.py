@@ -133,6 +133,8 @@ class Policy(Strict):
     """A content score over this is spam."""
     keywords: Words = ()
     """Words and phrases that make a post spam, under every preset. Up to 5,000, of 500 characters each."""
+    review: bool = False
+    """Ask the operator's language model for a second opinion. Only the server does so."""
     captcha: Captcha = Captcha()
     thresholds: Thresholds = Thresholds()
     weights: dict[str, Points] = Field(default_factory=dict)

@@ -29,6 +29,7 @@ from .web.public.submit import ROUTE, Submit
 from .web.uvicorn_protocol import CACHED_429, IS_BUSY, track_requests
 from .worker import digest, retention
 from .worker.loop import Worker
+from .worker.reviewing import Reviewer
 
 log = logging.getLogger("gatepost")
 
@@ -77,7 +78,7 @@ def create_app(services: Services, *, deliver: bool = True) -> ASGIApp:
 
 @contextlib.asynccontextmanager
 async def background(services: Services, *, deliver: bool) -> AsyncIterator[None]:
-    """Refresh the form cache and flush the gate log. With `deliver`, also send, prune, index and digest."""
+    """Refresh the form cache and flush the gate log. With `deliver`, also do the worker's jobs."""
     restore_lock = RestoreLock(services.db)
     with contextlib.suppress(DatabaseError):
         await asyncio.to_thread(restore_lock.hold)
@@ -94,6 +95,8 @@ async def background(services: Services, *, deliver: bool) -> AsyncIterator[None
             (60, lambda: digest.send_if_due(services)),
         ]
     tasks = [asyncio.create_task(_repeat(*job)) for job in jobs]
+    if deliver:
+        tasks.append(asyncio.create_task(Reviewer(services).run()))
     worker = Worker(services)
     delivering = asyncio.create_task(worker.run()) if deliver else None
     try:

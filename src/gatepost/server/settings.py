@@ -24,6 +24,7 @@ _SCHEMES = {
     "files_url": ("s3",),
     "smtp_url": ("smtp", "smtps", "microsoft", "resend", "postmark"),
     "public_url": ("http", "https"),
+    "review_url": ("http", "https"),
     "webhook_proxy": ("http", "https"),
 }
 
@@ -56,6 +57,11 @@ class Settings(BaseSettings):
     turnstile_verify_url: str | None = None
     recaptcha_verify_url: str | None = None
     hcaptcha_verify_url: str | None = None
+
+    review_url: str | None = Field(default=None, repr=False)
+    review_model: str | None = None
+    review_key: SecretStr | None = None
+    review_daily_cap: int = Field(default=1000, ge=0)
 
     max_fields_bytes: int = Field(default=MB, ge=1)
     max_fields: int = Field(default=1000, ge=1)
@@ -100,6 +106,13 @@ class Settings(BaseSettings):
             raise ValueError("must be like https://forms.example.com or https://example.com/forms")
         return value
 
+    @field_validator("review_url")
+    @classmethod
+    def _has_host(cls, value: str | None) -> str | None:
+        if value and not urlsplit(value).hostname:
+            raise ValueError("must be like http://127.0.0.1:11434/v1")
+        return value
+
     @field_validator("dns_server")
     @classmethod
     def _resolver(cls, value: str | None) -> str | None:
@@ -133,6 +146,14 @@ class Settings(BaseSettings):
     @cached_property
     def root_path(self) -> str:
         return urlsplit(self.public_url or "").path
+
+    @property
+    def review_destination(self) -> str | None:
+        """Where a second opinion's text goes, for owners to read: the model and its host, with no secret."""
+        if not self.review_url:
+            return None
+        host = urlsplit(self.review_url).netloc.rpartition("@")[2]
+        return f"{self.review_model or 'The model'} at {host}"
 
     @property
     def verify_urls(self) -> dict[str, str]:

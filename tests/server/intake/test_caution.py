@@ -5,6 +5,7 @@ import json
 import pytest
 
 from gatepost import Finding, Guard
+from gatepost.engine.gates import BUILT_IN
 from gatepost.server.manage.forms import forms
 from gatepost.server.manage.inbox import submissions
 from gatepost.server.models.states import DeliveryKind
@@ -19,7 +20,7 @@ MESSAGE = {"name": "Ada", "email": "ada@example.org", "message": "Do you open on
 def with_clues(site, *clues, **changes):
     """Change the form, and have it find these clues in every post."""
     forms.update(site.services, "contact", changes)
-    site.services.forms.named("contact").compiled.gates = (lambda submission: clues,)
+    site.services.forms.named("contact").compiled.gates = BUILT_IN.with_own([lambda submission: clues])
 
 
 def post(site, fields=MESSAGE):

@@ -36,6 +36,8 @@ GATES = (
 _NOTES = {
     "monitor": "Monitor mode delivered what the policy would have stopped.",
     "quota": "The form's monthly quota was used up, so the message is held.",
+    "review": "The operator's model gave a second opinion.",
+    "review-failed": "A second opinion was due, and none came.",
 }
 """Findings that say what became of a post after the gates."""
 

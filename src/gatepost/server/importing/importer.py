@@ -179,7 +179,8 @@ class _Import:
             for row, _, _ in new:
                 report.spam += row["status"] == Status.SPAM
                 report.inbox += row["status"] == Status.INBOX
-                if (kept := days[row["status"]]) is not None and row["spam_reason"] != SpamReason.QUOTA:
+                spared = row["spam_reason"] in (SpamReason.QUOTA, SpamReason.REVIEW)
+                if (kept := days[row["status"]]) is not None and not spared:
                     expired[row["status"]] += row["created_at"] <= self._services.now() - kept * DAY
         for status, count in expired.items():
             if count:

@@ -9,6 +9,7 @@ from ...engine.hosts import host_of, posting_page
 from ...engine.submission import Client, Submission
 from ...engine.verdict import Action, Verdict
 from ...replies.reply import is_navigation
+from ..models import reviews
 from ..models.form import Form
 from ..models.records import CHECKED_BY, DAY, StoredFile, millis, to_json
 from ..models.states import Asked, SpamReason, Status
@@ -125,9 +126,15 @@ class Post:
         }
         targets = () if held or self.check else form.targets(self.submission.mailbox, self.submission.fields)
         quota, keep = None if self.check else form.spec.monthly_quota, self.is_stored(verdict)
-        return NewSubmission(
+        new = NewSubmission(
             row, self.digest, receipts, challenge_key, files, targets, quota, challenged, keep
         )
+        # The caller of a check has been told the verdict, and no second opinion could reach it.
+        if (policy := form.compiled.policy).review and not self.check:
+            reason = verdict.reason if held else None
+            new.review = reviews.is_wanted(policy, reason, verdict.findings, verdict.content_score)
+            new.waits = reviews.may_hold(policy)
+        return new
 
     def is_stored(self, verdict: Verdict) -> bool:
         """False for a silent flood past its cap, and for spam on a form that keeps none."""

@@ -38,6 +38,8 @@ class FormSpec(Strict):
     slug: str
     """The form's name in its address."""
     name: str = Field(default="", max_length=200)
+    about: str = Field(default="", max_length=500)
+    """What the site does, and whom it wants to hear from. The second opinion is told this."""
     workspace: str = Field(default="default", max_length=64)
     """The slug of the workspace that it belongs to. Changing it moves the form."""
     preset: str = "balanced"

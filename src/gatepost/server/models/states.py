@@ -30,6 +30,7 @@ class SpamReason(StrEnum):
     IMPORTED = "imported"
     OWNER = "owner"
     QUOTA = "quota"
+    REVIEW = "review"
     SCORE = "score"
 
 
@@ -69,6 +70,13 @@ class DeliveryState(StrEnum):
     DEAD = "dead"
     """Failed, and not tried again until the owner resends it."""
     CANCELLED = "cancelled"
+
+
+AWAITING_REVIEW = "review"
+"""The stored state of an outbox row that is no delivery, but a submission's wait for its second opinion.
+
+It is not a `DeliveryState`, so no query by state finds it.
+"""
 
 
 class Outcome(StrEnum):

@@ -20,7 +20,7 @@ from ..models.states import DeliveryKind
 from ..services import Services
 from ..settings import MB
 from ..store import checkpoints
-from ..store.outbox import outbox
+from ..store.outbox import outbox, reviews
 from ..store.submissions import across_forms, submissions
 from ..store.submissions.submissions import conditions
 
@@ -75,7 +75,8 @@ def send_if_due(services: Services) -> None:
     due = now - (now - _SENT_AT) % DAY
     with services.db.read() as connection:
         last = checkpoints.get(connection, "digest")
-        if last >= due:
+        # A message from just before the hour may yet be moved to Doubtful, and belongs in this digest.
+        if last >= due or reviews.any_from_before(connection, due, now):
             return
         everyone, forms = users.listed(services), services.forms.all()
         with_account = {user.email for user in everyone if user.digest}

@@ -23,11 +23,11 @@ def test_every_policy_and_form_value_has_a_control(owner, form):
         text = owner.get(f"/forms/{form.slug}/{page}").text
         return {part.partition('"')[0] for part in text.split(' name="')}
 
-    assert {*policies.values_of(Policy()), *(f"weights.{id}" for id in BUILT_IN.weights), "preset"} <= names(
-        "policy"
-    )
+    values = {*policies.values_of(Policy()), *(f"weights.{id}" for id in BUILT_IN.weights), "preset"}
+    # The second opinion has no points, and its controls need a model. tests/server/manage/review has one.
+    assert values - names("policy") == {"review", "weights.review", "weights.review-failed"}
     own = FormSpec.model_fields.keys() - {"preset", "policy", "webhooks", "auto_reply", "fields", "workspace"}
-    own = own - {"notify_rules"} | {"rule-1-field", "rule-1-equals", "rule-1-notify"}
+    own = own - {"notify_rules", "about"} | {"rule-1-field", "rule-1-equals", "rule-1-notify"}
     # With one workspace there is nowhere to move to; tests/workspaces covers that control.
     assert {f"fields.{key}" for key in FieldSettings.model_fields} <= names("fields")
     assert own | {f"auto_reply.{key}" for key in AutoReply.model_fields} <= names("settings") | names(

@@ -10,7 +10,7 @@ from ...errors import OwnerError
 from ...runtime.proxies import Arrival
 from ...services import Services
 from ...settings import Settings
-from . import address, machine, mail, stores
+from . import address, machine, mail, review, stores
 from .report import WAIT_SECONDS, Health, Result, failed, skipped
 
 __all__ = ["Health", "Result", "examine", "examine_without_database"]
@@ -23,6 +23,7 @@ def examine(
 ) -> dict[str, Result]:
     """Every check by its name. The proxy is judged by `own_request`, else by one to the public address."""
     round_trip = address.RoundTrip(services)
+    second_opinion = {"Second opinion": partial(review.model, services.settings)}
     return _run(
         {
             "Public address": partial(address.public_address, services, round_trip),
@@ -30,6 +31,7 @@ def examine(
             "Mail": partial(mail.account, services, check_mail),
             "SPF": partial(mail.spf, services),
             "DMARC": partial(mail.dmarc, services),
+            **(second_opinion if review.is_in_use(services) else {}),
             "Database": partial(stores.database, services),
             "Counters": partial(stores.counters, services),
             "File store": partial(stores.file_store, services),

@@ -11,8 +11,8 @@ from . import forms
 
 # A copy must not send a new client's messages to the old one, nor turn the new site's posts away.
 _NEVER_COPIED = {"slug", "aliases", "notify", "notify_rules", "webhooks", "paused"}
-_OF_THE_CLIENT = {"redirect", "reply_to", "from_name", "auto_reply"}
-_POLICY_OF_THE_CLIENT = {"allowed_origins", "allowlist", "blocklist"}
+_OF_THE_CLIENT = {"about", "redirect", "reply_to", "from_name", "auto_reply"}
+_POLICY_OF_THE_CLIENT = {"allowed_origins", "allowlist", "blocklist", "review"}
 
 
 def copy(services: Services, form: Form, changes: Mapping[str, Any]) -> forms.Saved:

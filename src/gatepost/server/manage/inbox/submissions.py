@@ -16,10 +16,12 @@ from ...errors import Invalid, NotFound
 from ...models.form import Form
 from ...models.ids import ID_PATTERN, time_of
 from ...models.records import Filter, StoredFile, StoredSubmission, to_json
+from ...models.reviews import is_wanted, may_hold
 from ...models.states import Label, SpamReason, Status
 from ...services import Services
 from ...store.database import lock
 from ...store.forms import daily_counts, training_examples
+from ...store.outbox import reviews
 from ...store.retention import life_cycle
 from ...store.submissions import files, receipts, submissions
 from ...store.submissions.submissions import conditions
@@ -162,7 +164,7 @@ def _store_label(services: Services, connection: sa.Connection, labelling: _Labe
     else:
         if label == Label.LEGIT:
             reason = None
-        elif reason in (None, SpamReason.QUOTA, SpamReason.CHALLENGE):
+        elif reason in (None, SpamReason.QUOTA, SpamReason.CHALLENGE, SpamReason.REVIEW):
             reason = SpamReason.OWNER
         mailbox = services.keys.hash(canonical(sender)) if sender else None
         training_examples.put(
@@ -216,6 +218,8 @@ def pass_challenge(services: Services, form: Form, id: str, finding: Finding) ->
             findings=to_json([finding.as_dict() for finding in ruling.findings]),
             doubtful=reason is not None,
         )
+        if is_wanted(form.compiled.policy, reason, ruling.findings, held.content_score):
+            reviews.add(connection, form.id, [id], now, hold=may_hold(form.compiled.policy))
     services.wake()
     return True
 

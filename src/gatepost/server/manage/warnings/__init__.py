@@ -10,7 +10,7 @@ from ...runtime.gate_log import NO_FORM
 from ...services import Services
 from ...store.forms import daily_counts, notices
 from .. import access
-from . import delivery_warnings, host_warnings, loss_warnings
+from . import delivery_warnings, host_warnings, loss_warnings, review_warnings
 
 _SCRIPT_SEEN = "script-seen"
 _REMEDIES = {
@@ -44,7 +44,7 @@ def warnings_by_form(services: Services, forms: Sequence[Form]) -> dict[int, lis
         losses = loss_warnings.warnings_by_form(connection, forms, now)
         lately = notices.since(connection, [NO_FORM, *ids] if access.current().admin else ids, now - 2 * DAY)
         for notice in host_warnings.shown(connection, lately):
-            if notice.kind != _SCRIPT_SEEN:
+            if notice.kind != _SCRIPT_SEEN and notice.kind not in review_warnings.KINDS:
                 noticed[notice.form_id].append(
                     FormWarning(notice.kind, notice.detail, _REMEDIES.get(notice.kind, ""))
                 )
@@ -52,6 +52,9 @@ def warnings_by_form(services: Services, forms: Sequence[Form]) -> dict[int, lis
     used_up = FormWarning("quota", detail, "Raise the quota, and mark the held messages as legit.")
     faults = delivery_warnings.faults_by_form(services, forms)
     found = {id: [FormWarning(*one) for one in faults[id]] for id in ids}
+    for form in forms:
+        unreviewed = review_warnings.form_faults(services.settings, form, lately)
+        noticed[form.id] += [FormWarning(*one) for one in unreviewed]
     for id in ids:
         if id in quotas and used.get(id, 0) >= quotas[id]:
             found[id].append(used_up)

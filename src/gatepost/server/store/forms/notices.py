@@ -27,3 +27,8 @@ def since(connection: sa.Connection, form_ids: Sequence[int], time: int) -> Sequ
 
 def clear(connection: sa.Connection, form_id: int, kind: str) -> None:
     connection.execute(notices.delete().where(notices.c.form_id == form_id, notices.c.kind == kind))
+
+
+def clear_older(connection: sa.Connection, form_id: int, kinds: Sequence[str], time: int) -> None:
+    its = (notices.c.form_id == form_id, notices.c.kind.in_(kinds))
+    connection.execute(notices.delete().where(*its, notices.c.last_at < time))

@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from ....engine.fields.history import PastPost
 from ....engine.names import SUBJECT
+from ...models.reviews import RELEASED
 from ...models.states import Label, Status
 from ..schema import forms, submissions, training_examples
 
@@ -34,6 +35,14 @@ def newest_of_all(connection: sa.Connection) -> list[tuple[int, bool, bytes]]:
     return [
         (form, spam, trace) for form, spam, trace in reversed(connection.execute(query.limit(KEPT)).all())
     ]
+
+
+def newest_is_spam(connection: sa.Connection, form_id: int, mailbox_hash: str) -> bool | None:
+    """The form's newest label on a message from this mailbox. None if it has none."""
+    examples = training_examples.c
+    query = sa.select(examples.is_spam).where(examples.form_id == form_id, examples.mailbox == mailbox_hash)
+    is_spam: bool | None = connection.scalar(query.order_by(examples.created_at.desc()).limit(1))
+    return is_spam
 
 
 def put(
@@ -97,6 +106,8 @@ def sample_past_posts(connection: sa.Connection, form_id: int) -> list[PastPost]
             fields, meta = json.loads(row.fields), json.loads(row.meta)
             if meta.get("subject"):
                 fields[SUBJECT] = meta["subject"]
-            delivered, vouched = row.status == Status.INBOX, row.label == Label.LEGIT
+            vouched = row.label == Label.LEGIT
+            # A visitor can steer the second opinion, so nothing is learned from a release by it.
+            delivered = row.status == Status.INBOX and (vouched or RELEASED not in meta)
             posts.append(PastPost(fields, meta.get("origin"), delivered, vouched))
     return posts

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from ...models.ids import new_id
 from ...models.records import Delivery, Target
-from ...models.states import DeliveryKind, DeliveryState
+from ...models.states import AWAITING_REVIEW, DeliveryKind, DeliveryState
 from ..bulk import Bulk, one_of
 from ..query_tools import without_index
 from ..schema import deliveries
@@ -20,6 +20,7 @@ REMOVED = "The recipient or webhook was removed from the form."
 
 _PENDING = deliveries.c.state == DeliveryState.PENDING
 _UNSENT = deliveries.c.state.in_((DeliveryState.PENDING, DeliveryState.DEAD))
+_IS_DELIVERY = deliveries.c.state != AWAITING_REVIEW
 # Mail that belongs to no form, such as an invitation, may hold a secret link. Erase its text once it ends.
 _FINISHED_PAYLOAD = sa.case((deliveries.c.form_id.is_(None), sa.null()), else_=deliveries.c.payload)
 _ADD = Bulk(lambda connection: deliveries.insert())
@@ -171,7 +172,7 @@ def revive(connection: sa.Connection, submission_id: str, now: int) -> bool:
         its, deliveries.c.state == DeliveryState.CANCELLED, deliveries.c.error.is_distinct_from(REMOVED)
     )
     connection.execute(update.values(state=DeliveryState.PENDING, due_at=now))
-    return connection.scalar(sa.select(deliveries.c.id).where(its).limit(1)) is not None
+    return connection.scalar(sa.select(deliveries.c.id).where(its, _IS_DELIVERY).limit(1)) is not None
 
 
 def resend(connection: sa.Connection, id: str, now: int) -> None:
@@ -195,13 +196,13 @@ def readdress(connection: sa.Connection, form_id: int, old: Target, new: Target,
 
 
 def get(connection: sa.Connection, id: str) -> Delivery | None:
-    row = connection.execute(deliveries.select().where(deliveries.c.id == id)).first()
+    row = connection.execute(deliveries.select().where(deliveries.c.id == id, _IS_DELIVERY)).first()
     return _delivery(row) if row else None
 
 
 def submission_deliveries(connection: sa.Connection, submission_id: str) -> list[Delivery]:
-    query = deliveries.select().where(deliveries.c.submission_id == submission_id).order_by(deliveries.c.lane)
-    return list(map(_delivery, connection.execute(query)))
+    query = deliveries.select().where(deliveries.c.submission_id == submission_id, _IS_DELIVERY)
+    return list(map(_delivery, connection.execute(query.order_by(deliveries.c.lane))))
 
 
 def failed_targets(connection: sa.Connection, form_ids: Collection[int]) -> list[tuple[int, Target]]:

@@ -6,6 +6,8 @@ A submission goes only by one of these rules, and its files and deliveries go wi
 2. Its folder's retention has run out, counted from when it entered the folder: `old_spam`, `old_inbox`.
 3. It is spam, and spam has passed a disk cap: `under_cap`, `eviction_order`. This is counted.
 
+Rules 2 and 3 spare what the quota or the second opinion holds, until an owner has dealt with it.
+
 A file also goes alone by rule 3, or is not kept at all: `keeps_files`. This is counted too.
 
 An unsent delivery is cancelled when its submission leaves the inbox, and revived when it returns:
@@ -24,7 +26,7 @@ from ...models.ids import first_id_at
 from ...models.records import CHECKED_BY, DAY, Target
 from ...models.states import DELETED, DeliveryKind, DeliveryState, SpamReason, Status
 from ..accounts import ownership
-from ..outbox import outbox
+from ..outbox import outbox, reviews
 from ..query_tools import without_index
 from ..schema import deliveries, submissions
 
@@ -42,6 +44,8 @@ Condition = sa.ColumnElement[bool]
 _s = submissions.c
 # Messages held by the quota are real, and stay until the owner deals with them.
 PRUNABLE_SPAM = (_s.status == Status.SPAM) & (_s.spam_reason != SpamReason.QUOTA)
+# The gates passed these, and only a model's word holds them. Its daily cap bounds their number.
+_EXPIRING_SPAM = PRUNABLE_SPAM & (_s.spam_reason != SpamReason.REVIEW)
 _ENTERED = sa.func.coalesce(_s.moved_at, _s.created_at)
 
 
@@ -55,7 +59,7 @@ def open_challenge(now: int) -> Condition:
 
 
 def old_spam(days: int, now: int) -> Condition:
-    return PRUNABLE_SPAM & _there_since(now - max(days * DAY, CHALLENGE_OPEN))
+    return _EXPIRING_SPAM & _there_since(now - max(days * DAY, CHALLENGE_OPEN))
 
 
 def old_inbox(days: int, now: int) -> Condition:
@@ -90,7 +94,7 @@ def under_cap(max_bytes: int, now: int) -> list[tuple[Condition, int]]:
     """Spam and open challenges, each with its own limit in bytes, so that spam never evicts a challenge."""
     waiting = open_challenge(now)
     return [
-        (PRUNABLE_SPAM & ~waiting, max_bytes),
+        (_EXPIRING_SPAM & ~waiting, max_bytes),
         (PRUNABLE_SPAM & waiting, max(max_bytes, MIN_CHALLENGE_BYTES)),
     ]
 
@@ -135,7 +139,9 @@ def deliveries_follow(
     """Cancel or revive a submission's deliveries after its status has changed from `was`.
 
     `targets` are its current destinations. If one has replaced an unsent one meanwhile, it gets a delivery.
+    Any wait for a second opinion ends, since someone has decided about the submission.
     """
+    reviews.cancel(connection, id, now)
     if status != Status.INBOX:
         outbox.cancel(connection, id)
     elif was != Status.INBOX and CHECKED_BY not in ownership.meta(connection, id):

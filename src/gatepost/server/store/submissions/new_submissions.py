@@ -13,7 +13,7 @@ from ...models.states import SpamReason, Status
 from ..bulk import Bulk
 from ..database import lock
 from ..forms import daily_counts
-from ..outbox import outbox
+from ..outbox import outbox, reviews
 from ..schema import submissions as table
 from . import files, receipts, submissions
 from .receipts import Receipt
@@ -41,6 +41,10 @@ class NewSubmission:
     """Whether the sender is asked to pass a challenge. Spam can be too, so that the reply reveals nothing."""
     keep: bool = True
     """False for a post that is not stored. Its receipts still are."""
+    review: bool = False
+    """Whether it is to get a second opinion."""
+    waits: bool = False
+    """Whether its deliveries wait for that opinion."""
 
 
 class Stored(NamedTuple):
@@ -140,7 +144,8 @@ class _Writer:
                 submissions.purge(self._connection, [id])
             new.row = new.row | {"id": id}
             return self._add(new)
-        if new.row["spam_reason"] or earlier.spam_reason in (None, SpamReason.QUOTA) or earlier.label:
+        passed_before = earlier.spam_reason in (None, SpamReason.QUOTA, SpamReason.REVIEW)
+        if new.row["spam_reason"] or passed_before or earlier.label:
             files.attach(self._connection, None, new.files)
             return Stored(id, earlier.spam_reason, "repeat")
         # The same message, held before, has now passed: release it rather than store a copy.
@@ -148,6 +153,8 @@ class _Writer:
         changes = {name: new.row[name] for name in ("score", "content_score", "findings", "doubtful")}
         reason = new.row["spam_reason"]
         submissions.move(self._connection, earlier, reason, new.targets, self._now, **changes)
+        if new.review:
+            reviews.add(self._connection, earlier.form_id, [id], self._now, hold=new.waits)
         files.detach(self._connection, id)
         files.attach(self._connection, id, new.files)
         return Stored(id, reason, "released")
@@ -179,6 +186,7 @@ class _Writer:
             _ADD_SUBMISSIONS.run(connection, [new.row for new in self._new])
             counts: Counter[daily_counts.CountKey] = Counter()
             deliveries = []
+            to_review: dict[tuple[int, bool], list[str]] = {}
             for new in self._new:
                 row = new.row
                 counts[daily_counts.key(row["form_id"], row["created_at"], row["spam_reason"])] += 1
@@ -186,7 +194,11 @@ class _Writer:
                     files.attach(connection, row["id"], new.files)
                 if new.targets and not row["spam_reason"]:
                     deliveries += outbox.rows_for(row["form_id"], row["id"], new.targets, self._now)
+                if new.review:
+                    to_review.setdefault((row["form_id"], new.waits), []).append(row["id"])
             outbox.add(connection, deliveries)
+            for (form_id, waits), ids in to_review.items():
+                reviews.add(connection, form_id, ids, self._now, hold=waits)
             daily_counts.add(connection, counts)
         receipts.put(connection, self._receipts)
         self._new, self._receipts = [], {}

@@ -12,6 +12,7 @@ from .....engine.presets import PRESETS
 from ....errors import Conflict, OwnerError
 from ....manage.forms import forms, policies, preview
 from ....manage.inbox import summaries
+from ....manage.review import prompt
 from ....models.form import Form
 from .. import controls
 from ..controls import Control, Section, control
@@ -23,6 +24,7 @@ _MANUAL = {
     "content": "content-filter.md",
     "behaviour": "browser.md",
     "retention": "retention.md",
+    "second-opinion": "second-opinion.md",
 } | dict.fromkeys(("thresholds", "weights"), "gates.md")
 """The manual's page for each section that `forms.md` does not explain in full."""
 
@@ -50,6 +52,19 @@ BASICS = Section(
         ),
     ),
 )
+SECOND_OPINION = Section(
+    "second-opinion",
+    "Second opinion",
+    "A language model reads each message that is not certain spam.",
+    (
+        _of(
+            "review",
+            "Ask for a second opinion",
+            hint="It can move a message to Doubtful, or release one that only the content filter held. "
+            "Delivery waits for it, for a minute at most.",
+        ),
+    ),
+)
 FOLDED = (
     Section(
         "posts",
@@ -72,6 +87,7 @@ FOLDED = (
             _of("content_threshold", "Content threshold"),
         ),
     ),
+    SECOND_OPINION,
     Section(
         "behaviour",
         "Behaviour",
@@ -143,6 +159,7 @@ FOLDED = (
                 f"weights.{id}", f"Points for {id}", "number", weight.meaning, placeholder=str(weight.points)
             )
             for id, weight in BUILT_IN.weights.items()
+            if not id.startswith("review")  # A second opinion comes after the score, and never changes it.
         ),
     ),
 )
@@ -207,12 +224,16 @@ def _page(
     values = policies.values_of(policy)
     usual = policies.preset_values(form.spec.preset, policy.captcha.secret)
     message, faulty = controls.explained(error, CONTROLS)
+    # A form that has it on keeps its switch without a model, so that it can be turned off.
+    offers_review = request.services.settings.review_url or policy.review
     return request.page(
         "forms/policy",
         error.status if error else 200,
         form=form,
         basics=BASICS,
-        sections=FOLDED,
+        sections=[one for one in FOLDED if offers_review or one is not SECOND_OPINION],
+        review_destination=request.services.settings.review_destination,
+        review_bytes=prompt.MAX_BYTES,
         manual=_MANUAL,
         presets={name: policies.gates_under(name) for name in PRESETS},
         values=controls.filled(request, CONTROLS, values, posted=posted),

@@ -59,6 +59,20 @@ GENERAL = (
         ),
     ),
 )
+ABOUT = Section(
+    "about",
+    "Second opinion",
+    "The model is told this with each message, while the second opinion is on in the spam policy.",
+    (
+        _of(
+            "about",
+            "About the site",
+            kind="long",
+            hint="What the site does, and whom it wants to hear from, in up to 500 characters. "
+            "For example: “A bakery in Leeds. We want orders, job applications and offers from local farms.”",
+        ),
+    ),
+)
 DELIVERY = (
     Section(
         "mail",
@@ -84,7 +98,12 @@ DELIVERY = (
         ),
     ),
 )
-_SECTIONS = {"settings": GENERAL, "delivery": DELIVERY}
+
+
+def _sections(request: ConsoleRequest, name: str) -> tuple[Section, ...]:
+    if name == "delivery":
+        return DELIVERY
+    return (*GENERAL, ABOUT) if request.services.settings.review_url else GENERAL
 
 
 def general(request: ConsoleRequest) -> Response:
@@ -115,13 +134,14 @@ def _page(
     error: OwnerError | None = None,
     new_hook: Webhook | None = None,
 ) -> Response:
-    every = controls.controls_of(_SECTIONS[name])
+    sections = _sections(request, name)
+    every = controls.controls_of(sections)
     message, faulty = controls.explained(error, every)
     return request.page(
         f"forms/{name}",
         error.status if error else 200,
         form=form,
-        sections=_SECTIONS[name],
+        sections=sections,
         values=controls.filled(request, every, _values(form), posted=every[0].path in request.data),
         error=message,
         faulty=faulty,
@@ -134,7 +154,7 @@ def _page(
 
 def _save(request: ConsoleRequest, name: str) -> Response:
     form = request.form()
-    edits = controls.edits(request, controls.controls_of(_SECTIONS[name]), _values(form))
+    edits = controls.edits(request, controls.controls_of(_sections(request, name)), _values(form))
     changes = policies.nested({path: None if value == "" else value for path, value in edits.items()})
     if name == "delivery" and not request.field("auto_reply.text"):
         changes["auto_reply"] = None

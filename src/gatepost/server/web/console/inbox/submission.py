@@ -11,6 +11,7 @@ from .....engine.gates import BUILT_IN
 from .....engine.mailboxes import valid_mailbox
 from ....manage.delivery import deliveries
 from ....manage.inbox import submissions, summaries, triage
+from ....manage.review import outcome
 from ....manage.table import columns
 from ....models.cautions import caution_notice
 from ....models.embedded import as_files
@@ -56,6 +57,7 @@ def show(request: ConsoleRequest) -> Response:
         submission=submission,
         summary=summary,
         caution=caution_notice(submission),
+        awaits_review=form.compiled.policy.review and outcome.is_waiting(services, submission.id),
         progress=progress,
         max_note=triage.MAX_NOTE,
         position=position,

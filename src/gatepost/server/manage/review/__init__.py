@@ -1,0 +1,1 @@
+"""The second opinion: what the operator's model is asked, and what its answer may do."""
