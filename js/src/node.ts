@@ -40,6 +40,8 @@ export interface Verdict {
   id: string | null;
   action: "accept" | "challenge" | "spam" | "reject";
   reason: string | null;
+  /** For `accept`: what the message may be all the same. Deliver it with a warning, and send no auto-reply. */
+  caution?: "pitch" | "scam" | null;
   score: number;
   content_score: number | null;
   findings: Finding[];

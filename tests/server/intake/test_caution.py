@@ -107,9 +107,21 @@ def test_it_gets_no_auto_reply(site, node, smtp, way):
     assert [len(smtp.to(one)) for one in (owner, other, visitor)] == [2, 1, 0]
 
 
-def test_the_json_webhook_has_it(site, node, receiver):
-    hook = receiver.hook()
-    with_clues(site, SCAM, notify=[], webhooks=[hook.url])
+def test_the_mail_and_every_webhook_have_it_as_text(site, node, receiver, smtp):
+    owner, hooks = new_mailbox(), {format: receiver.hook() for format in ("json", "slack", "discord")}
+    webhooks = [{"url": hook.url, "format": format} for format, hook in hooks.items()]
+    with_clues(site, SCAM, notify=[owner], webhooks=webhooks)
     post(site)
-    node(site.services).work()
-    assert json.loads(hook.wait()[1])["data"]["caution"] == "scam"
+    node(site.services, smtp_url=smtp.url).work()
+    event, slack, discord = (json.loads(hook.wait()[1]) for hook in hooks.values())
+    assert event["data"]["caution"] == "scam"
+    block, field = slack["blocks"][1]["text"]["text"], discord["embeds"][0]["fields"][0]
+    assert (block.startswith("Caution: This may be a scam. It asks"), "<!channel>" in block) == (True, False)
+    assert (field["name"], r"\@everyone" in field["value"]) == ("Caution", True)
+    text, html = (smtp.wait(owner).get_body((part,)).get_content() for part in ("plain", "html"))
+    assert f"Caution: This may be a scam. {DETAIL}" in text
+    assert ("This may be a scam." in html, "&lt;b&gt;rates" in html, "<b>rates" in html) == (
+        True,
+        True,
+        False,
+    )

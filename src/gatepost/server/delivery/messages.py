@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..models import embedded
+from ..models.cautions import caution_notice
 from ..models.form import FormSpec
 from ..models.records import StoredSubmission, iso, text_of
 from .channels.channel import Rows
@@ -23,6 +24,8 @@ class RealMessage(NamedTuple):
         rows = [(name, text_of(value)) for name, value in embedded.as_files(submission)[0].fields.items()]
         if subject := submission.meta.get("subject"):
             rows.insert(0, ("Subject", subject))
+        if caution := caution_notice(submission):
+            rows.insert(0, ("Caution", caution.text))
         return rows + [("File", file.name) for file in submission.files]
 
     @property

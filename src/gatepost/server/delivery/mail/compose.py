@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ....engine.fields.identity import Identity, find_mailbox, identify
 from ....engine.fields.settings import GUESS, FieldSettings
 from ....engine.mailboxes import valid_mailbox
+from ...models.cautions import caution_notice
 from ...models.field_rows import Row, rows_of
 from ...models.form import AutoReply, FormSpec
 from ...models.mail_account import ascii_host
@@ -108,6 +109,7 @@ def notification(
         sender=_sender(found),
         preview=one_line(found.message)[:140],
         received=f"{received.day} {received:%B %Y, %H:%M} UTC",
+        caution=caution_notice(submission),
         rows=rows,
         files=[_file(file, file.id in attachments, links) for file in submission.files],
         answer_to=reply_to and reply_to.addr_spec,

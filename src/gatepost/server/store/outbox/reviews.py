@@ -13,12 +13,13 @@ from ...models.ids import first_id_at, new_id
 from ...models.reviews import BACKLOG, HOLD, MAX_WAITING, Fault, FaultKind, Review
 from ...models.states import AWAITING_REVIEW, DeliveryState
 from ..forms import notices
+from ..query_tools import without_index
 from ..schema import deliveries
 
 _d = deliveries.c
 _QUEUED = _d.state == AWAITING_REVIEW
-# An expression, which keeps the planner on the index by submission and off the one by state.
-_STATE = _d.state.concat("")
+# For queries by submission: the index by state would lead through the whole backlog.
+_STATE = without_index(_d.state)
 _UNTRIED = (_STATE == DeliveryState.PENDING) & (_d.attempts == 0)
 _ALL = sa.select(_d.id, _d.form_id, _d.submission_id, _d.created_at, _d.lease).where(_QUEUED).order_by(_d.id)
 
@@ -52,7 +53,7 @@ def is_waiting(connection: sa.Connection, submission_id: str) -> bool:
 def any_from_before(connection: sa.Connection, time: int, now: int) -> bool:
     """Whether a submission that arrived before `time` may still be moved by its second opinion."""
     query = sa.select(_d.id).where(_QUEUED, _d.created_at > now - HOLD)
-    return connection.scalar(query.where(_d.submission_id.concat("") < first_id_at(time))) is not None
+    return connection.scalar(query.where(without_index(_d.submission_id) < first_id_at(time))) is not None
 
 
 def claim(connection: sa.Connection, review: Review) -> Review | None:
