@@ -19,6 +19,8 @@ from contextlib import ExitStack, suppress
 from importlib import import_module
 from pathlib import Path
 
+from .patience import lengthen_limits
+
 
 class Launcher:
     """Owns the preloaded process, which starts on first use and ends when its socket is closed."""
@@ -115,6 +117,7 @@ def _preload():
         import_module(command.target.partition(":")[0])
     for name in ("alembic.command", "psycopg", "sqlalchemy.dialects.postgresql", "uvloop"):
         import_module(name)
+    lengthen_limits()
     content.warm()
     gc.collect()
     gc.freeze()
@@ -134,12 +137,20 @@ def _wait_for_a_request():
     os._exit(0)
 
 
+def _kill_if_abandoned(channel, child):
+    """A test run that is killed must leave no server behind."""
+    with suppress(OSError):
+        channel.recv(1)
+        os.killpg(child, signal.SIGKILL)
+
+
 def _become_the_command(reply_to, *streams):
     """Forks again. The parent stays to report the exit status, and the child returns."""
     with socket.socket(fileno=reply_to) as channel:
         with channel.makefile() as lines:
             request = json.loads(lines.readline())
         if child := os.fork():
+            threading.Thread(target=_kill_if_abandoned, args=(channel, child), daemon=True).start()
             _, status = os.waitpid(child, 0)
             with suppress(OSError):
                 channel.sendall(os.waitstatus_to_exitcode(status).to_bytes(4, signed=True))

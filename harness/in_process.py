@@ -4,15 +4,20 @@ import asyncio
 import json
 import re
 import secrets
+from unittest.mock import patch
 
 import httpx
+from argon2 import PasswordHasher
 
 from gatepost.engine.addresses import parse_address
 from gatepost.server.app import create_app
-from gatepost.server.manage.accounts import keys, sessions, users
+from gatepost.server.manage.accounts import keys, passwords, sessions, users
 from gatepost.server.store import schema
 from harness.owner import PASSWORD, Owner
 from harness.server import fresh_address
+
+_CHEAP_HASHER = PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)
+"""For users who are only a test's setting. A password that a test sets gets the real hasher."""
 
 
 class _Transport(httpx.BaseTransport):
@@ -50,7 +55,8 @@ class InProcess:
     def user(self, role=None, workspace=None):
         """A new user, signed in. With no arguments, an administrator."""
         email, grant = f"user-{secrets.token_hex(4)}@example.com", users.Grant.checked(role, workspace)
-        user, visitor = users.create(self.services, email, PASSWORD, grant=grant), self.visitor()
+        with patch.object(passwords, "_hasher", _CHEAP_HASHER):
+            user, visitor = users.create(self.services, email, PASSWORD, grant=grant), self.visitor()
         token = sessions.start(self.services, user, "", parse_address(fresh_address()))
         visitor.http.cookies.set("gatepost_session", token, "gatepost.test", "/console")
         visitor.email = email

@@ -4,6 +4,8 @@ import re
 import secrets
 from html.parser import HTMLParser
 
+import altcha
+
 from .http import Loopback
 
 NOT_AUTOMATED = "--disable-blink-features=AutomationControlled"
@@ -84,3 +86,9 @@ def saved_address(name, email):
         "PHONE_HOME_WHOLE_NUMBER": "5550100",
     }
     return {"fields": [{"name": key, "value": value} for key, value in values.items()]}
+
+
+def solve(puzzle):
+    """The token that answers the built-in CAPTCHA."""
+    challenge = altcha.Challenge.from_dict(puzzle)
+    return altcha.Payload(challenge, altcha.solve_challenge(challenge)).to_base64()

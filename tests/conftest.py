@@ -15,6 +15,7 @@ from harness.engines import S3, Postgres, Redis
 from harness.forking import Launcher
 from harness.http import Receiver, Vendor
 from harness.owner import PASSWORD, Owner
+from harness.patience import lengthen_limits
 from harness.server import Server
 from harness.smtp import Smtp
 from harness.waiting import Clock
@@ -23,6 +24,7 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+lengthen_limits()
 
 
 def pytest_collection_finish():

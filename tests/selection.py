@@ -43,7 +43,7 @@ def pytest_collection_modifyitems(config, items):
         items.sort(key=lambda item: rank.get(_folder(item), len(rank)))
 
 
-@pytest.hookimpl(optionalhook=True)
+@pytest.hookimpl(optionalhook=True, tryfirst=True)
 def pytest_xdist_auto_num_workers(config):
     """The slow tests often wait for another process, so one more worker than cores keeps the cores busy."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

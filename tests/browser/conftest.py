@@ -10,6 +10,7 @@ from harness.waiting import until
 
 expect.set_options(timeout=60_000)
 AXE = Path(__file__).parents[1] / "js/node_modules/axe-core/axe.min.js"
+_WAIT_LONGER_FOR_A_TOKEN = "AbortSignal.timeout = AbortSignal.timeout.bind(AbortSignal, 50_000)"
 
 
 # Not for the session: while Playwright runs it holds the thread's event loop, and `asyncio.run` would fail.
@@ -107,6 +108,7 @@ def visit(request, server, site):
         usual = "browser" if robot else "everyday_browser"
         browser = html.pop("browser", None) or request.getfixturevalue(usual)
         made = stack.enter_context(browser.new_context(user_agent=USER_AGENT, **dict(context)))
+        made.add_init_script(_WAIT_LONGER_FOR_A_TOKEN)
         base = server.url if host == "localhost" else f"http://forms.test:{server.port}"
         prepare = html.pop("prepare", None)
         content = form_page(base + form.path, script=script and base, **html)

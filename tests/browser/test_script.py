@@ -152,7 +152,8 @@ def test_a_refusal_is_read_out_and_keeps_the_text(visit):
 
 
 def test_a_double_click_sends_once(visit):
-    one = visit()
+    # With the page's clock stopped, the second click is in time however slow the machine is.
+    one = visit(prepare=lambda page: page.clock.set_fixed_time("2030-01-01"))
     one.write()
     one.page.dblclick("#send", delay=40)
     one.sent()

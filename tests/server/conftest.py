@@ -1,4 +1,4 @@
-"""Workers in this process, which a test steps by hand while it moves the clock."""
+"""The server's parts in this process: stored forms, mail servers, and workers stepped by hand."""
 
 import asyncio
 import dataclasses

@@ -55,8 +55,8 @@ def test_a_trap_and_spam_text_get_the_ordinary_success(app, visitor):
     ordinary = looks(visitor.send_form(person(MESSAGE, secret=SECRET)))
     assert len(app.delivered()) == 1
     assert looks(visitor.send_form(bot(person(PITCH | {"message": "Hello"}, secret=SECRET)))) == ordinary
-    # Sent at once, with the page's own token, a filled trap is challenged like any other post.
-    assert visitor.send_form(bot(MESSAGE)).status_code == 428
+    # Sent too fast, a filled trap is challenged like any other post.
+    assert visitor.send_form(bot(person(MESSAGE, secret=SECRET, seconds=-600))).status_code == 428
     assert looks(visitor.send_form(person(PITCH, secret=SECRET))) == ordinary
     assert app.delivered() == []
 

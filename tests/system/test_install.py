@@ -12,7 +12,6 @@ from harness.owner import Owner
 from harness.server import Server
 from tests.integrations.common import PITCH, ROOT
 
-pytestmark = pytest.mark.timeout(600)
 USE = """
 import importlib.metadata, importlib.resources, json, sys
 from gatepost import Guard

@@ -15,7 +15,7 @@ from harness.smtp import new_mailbox
 from harness.waiting import Clock, free_port, until
 from tests.browser.console.steps import audit, follow, press
 from tests.server.stored_form import StoredForm
-from tests.server.web.mail_links.conftest import DAY, text
+from tests.server.web.mail_links.reading import DAY, text
 
 BAKER = new_mailbox()
 ORDER = {

@@ -7,34 +7,7 @@ import pytest
 
 from gatepost.server.errors import Invalid
 from harness.smtp import new_mailbox
-
-OURS = {
-    "id": "65f00c9d3a1b2" + "0123456789abc",
-    "created_at": "2026-10-29T20:48:15.196Z",
-    "status": "spam",
-    "spam_reason": "content",
-    "doubtful": True,
-    "label": "spam",
-    "score": 85,
-    "content_score": 0.91,
-    "findings": [{"id": "content", "points": 85, "detail": "Reads like a pitch."}],
-    "subject": "=Hello",
-    "origin": "site.example",
-    "network": "192.0.2.0/24",
-    "fields": {
-        "z": 1,
-        "a": [True, None, 1.5],
-        "10": {"k": "\0\u2028"},
-        "id": "=1",
-        "field.id": " '+1",
-        "e": "",
-    },
-    "files": [{"field": "cv", "name": "é.pdf", "content_type": "application/pdf", "size": 9, "url": None}],
-}
-
-
-def counts(report):
-    return report.inbox, report.spam, report.present
+from tests.server.importing.imports import OURS, counts
 
 
 def test_twins_both_count_and_a_second_run_adds_only_what_is_new(services, new_target):

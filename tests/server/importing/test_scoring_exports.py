@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.server.web.console.test_fields import PITCH, run
+from tests.cli.scoring import PITCH, run
 
 
 @pytest.mark.parametrize("format", ["jsonl", "json", "csv"])

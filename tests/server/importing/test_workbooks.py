@@ -14,7 +14,7 @@ from python_calamine import CalamineWorkbook
 
 from gatepost.server.errors import Invalid
 from gatepost.server.manage.exports import workbook
-from tests.server.importing.test_runs import OURS, counts
+from tests.server.importing.imports import OURS, counts
 
 AWKWARD = [
     "=1+1",

@@ -7,7 +7,7 @@ import pytest
 from gatepost.engine.presets import PRESETS
 from gatepost.server.store import schema
 from harness.server import ADMIN_TOKEN, fresh_address
-from tests.server.intake.test_check import rows
+from tests.server.stored_form import everything
 
 THANKS = "Thanks for making the web a better place."
 BLOG = {"blog": "https://blog.example"}
@@ -154,7 +154,7 @@ def test_a_correction_labels_the_comment_that_this_key_checked(site):
     ada = call("comment-check", REAL).headers["x-akismet-guid"]
     call("comment-check", REAL, comment_author="Grace")
     site.client().post("/f/contact", data={"name": "Ada", "message": REAL["comment_content"]})
-    waiting = rows(site.services, schema.deliveries)
+    waiting = everything(site.services, schema.deliveries)
     as_saved = {
         "comment_author": "Ada",
         "comment_content": REAL["comment_content"].replace("'", "&#039;") + "\r\n",
@@ -163,7 +163,7 @@ def test_a_correction_labels_the_comment_that_this_key_checked(site):
         assert call(name, as_saved, user_ip=None).text == THANKS
         items = api.get("/forms/contact/submissions?status=all").json()["items"]
         assert {row["id"]: (row["status"], row["label"]) for row in items if row["label"]} == {ada: expected}
-    assert rows(site.services, schema.deliveries) == waiting
+    assert everything(site.services, schema.deliveries) == waiting
 
 
 def test_a_correction_teaches_the_filter_even_if_nothing_was_checked(site):
@@ -172,11 +172,11 @@ def test_a_correction_teaches_the_filter_even_if_nothing_was_checked(site):
         "comment_content": "Our orchard presses quince and medlar every autumn, and the barrels await you."
     }
     assert call("submit-spam", comment, is_test="true").text == THANKS
-    assert rows(site.services, schema.training_examples) == []
+    assert everything(site.services, schema.training_examples) == []
     for name in ("submit-ham", "submit-spam"):
         assert call(name, comment).text == THANKS
-    assert [row.is_spam for row in rows(site.services, schema.training_examples)] == [True]
-    assert rows(site.services, schema.submissions) == []
+    assert [row.is_spam for row in everything(site.services, schema.training_examples)] == [True]
+    assert everything(site.services, schema.submissions) == []
     assert call("comment-check", comment).text == "true"
 
 

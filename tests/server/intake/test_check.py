@@ -10,8 +10,9 @@ from gatepost.server.manage.inbox import deleting
 from gatepost.server.store import schema, snapshot
 from gatepost.server.worker import retention
 from harness.server import fresh_address
-from tests.server.importing.conftest import Target
-from tests.server.web.public.test_challenge_routes import solve
+from harness.site import solve
+from tests.server.importing.imports import Target
+from tests.server.stored_form import everything
 
 REAL = {"name": "Ada", "email": "ada@example.org", "message": "Do you open on Sundays?"}
 SPAM = {"message": "Buy cheap backlinks now! We guarantee first page Google ranking: http://seo.example/buy"}
@@ -24,11 +25,6 @@ def check(form, fields, **more):
     reply = form.server.api.post(f"/forms/{form.slug}/check", json={"fields": fields, **more})
     assert reply.status_code == 200, reply.text
     return reply.json()
-
-
-def rows(services, table):
-    with services.db.read() as connection:
-        return connection.execute(table.select()).all()
 
 
 def from_guard(settings, fields, headers):
@@ -153,7 +149,7 @@ def test_no_secret_of_the_visitors_is_stored(site):
     reply = site.api().post("/forms/contact/check", json={"fields": fields, "headers": headers})
     site.services.gate_log.flush()
     assert reply.json()["id"] and "hunter2" not in reply.text
-    stored = str([rows(site.services, table) for table in snapshot.tables()])
+    stored = str([everything(site.services, table) for table in snapshot.tables()])
     assert "Ada" in stored and "hunter2" not in stored
 
 
@@ -165,13 +161,13 @@ def test_a_check_is_never_delivered_and_is_pruned_like_the_rest(site, clock):
     deletion = deleting.delete(services, site.form, [real])
     assert deleting.undo(services, site.form, deletion.stamp) == 1
     site.user().post("/forms/contact/resend")
-    assert rows(services, schema.deliveries) == []
+    assert everything(services, schema.deliveries) == []
     forms.update(services, "contact", {"policy": {"keep_inbox_days": 40}})
     for days, left in [(29, 2), (2, 1), (10, 0)]:
         clock.advance(days * 86400)
         retention.prune(services)
-        assert len(rows(services, schema.submissions)) == left
-    assert len(rows(services, schema.training_examples)) == 2
+        assert len(everything(services, schema.submissions)) == left
+    assert len(everything(services, schema.training_examples)) == 2
 
 
 @pytest.mark.parametrize("format", ["jsonl", "xlsx"])

@@ -1,6 +1,5 @@
 """The doctor's checks. Every address and the resolver are stand-ins on loopback."""
 
-import json
 import os
 import threading
 from collections import namedtuple
@@ -16,8 +15,6 @@ from gatepost.server.manage.doctor import address, machine, mail, stores
 from gatepost.server.runtime.proxies import Arrival
 from harness.engines import Redis
 from harness.http import Loopback
-from harness.owner import Owner, text_in
-from harness.server import Server
 from harness.stand_ins import Dns
 from harness.waiting import free_port
 
@@ -161,24 +158,3 @@ def test_root_leaves_no_folder_that_the_server_cannot_write_to(services):
     os.chown(services.settings.data_dir, 65534, 65534)
     assert stores.file_store(services).health == "skipped"
     assert not (services.settings.data_dir / "uploads").exists()
-
-
-def test_the_command_reports_a_database_that_is_down(tmp_path):
-    url = f"postgresql://me:hunter2@127.0.0.1:{free_port()}/forms"
-    done = Server(tmp_path / "data", database_url=url).cli("doctor", check=False)
-    assert (done.returncode, done.stderr) == (1, "")
-    assert done.stdout.startswith("failed   Database")
-    assert "Connection refused" in done.stdout
-    assert "hunter2" not in done.stdout
-
-
-def test_the_page_shows_what_the_command_does_and_only_to_an_administrator(tmp_path):
-    with Server(tmp_path / "data", trusted_proxies=None) as server, Owner(server) as owner:
-        assert "Proxy headers" not in owner.get("/doctor").text
-        assert server.http.get(address.ECHO_PATH, headers={address.ECHO_HEADER: "guess"}).status_code == 404
-        owner.set_up()
-        shown = text_in(owner.get("/doctor"))
-        assert "The proxy at 127.0.0.1 is not trusted" in shown
-        checks = [line["check"] for line in json.loads(server.cli("doctor", "--json").stdout)]
-        assert len(checks) == 11
-        assert [name for name in checks if name not in shown] == []

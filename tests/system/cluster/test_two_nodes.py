@@ -14,16 +14,19 @@ from gatepost.engine.tokens import Keys
 from harness.server import Form, Server, fresh_address
 from harness.smtp import new_mailbox
 from harness.waiting import until
+from tests.system.cluster.patient_node import COMMAND
 
 SECRET = "the-secret-that-the-nodes-share"
 
 
 @pytest.fixture(scope="module")
 def nodes(tmp_path_factory, postgres, redis, s3, smtp):
-    shared = {"database_url": postgres.database(), "redis_url": f"{redis.url}/1", "files_url": s3.bucket()}
+    redis_url = f"{redis.url}/1?socket_timeout=50&socket_connect_timeout=50"
+    shared = {"database_url": postgres.database(), "redis_url": redis_url, "files_url": s3.bucket()}
     shared |= {"secret_key": SECRET, "smtp_url": smtp.url, "outbound_allow": "127.0.0.1"}
     both = [
-        Server(tmp_path_factory.mktemp("node") / "data", env=s3.env, fork=False, **shared) for _ in range(2)
+        Server(tmp_path_factory.mktemp("node") / "data", env=s3.env, command=COMMAND, **shared)
+        for _ in range(2)
     ]
     try:
         with ThreadPoolExecutor(2) as pool:

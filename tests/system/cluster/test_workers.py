@@ -9,12 +9,13 @@ import pytest
 
 from harness.server import Server, fresh_address
 from harness.waiting import until
+from tests.system.cluster.patient_node import COMMAND
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     data = tmp_path_factory.mktemp("workers") / "data"
-    with Server(data, args=["--workers", "2"], fork=False, outbound_allow="127.0.0.1") as running:
+    with Server(data, args=["--workers", "2"], command=COMMAND, outbound_allow="127.0.0.1") as running:
         yield running
 
 

@@ -27,7 +27,7 @@ def engines():
 def server(tmp_path_factory, engines):
     postgres, redis, s3 = engines
     urls = {"database_url": postgres.database(), "redis_url": redis.url, "files_url": s3.bucket()}
-    with Server(tmp_path_factory.mktemp("node") / "data", env=s3.env, **urls) as running:
+    with Server(tmp_path_factory.mktemp("node") / "data", env=s3.env, fork=False, **urls) as running:
         yield running
     assert "Traceback" not in running.output, running.output
 

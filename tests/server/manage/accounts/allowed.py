@@ -88,7 +88,7 @@ API = {
     "GET /links/{token}": ANYONE,
     "POST /links/{token}": ANYONE,
     "GET /healthz/echo": (ANYONE, {"expect": 404}),
-    # Akismet's calls carry a checker's key in their body, and tell all others `invalid`. See tests/checks.
+    # Akismet's calls carry a checker's key in their body, and tell all others `invalid`. See test_akismet.
     "POST /1.1/verify-key": ANYONE,
     "POST /1.1/comment-check": ANYONE,
     "POST /1.1/submit-spam": ANYONE,

@@ -3,11 +3,8 @@
 import json
 
 import pytest
-import typer
-from typer.testing import CliRunner
 
 from gatepost import Guard
-from gatepost.cli.content import evaluate, score
 from gatepost.engine.content import find_keyword
 from gatepost.server.errors import Invalid
 from gatepost.server.manage.forms import forms
@@ -15,16 +12,9 @@ from gatepost.server.store.forms import forms as stored_forms
 from harness.owner import PASSWORD, Owner
 from harness.smtp import new_mailbox
 from harness.stored import make_form
+from tests.cli.scoring import PITCH, run
 
-PITCH = "We offer SEO and web design to businesses like yours. Reply today for a free audit of your website."
 PAGES = " ".join(f"https://fern.store/products/{number}" for number in range(8))
-
-
-def run(command, text, *options):
-    app = typer.Typer()
-    app.command()(score)
-    app.command()(evaluate)
-    return CliRunner().invoke(app, [command, "-", *options], input=text)
 
 
 def scores(text):

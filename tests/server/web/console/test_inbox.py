@@ -4,8 +4,7 @@ from html import unescape
 
 import pytest
 
-from harness.owner import Owner, listed_ids, text_in
-from harness.server import Server
+from harness.owner import listed_ids, text_in
 from harness.smtp import new_mailbox
 from harness.waiting import until
 
@@ -95,24 +94,6 @@ def test_the_overview_and_the_log_count_what_each_gate_stopped(server, owner):
         assert expected in text
     assert "Raise the quota" in text
     assert "Refused Rate limit 198.51.100.0/24" in text_in(owner.get(f"/forms/{form.slug}/log"))
-
-
-def test_warnings_carry_their_remedy(tmp_path, vendor):
-    with Server(tmp_path / "data", trusted_proxies=None, **vendor.settings) as server, Owner(server) as owner:
-        owner.set_up()
-        assert owner.post("/start", name="Say hello", slug="contact", notify=owner.email).is_success
-        form = server.form(notify=[owner.email], policy={"captcha": {"mode": "always", "secret": "wrong"}})
-        form.post({"message": "hello", "cf-turnstile-response": vendor.token()})
-        text = text_in(owner.get(f"/forms/{form.slug}/overview"))
-        for remedy in (
-            "Set GATEPOST_SMTP_URL",
-            "Copy the site key and secret",
-            "add it to GATEPOST_TRUSTED_PROXIES",
-        ):
-            assert remedy in text
-        assert "See all 3 warnings" in owner.get(f"/forms/{form.slug}").text
-        contact = server.api.get("/forms/contact").json()
-        assert (contact["name"], contact["notify"]) == ("Say hello", [owner.email])
 
 
 def test_the_scripts_signals_bring_up_expect_script(owner, form):

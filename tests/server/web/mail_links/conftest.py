@@ -1,7 +1,6 @@
 """The application and a worker in this process, sending to the real SMTP server."""
 
 import asyncio
-import re
 from functools import cached_property
 
 import pytest
@@ -11,8 +10,7 @@ from gatepost.server.worker import digest
 from gatepost.server.worker.loop import Worker
 from harness.databases import new_services
 from harness.in_process import InProcess
-
-DAY = 86_400
+from tests.server.web.mail_links.reading import DAY
 
 
 class Site(InProcess):
@@ -38,19 +36,6 @@ class Site(InProcess):
     def next_morning(self):
         self.services.clock.advance(DAY)
         digest.send_if_due(self.services)
-
-
-def text(mail, kind="plain"):
-    return mail.get_body((kind,)).get_content()
-
-
-def links(mail, purpose):
-    """Those of the plain part, which must be those of the HTML part too."""
-    found = [
-        re.findall(rf'http[^\s"]+/links/{purpose}-[^\s"]+', text(mail, kind)) for kind in ("plain", "html")
-    ]
-    assert found[0] == found[1]
-    return found[0]
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from harness.owner import PASSWORD
 from harness.smtp import new_mailbox
 from harness.stored import make_form, post
 from tests.server.stored_form import everything
-from tests.server.web.mail_links.conftest import DAY, links, text
+from tests.server.web.mail_links.reading import DAY, links, text
 
 CV = b"x" * 30_000
 

@@ -13,7 +13,7 @@ from gatepost.server.manage.inbox import submissions
 from gatepost.server.models.field_rows import rows_of
 from harness.smtp import new_mailbox
 from harness.stored import make_form, post
-from tests.server.web.mail_links.conftest import links, text
+from tests.server.web.mail_links.reading import links, text
 
 PICTURE = random.Random(1).randbytes(9000)
 ENCODED = base64.b64encode(PICTURE).decode()

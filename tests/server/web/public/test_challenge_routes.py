@@ -1,11 +1,10 @@
 """The token, puzzle and challenge routes over plain HTTP, as bots and people with no JavaScript meet them."""
 
-import altcha
 import pytest
 
 from gatepost.integrations.protected_form import ProtectedForm, RequestData
 from harness.server import fresh_address
-from harness.site import PageForm
+from harness.site import PageForm, solve
 from tests.integrations.common import MESSAGE, PITCH
 
 PAGE = {"accept": "text/html"}
@@ -15,11 +14,6 @@ SCRIPT = {"x-abuse-signals": "{}"}
 @pytest.fixture
 def strict(server):
     return lambda **spec: server.form(policy={"expect_script": True}, **spec)
-
-
-def solve(puzzle):
-    challenge = altcha.Challenge.from_dict(puzzle)
-    return altcha.Payload(challenge, altcha.solve_challenge(challenge)).to_base64()
 
 
 def reasons(form):

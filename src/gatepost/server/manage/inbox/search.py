@@ -15,6 +15,7 @@ from .search_terms import Query, searchable, words
 
 _FIRST_SPAN, _LATER_SPANS = 20_000, 250_000
 """How many rows a query covers. The first is small, since a common word fills a page from the newest rows."""
+_FIND_SECONDS = 0.7
 _FLOOD = 100
 """Indexing waits while more posts than this arrive each second."""
 _TURN_SECONDS = 1
@@ -35,11 +36,11 @@ def find(
     only: Filter,
     cursor: str | None,
     limit: int,
-    seconds: float = 0.7,
+    seconds: float | None = None,
 ) -> SearchPage:
     """Search, newest first. After about `seconds`, return what was found, with a cursor for the rest."""
     paging.check_cursor(cursor, paging.NUMBER)
-    query, deadline = Query(typed), time.monotonic() + seconds
+    query, deadline = Query(typed), time.monotonic() + (_FIND_SECONDS if seconds is None else seconds)
     if not query.terms:
         return SearchPage([], None, False)
     form_ids = [form.id] if isinstance(form, Form) else [one.id for one in form]
