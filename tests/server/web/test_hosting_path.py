@@ -1,6 +1,7 @@
 """A server under a path answers alike whether or not its proxy strips that path."""
 
 import asyncio
+import re
 from contextlib import closing
 
 import httpx
@@ -10,6 +11,7 @@ from gatepost.server.app import create_app
 from gatepost.server.manage.forms import forms
 from gatepost.server.settings import Settings
 from gatepost.server.startup import open_services
+from gatepost.server.web.console.pages import templates
 
 # A paused form's 403 shows that a post found it.
 ANSWERS = {
@@ -42,3 +44,16 @@ def test_every_kind_of_address_is_found(root, tmp_path):
     ) as services:
         forms.create(services, {"slug": "contact", "paused": True})
         asyncio.run(ask(create_app(services)))
+
+
+def test_every_link_in_the_consoles_templates_starts_with_the_hosting_path():
+    links = re.compile(r'\b(?:href|src|action|formaction|data-place)="((?:/|\{\{ )[^"]*)')
+    rooted = re.compile(r"\{\{ (root |with_root\()")
+    absolute = re.compile(r"\{\{ (base_url|address|reply_to) ")
+    found = [
+        (name, link)
+        for name in templates.list_templates()
+        for link in links.findall(templates.loader.get_source(templates, name)[0])
+    ]
+    assert len(found) > 100
+    assert [(name, link) for name, link in found if not (rooted.match(link) or absolute.match(link))] == []

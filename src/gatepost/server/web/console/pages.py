@@ -1,8 +1,10 @@
 """Templates, the few static files, and the headers on every page."""
 
 import hashlib
+from functools import cache
 from pathlib import Path
 
+import jinja2
 from starlette.requests import Request
 from starlette.responses import Response
 
@@ -39,6 +41,22 @@ templates.filters |= {
     "when": wording.when,
     "with_code": wording.with_code,
 }
+
+
+@cache
+def templates_under(root: str) -> jinja2.Environment:
+    """The templates of a server that is hosted under the path `root`, such as `/forms`, or "".
+
+    Start a link to one of our own paths with `{{ root }}`. Where a URL may also be relative, such as
+    `?days=7`, use `with_root(url)`. Both are globals, so that macros see them too.
+    """
+
+    def with_root(url: str) -> str:
+        return root + url if url.startswith("/") else url
+
+    environment = templates.overlay()
+    environment.globals = templates.globals | {"root": root, "with_root": with_root}
+    return environment
 
 
 async def static(request: Request) -> Response:

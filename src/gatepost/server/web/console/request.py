@@ -31,8 +31,6 @@ SESSION, GUEST, DEVICE, PENDING, _FLASH, _UNDO = (
 MOST_COUNTED = 100
 """Past this, a count shows as 99+."""
 _OWN_PLACE = re.compile(r"/console(?:[/?][\x21-\x5b\x5d-\x7e]*)?")
-# Text is escaped, quotes included, so this matches only the attributes that templates write.
-_OWN_LINK = re.compile(r'(\s(?:href|src|action|formaction|data-[a-z-]+)=")(?=/(?:console\b|api/|f/))')
 
 
 def form_path(form: Form, rest: str = "") -> str:
@@ -167,10 +165,8 @@ class ConsoleRequest:
             "here": f"{url.path}?{url.query}" if url.query else url.path,
             "data": self.data,
         }
-        html = pages.templates.get_template(f"{template}.html").render(shared | context)
-        if root := self.services.root_path:
-            html = _OWN_LINK.sub(lambda link: link[1] + root, html)
-        return HTMLResponse(html, status)
+        templates = pages.templates_under(self.services.root_path)
+        return HTMLResponse(templates.get_template(f"{template}.html").render(shared | context), status)
 
     def redirect(self, place: str, message: str = "", tone: str = "good") -> Response:
         """Redirect within the console, whatever `place` is, and show `message` there."""
@@ -187,7 +183,7 @@ class ConsoleRequest:
         self.set_cookie(_UNDO, self.services.keys.sign("undo", offer), 60)
 
     def finish(self, response: Response) -> Response:
-        """Add the headers and cookies. Here and in `page`, paths gain the one that we are hosted under."""
+        """Add the headers and cookies, and put the hosting path before a redirect's."""
         root = self.services.root_path
         if response.headers.get("location", "").startswith("/"):
             response.headers["location"] = root + response.headers["location"]
