@@ -26,8 +26,8 @@ class Ids:
     def undated_range(self) -> tuple[str, str]:
         return time_prefix(self._start), time_prefix(self._start + _UNDATED_ROOM)
 
-    def of(self, entry: Entry, time: int | None) -> str:
-        """The order of columns, empty cells and types do not count, so CSV and JSON give the same id."""
+    def id_for(self, entry: Entry, time: int | None) -> str:
+        """A row's id. It ignores column order, empty cells and types, so CSV and JSON give the same id."""
         texts = sorted(
             (name, text_of(value).replace("\r\n", "\n").strip()) for name, value in entry.fields.items()
         )

@@ -123,7 +123,7 @@ class _Import:
         size = 0
         for line, entry in self._entries("Storing"):
             time = self._dates.read(line, entry.date) if entry.date else None
-            id = entry.id or ids.of(entry, time)
+            id = entry.id or ids.id_for(entry, time)
             spare_id = ids.spare(id)
             if time is None and (id[13:] in undated or spare_id[13:] in undated):
                 self._report.present += 1

@@ -36,7 +36,7 @@ class FormSpec(Strict):
     """The settings that an owner saves for a form. They are stored as JSON in `forms.spec`."""
 
     slug: str
-    """The form's name in its address."""
+    """The form's name in its URL."""
     name: str = Field(default="", max_length=200)
     about: str = Field(default="", max_length=500)
     """What the site does, and whom it wants to hear from. The second opinion is told this."""
@@ -46,18 +46,18 @@ class FormSpec(Strict):
     aliases: Words = ()
     """Other names and access keys that reach this form."""
     notify: Recipients = ()
-    """Addresses that get each real message, unless a rule sends it elsewhere."""
+    """E-mail addresses that get each real message, unless a rule sends it elsewhere."""
     notify_rules: tuple[NotifyRule, ...] = Field(default=(), max_length=100)
     """A message that matches any of these goes to their recipients instead."""
     digest: bool = True
     """Mail the recipients a daily list of held messages that may be real, with links to deliver them."""
     from_name: str | None = Field(default=None, max_length=100)
-    """The name that its mail comes from. The address stays the server's."""
+    """The name that its mail comes from. The e-mail address stays the server's."""
     reply_to: str | None = Field(default=None, max_length=254)
     """Where answers to the auto-reply go. Left out, it is the first recipient."""
     webhooks: tuple[Webhook, ...] = Field(default=(), max_length=20)
     redirect: str | None = Field(default=None, max_length=2000)
-    """Your own thank-you page: an address, or a path on the posting site."""
+    """Your own thank-you page: a URL, or a path on the posting site."""
     language: str = languages.AUTO
     """What visitors are answered in, unless their post names a language. `auto` follows their browser."""
     monthly_quota: int | None = Field(default=None, ge=0, le=10**12)
@@ -93,7 +93,7 @@ class FormSpec(Strict):
 
     @field_validator("reply_to")
     @classmethod
-    def _address(cls, value: str | None) -> str | None:
+    def _mailbox(cls, value: str | None) -> str | None:
         if not (value := (value or "").strip()):
             return None
         if not value.rpartition("@")[0].isascii():
@@ -107,7 +107,7 @@ class FormSpec(Strict):
 
     @field_validator("redirect")
     @classmethod
-    def _place(cls, value: str | None) -> str | None:
+    def _url_or_path(cls, value: str | None) -> str | None:
         if not (value := (value or "").strip()):
             return None
         if UNPRINTABLE.search(value) or not (host_of(value) or re.match(r"/(?![/\\])", value)):
@@ -116,7 +116,7 @@ class FormSpec(Strict):
 
     @staticmethod
     def from_stored(text: str) -> "FormSpec":
-        """A form from before the key `digest` has it off: an upgrade must not start new mail to anyone."""
+        """Load saved settings. If they predate `digest`, it is off, so that an upgrade starts no new mail."""
         spec = FormSpec.model_validate_json(text)
         return spec if "digest" in spec.model_fields_set else spec.model_copy(update={"digest": False})
 

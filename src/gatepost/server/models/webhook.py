@@ -51,7 +51,7 @@ class Webhook(Strict):
     secret: str = Field(default="", repr=False)
     """Generated if left out, and shown only in the reply that creates the webhook."""
     public_only: bool = False
-    """Set by the server when a manager chose the address. GATEPOST_OUTBOUND_ALLOW then does not apply."""
+    """Set by the server when a manager chose the URL. GATEPOST_OUTBOUND_ALLOW then does not apply."""
 
     @field_validator("url")
     @classmethod

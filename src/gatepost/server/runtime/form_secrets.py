@@ -35,7 +35,7 @@ def opened(spec: FormSpec, keys: Keys) -> FormSpec:
             return hook
         secret, url = json.loads(text)
         whole = hook.model_copy(update={"secret": secret, "url": url})
-        # The owner may have changed the address while the secret was locked.
+        # The owner may have changed the URL while the secret was locked.
         return whole if whole.shown_url == hook.url else hook.model_copy(update={"secret": secret})
 
     return _converted(spec, revealed, lambda secret: decrypt(keys, "captcha", secret))
@@ -55,7 +55,7 @@ def _with_settings(hook: Webhook, convert: Callable[[str], str]) -> Webhook:
 
 
 def _masked(hook: Webhook) -> str:
-    """What is stored must load again, and masking can take an address past its limit of length."""
+    """The URL to store in plain text: `shown_url`, unless masking has made it too long to load again."""
     try:
         return Webhook(url=hook.shown_url).url
     except ValueError:

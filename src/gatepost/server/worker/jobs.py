@@ -8,7 +8,7 @@ from ..models.states import DeliveryState
 
 
 class Destination(NamedTuple):
-    """The mail account, or a webhook's address. Several queues may lead to one."""
+    """The mail account, or a webhook's URL. Several queues may lead to one."""
 
     name: str
     initial_concurrency: int
@@ -20,7 +20,7 @@ class Job(NamedTuple):
     delivery: Delivery
     destination: Destination
     submission: StoredSubmission | None
-    """Loaded with its batch, if it is small."""
+    """The delivery's submission, if it was small enough to load along with the batch."""
     trial: bool
     """Whether it is the one delivery that tries a paused destination."""
 

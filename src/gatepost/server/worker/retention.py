@@ -59,7 +59,7 @@ def _expired(services: Services) -> list[Expired]:
         if days := form.compiled.policy.keep_inbox_days:
             by_inbox_days[days].append(form.id)
     with services.db.read() as connection:
-        found = [*pruning.of_no_form(connection, now)]
+        found = [*pruning.expired_server_rows(connection, now)]
         found += pruning.submissions_by_form(connection, ids, life_cycle.past_undo(now))
         for days, some in by_spam_days.items():
             found += pruning.submissions_by_form(connection, some, life_cycle.old_spam(days, now))

@@ -206,7 +206,7 @@ def test_a_route_that_declares_nothing_is_closed_even_to_an_administrator(open_s
         return routes
 
     def show(request):
-        return request.page("privacy", found=None)
+        return request.page("inbox/privacy", found=None)
 
     added = (console.Page("/forgotten", get=show), console.Page("/notes/{id}", Permission.READ, show))
     monkeypatch.setattr(api, "router", router)

@@ -1,4 +1,4 @@
-"""Lists and resends deliveries, and queues test ones."""
+"""Lists, resends and tests deliveries, and updates the queued ones when a form's destinations change."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from ...services import Services
 from ...store.outbox import outbox, pauses, rerouting
 from .. import access
 from ..inbox import submissions
-from . import webhook_addresses
+from . import webhook_urls
 
 TEST_SUBJECT = "A test from Gatepost"
 TEST_TEXT = "This is a test. Real messages will arrive the same way."
@@ -37,10 +37,10 @@ def describe(services: Services, delivery: Delivery) -> dict[str, Any]:
     pending = delivery.state == DeliveryState.PENDING
     destination, error, due_at = delivery.destination, delivery.error, delivery.due_at
     if form and delivery.kind == DeliveryKind.WEBHOOK and (hook := form.webhook(destination)):
-        destination = webhook_addresses.shown(form, hook)
-        error = error and webhook_addresses.hidden_in(form, hook, error)
+        destination = webhook_urls.shown(form, hook)
+        error = error and webhook_urls.redact_error(form, hook, error)
     if pending and delivery.kind != DeliveryKind.WEBHOOK and (pause := services.mail.pause()):
-        # Only the mail that tried the account has an error of its own.
+        # While mail is paused, most of it is never tried, so show the pause's error.
         error = pause.error if access.current().admin else "All mail is paused."
         due_at = max(due_at, pause.retry_at)
     return {
@@ -79,7 +79,7 @@ def resend_dead(services: Services, form: Form) -> int:
 
 
 def webhook_pause_name(services: Services, hook: Webhook) -> str:
-    """By address, since a rate limit is the receiver's, whichever form calls it."""
+    """The key of a webhook's pause. It hashes the URL, since forms that share a receiver share its limit."""
     return "webhook:" + services.keys.hash(hook.secret if is_encrypted(hook.secret) else hook.url)
 
 
@@ -102,8 +102,12 @@ def send_test(services: Services, form: Form | None, target: Target) -> Delivery
     return get(services, rows[0]["id"])
 
 
-def follow_change(connection: sa.Connection, form_id: int, old: FormSpec, new: FormSpec, now: int) -> None:
-    """Cancel what waits for a removed destination. Swapping exactly one is taken as a corrected address."""
+def update_queued(connection: sa.Connection, form_id: int, old: FormSpec, new: FormSpec, now: int) -> None:
+    """Bring queued deliveries into line with a form's new settings.
+
+    Those for a removed recipient or webhook are cancelled. If exactly one was removed and one added, that is
+    taken as a correction, and they go to the new one.
+    """
     has_rules = old.notify_rules or new.notify_rules
     if has_rules and (old.notify, old.notify_rules) != (new.notify, new.notify_rules):
         rerouting.reroute(connection, form_id, new.recipients_for, now)

@@ -21,7 +21,7 @@ _DEADLINE_SECONDS = WAIT_SECONDS + 2
 def examine(
     services: Services, check_mail: mail.MailCheck, own_request: Arrival | None = None
 ) -> dict[str, Result]:
-    """Every check by its name. The proxy is judged by `own_request`, else by one to the public address."""
+    """Run every check. The proxy is judged from `own_request`, else from a request to the public URL."""
     round_trip = address.RoundTrip(services)
     second_opinion = {"Second opinion": partial(review.model, services.settings)}
     return _run(

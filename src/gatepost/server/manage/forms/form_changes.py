@@ -1,4 +1,4 @@
-"""Checks and records a change to a form. `forms` calls this for every one, whichever way it came."""
+"""Authorises and audits each change to a form, whether it comes from the API, the CLI or the console."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,20 +17,20 @@ from .. import access, audit
 
 
 def with_workspace(values: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A new form that names no workspace goes to the only one that its maker manages, if there is one."""
+    """If a new form names no workspace and the actor manages exactly one, put it there."""
     own = access.workspaces_with(Permission.MANAGE) or []
     return {**values, "workspace": own[0]} if len(own) == 1 and values.get("workspace") is None else values
 
 
-def admit(services: Services, connection: sa.Connection, old: FormSpec | None, new: FormSpec) -> FormSpec:
-    """The settings to save, if the actor may make this change. It goes into the audit log."""
+def authorize(services: Services, connection: sa.Connection, old: FormSpec | None, new: FormSpec) -> FormSpec:
+    """Check that the actor may make this change, and audit it. Returns the settings to save."""
     for slug in (old.workspace, new.workspace) if old else (new.workspace,):
         if not access.current().role_in(slug):
             raise NotFound(f"There is no workspace {slug!r}.")
         access.require(Permission.MANAGE, slug)
     workspaces.hold(connection, new.workspace)
     known = {hook.url: hook for hook in old.webhooks} if old else {}
-    new = new.model_copy(update={"webhooks": tuple(_limited(hook, known) for hook in new.webhooks)})
+    new = new.model_copy(update={"webhooks": tuple(_with_public_only(hook, known) for hook in new.webhooks)})
 
     def record(action: str, workspace: str, detail: str = "") -> None:
         audit.record(services, action, workspace, target=new.slug, detail=detail, within=connection)
@@ -47,8 +47,11 @@ def admit(services: Services, connection: sa.Connection, old: FormSpec | None, n
     return new
 
 
-def _limited(hook: Webhook, known: Mapping[str, Webhook]) -> Webhook:
-    """Only an address that an administrator chose may be private. Host names are checked at each delivery."""
+def _with_public_only(hook: Webhook, known: Mapping[str, Webhook]) -> Webhook:
+    """Mark a new webhook as `public_only`, unless an administrator added it.
+
+    A private IP address in its URL is refused here. A host name is resolved and checked at each delivery.
+    """
     if hook.url in known:
         return hook.model_copy(update={"public_only": known[hook.url].public_only})
     public_only = not access.current().admin
@@ -58,7 +61,7 @@ def _limited(hook: Webhook, known: Mapping[str, Webhook]) -> Webhook:
 
 
 def _changed_keys(old: FormSpec, new: FormSpec) -> list[str]:
-    """Names only, since values may be secrets or visitors' addresses."""
+    """The names of the changed keys, for the audit log. Their values may be secrets or personal data."""
     keys = [key for key in FormSpec.model_fields if getattr(old, key) != getattr(new, key)]
     policy = [key for key in {*old.policy, *new.policy} if old.policy.get(key) != new.policy.get(key)]
     return [key for key in keys if key not in ("workspace", "policy")] + [

@@ -1,4 +1,4 @@
-"""Creating, changing and describing forms."""
+"""Creating, changing, deleting and describing forms, and making a slug from a name."""
 
 import re
 import unicodedata
@@ -20,11 +20,11 @@ from ...services import Services
 from ...store import checkpoints
 from ...store.forms import daily_counts, forms, notices
 from .. import audit
-from ..delivery import deliveries, webhook_addresses
+from ..delivery import deliveries, webhook_urls
 from ..warnings import host_warnings
 from . import form_changes, webhook_changes
 
-# What a read adds, so that its reply can be edited and sent back.
+# Keys that the API adds to a form. They are ignored on input, so a reply can be edited and sent back.
 _READ_ONLY = ("url", "created_at", "overrides", "captcha_secret_set", "quota_used", "warnings")
 _PARTS: dict[str, type[BaseModel]] = {"policy": Policy, "captcha": Captcha, "thresholds": Thresholds}
 _LONGEST_SLUG = 56
@@ -56,7 +56,7 @@ def create(services: Services, values: Mapping[str, Any]) -> Saved:
     spec = revised(None, form_changes.with_workspace(values))
     try:
         with services.db.write() as connection:
-            spec = form_changes.admit(services, connection, None, spec)
+            spec = form_changes.authorize(services, connection, None, spec)
             _check_names(connection, spec, None)
             forms.create(connection, form_secrets.dump(spec, services.keys), spec.names, services.now())
     except sa.exc.IntegrityError:
@@ -65,7 +65,7 @@ def create(services: Services, values: Mapping[str, Any]) -> Saved:
 
 
 def create_first(services: Services) -> None:
-    """Give a new installation its `contact` form, once: deleting it must last."""
+    """Create a new installation's `contact` form. It is done only once, so a deleted one stays deleted."""
     with services.db.write() as connection:
         if checkpoints.advance(connection, "first-start", 1) and not forms.versions(connection):
             spec = revised(None, {"slug": "contact", "name": "Contact"})
@@ -102,18 +102,18 @@ def delete(services: Services, name: str) -> None:
 def describe(
     services: Services, form: Form, base_url: str, reveal: frozenset[str] = frozenset()
 ) -> dict[str, Any]:
-    """The form without its secrets, but for those of the webhooks in `reveal`."""
+    """A form as the API shows it. Secrets are left out, except for the webhooks whose ids are in `reveal`."""
     with services.db.read() as connection:
         quota_used = daily_counts.inbox_this_month(connection, form.id, services.now())
-    return completed(form, describe_settings(form), base_url, quota_used, reveal)
+    return with_request_details(form, describe_settings(form), base_url, quota_used, reveal)
 
 
-def completed(
+def with_request_details(
     form: Form, settings: dict[str, Any], base_url: str, quota_used: int, reveal: frozenset[str] = frozenset()
 ) -> dict[str, Any]:
     """Add to the result of `describe_settings` what depends on the request, and on who makes it."""
     webhooks = [
-        {"id": h.id, "url": webhook_addresses.shown(form, h), "format": h.format, "disabled": h.disabled}
+        {"id": h.id, "url": webhook_urls.shown(form, h), "format": h.format, "disabled": h.disabled}
         | h.shown_settings
         | ({"secret": h.secret} if h.id in reveal else {})
         for h in form.spec.webhooks
@@ -170,10 +170,10 @@ def _revise(
             raise NotFound(f"There is no form {form.spec.slug!r}.")
         old = form_secrets.load(row.spec, services.keys)
         spec = revised(old, changes(old), fresh_policy=fresh_policy)
-        spec = form_changes.admit(services, connection, old, spec)
+        spec = form_changes.authorize(services, connection, old, spec)
         _check_names(connection, spec, form.id)
         forms.update(connection, form.id, form_secrets.dump(spec, services.keys), spec.names)
-        deliveries.follow_change(connection, form.id, old, spec, services.now())
+        deliveries.update_queued(connection, form.id, old, spec, services.now())
         if spec.policy.get("captcha") != old.policy.get("captcha"):
             notices.clear(connection, form.id, "captcha-misconfigured")
             host_warnings.forget_captcha(connection, form.id)
@@ -187,7 +187,7 @@ def _check_names(connection: sa.Connection, spec: FormSpec, form_id: int | None)
 
 
 def _without_nulls(values: Mapping[str, Any], model: type[BaseModel] | None) -> dict[str, Any]:
-    """A null restores a default. It stays on a key that `model` lacks, so that the typo is reported."""
+    """Drop nulls, so that defaults apply. A null on an unknown key is kept, so that the typo is reported."""
     kept = {}
     for key, value in values.items():
         if isinstance(value, Mapping):

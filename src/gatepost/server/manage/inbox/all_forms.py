@@ -14,7 +14,7 @@ from ...store.forms import daily_counts
 from ...store.submissions import across_forms, submissions
 from ...store.submissions.submissions import conditions
 from .. import access, paging, warnings
-from ..forms.forms import completed, describe_settings
+from ..forms.forms import describe_settings, with_request_details
 from .submissions import EVERYTHING
 
 
@@ -31,7 +31,7 @@ class Descriptions:
             used = daily_counts.inboxes_this_month(connection, [form.id for form in forms], services.now())
         found = warnings.warnings_by_form(services, forms)
         return [
-            completed(form, self._cached_settings(form), base_url, used.get(form.id, 0))
+            with_request_details(form, self._cached_settings(form), base_url, used.get(form.id, 0))
             | {"warnings": [warning._asdict() for warning in found[form.id]]}
             for form in forms
         ]

@@ -11,7 +11,7 @@ from ...runtime import form_secrets
 from ...services import Services
 from ...store.outbox import outbox
 from .. import access
-from ..delivery import webhook_addresses
+from ..delivery import webhook_urls
 
 Fault = tuple[str, str, str]
 
@@ -64,11 +64,11 @@ def _faults(form: Form, account_fault: Fault | None, errors: Mapping[Target, str
     for hook in spec.webhooks:
         if error := errors.get(Target(DeliveryKind.WEBHOOK, hook.id)):
             remedy = "Mend the receiver or its address, turn the webhook on if it is off, then resend."
-            address = webhook_addresses.shown(form, hook)
-            error = webhook_addresses.hidden_in(form, hook, error)
-            yield "webhook-failing", f"{address} is failing. {error}", remedy
+            url = webhook_urls.shown(form, hook)
+            error = webhook_urls.redact_error(form, hook, error)
+            yield "webhook-failing", f"{url} is failing. {error}", remedy
     if locked := form_secrets.locked(spec):
-        # Their names hold the webhooks' addresses.
+        # The secrets' names include the webhooks' URLs.
         what = " or ".join(locked) if access.current().can(Permission.MANAGE, form) else "the form's secrets"
         detail = f"The server's secret key has changed, so it cannot read {what}."
         yield "secrets-locked", detail, UNLOCK

@@ -100,7 +100,7 @@ def _first_by_form(
     return {id: value for id, value in connection.execute(firsts).all() if value is not None}
 
 
-def of_no_form(connection: sa.Connection, now: int) -> Iterator[Expired]:
+def expired_server_rows(connection: sa.Connection, now: int) -> Iterator[Expired]:
     yield Expired(receipts.c.key, receipts.c.expires_at <= now)
     latest = sa.select(counters.c.expires_at).order_by(counters.c.expires_at.desc())
     crowded = connection.scalar(latest.offset(MAX_COUNTERS).limit(1)) or 0

@@ -18,7 +18,7 @@ from .. import controls
 from ..controls import Control, Section, control
 from ..request import ConsoleRequest, form_path
 
-_of = partial(control, Policy)
+_control = partial(control, Policy)
 _LISTED = 20
 _MANUAL = {
     "content": "content-filter.md",
@@ -33,19 +33,19 @@ BASICS = Section(
     "Basics",
     "All that most forms need.",
     (
-        _of(
+        _control(
             "allowed_origins",
             "Sites that may use this form",
             hint="Such as `example.com` and `www.example.com`. Posts from other sites' pages are refused.",
             placeholder="Any site may post",
         ),
-        _of(
+        _control(
             "expect_script",
             "My pages load the script",
             hint="Turn this on once they do. It stops most bots, which post without loading the page.",
         ),
-        _of("keywords", "Keywords that mean spam", hint="A message with one of these is held as spam."),
-        _of(
+        _control("keywords", "Keywords that mean spam", hint="A message with one of these is held as spam."),
+        _control(
             "blocklist",
             "Blocked senders",
             hint="E-mail addresses, mail domains or IP addresses. Their messages are held as spam.",
@@ -57,7 +57,7 @@ SECOND_OPINION = Section(
     "Second opinion",
     "A language model reads each message that is not certain spam.",
     (
-        _of(
+        _control(
             "review",
             "Ask for a second opinion",
             hint="It can move a message to Doubtful, or release one that only the content filter held. "
@@ -71,11 +71,11 @@ FOLDED = (
         "Posts",
         "How often a sender may post, and what a post must hold.",
         (
-            _of("rate_limit", "Rate limit"),
-            _of("refusals", "Refused senders"),
-            _of("honeypot_fields", "Honeypot fields"),
-            _of("required_fields", "Required fields"),
-            _of("email_fields", "E-mail fields"),
+            _control("rate_limit", "Rate limit"),
+            _control("refusals", "Refused senders"),
+            _control("honeypot_fields", "Honeypot fields"),
+            _control("required_fields", "Required fields"),
+            _control("email_fields", "E-mail fields"),
         ),
     ),
     Section(
@@ -83,8 +83,8 @@ FOLDED = (
         "Content",
         "What the message says.",
         (
-            _of("content", "Content filter"),
-            _of("content_threshold", "Content threshold"),
+            _control("content", "Content filter"),
+            _control("content_threshold", "Content threshold"),
         ),
     ),
     SECOND_OPINION,
@@ -93,17 +93,17 @@ FOLDED = (
         "Behaviour",
         "How the form was filled in, and how fast.",
         (
-            _of("timing", "Timing"),
-            _of("min_seconds", "Shortest time, in seconds"),
-            _of("max_age_hours", "Longest time, in hours"),
-            _of("behaviour", "Behaviour"),
+            _control("timing", "Timing"),
+            _control("min_seconds", "Shortest time, in seconds"),
+            _control("max_age_hours", "Longest time, in hours"),
+            _control("behaviour", "Behaviour"),
         ),
     ),
     Section(
         "senders",
         "Senders",
         "Earlier spam, and senders that you trust.",
-        (_of("reputation", "Reputation"), _of("allowlist", "Allow list")),
+        (_control("reputation", "Reputation"), _control("allowlist", "Allow list")),
     ),
     Section(
         "captcha",
@@ -138,7 +138,7 @@ FOLDED = (
             control(Thresholds, "thresholds.challenge", "Challenge from"),
             control(Thresholds, "thresholds.spam", "Spam from"),
             control(Thresholds, "thresholds.block", "Refuse from", placeholder="never"),
-            _of("monitor", "Monitor mode"),
+            _control("monitor", "Monitor mode"),
         ),
     ),
     Section(
@@ -146,8 +146,8 @@ FOLDED = (
         "Retention",
         "What is older is deleted, with its files.",
         (
-            _of("keep_spam_days", "Days to keep spam"),
-            _of("keep_inbox_days", "Days to keep the inbox", placeholder="for ever"),
+            _control("keep_spam_days", "Days to keep spam"),
+            _control("keep_inbox_days", "Days to keep the inbox", placeholder="for ever"),
         ),
     ),
     Section(

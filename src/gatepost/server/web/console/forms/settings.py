@@ -1,4 +1,4 @@
-"""A form's own settings, and where its messages go."""
+"""A form's Settings and Delivery pages, with its webhooks and test messages."""
 
 import time
 from functools import partial
@@ -21,7 +21,7 @@ from ..controls import Section, control
 from ..request import HOME, ConsoleRequest, form_path
 from . import notify_rules
 
-_of = partial(control, FormSpec)
+_control = partial(control, FormSpec)
 _TEST_SECONDS = 6
 _LANGUAGES = {languages.AUTO: "Each visitor’s own", **languages.NAMES}
 
@@ -31,15 +31,15 @@ GENERAL = (
         "Form",
         "What it is called, and where it is found.",
         (
-            _of("name", "Name", hint="Shown here, and in the mail that it sends."),
-            _of(
+            _control("name", "Name", hint="Shown here, and in the mail that it sends."),
+            _control(
                 "slug",
                 "Slug",
-                hint="Its name in its address. If you change it, keep the old one as an alias.",
+                hint="Its name in its URL. If you change it, keep the old one as an alias.",
             ),
-            _of("aliases", "Aliases"),
-            _of("redirect", "Thank-you page", placeholder="https://example.com/thanks"),
-            _of(
+            _control("aliases", "Aliases"),
+            _control("redirect", "Thank-you page", placeholder="https://example.com/thanks"),
+            _control(
                 "language",
                 "Visitors’ language",
                 kind="choice",
@@ -54,8 +54,8 @@ GENERAL = (
         "Limits",
         "When it stops taking or delivering messages.",
         (
-            _of("monthly_quota", "Monthly quota", placeholder="none"),
-            _of("paused", "Paused", hint="Posts are refused, and their senders are told so."),
+            _control("monthly_quota", "Monthly quota", placeholder="none"),
+            _control("paused", "Paused", hint="Posts are refused, and their senders are told so."),
         ),
     ),
 )
@@ -64,7 +64,7 @@ ABOUT = Section(
     "Second opinion",
     "The model is told this with each message, while the second opinion is on in the spam policy.",
     (
-        _of(
+        _control(
             "about",
             "About the site",
             kind="long",
@@ -79,10 +79,10 @@ DELIVERY = (
         "Mail",
         "Each real message is mailed, with its sender as Reply-To.",
         (
-            _of("notify", "Recipients"),
-            _of("subject", "Subject", placeholder="New message from {name}: {form}"),
-            _of("from_name", "From name", placeholder="Your site’s name"),
-            _of("digest", "Daily digest for recipients"),
+            _control("notify", "Recipients"),
+            _control("subject", "Subject", placeholder="New message from {name}: {form}"),
+            _control("from_name", "From name", placeholder="Your site’s name"),
+            _control("digest", "Daily digest for recipients"),
         ),
     ),
     Section(
@@ -92,7 +92,7 @@ DELIVERY = (
         (
             control(AutoReply, "auto_reply.text", "Reply text", kind="long"),
             control(AutoReply, "auto_reply.subject", "Reply subject"),
-            _of("reply_to", "Answers go to"),
+            _control("reply_to", "Answers go to"),
             control(AutoReply, "auto_reply.per_recipient", "Replies to one mailbox"),
             control(AutoReply, "auto_reply.per_form", "Replies in all"),
         ),

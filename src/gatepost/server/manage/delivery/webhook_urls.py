@@ -1,6 +1,6 @@
-"""Keeps webhooks' addresses from those who may not change them.
+"""Hides webhooks' URLs from users who may not change them.
 
-For many receivers the address is the only secret, so whoever knows it can post to them.
+For many receivers the URL is the only secret, so whoever knows it can post to them.
 """
 
 import re
@@ -16,15 +16,15 @@ _TOKEN = re.compile(r"[^/?&=#]{6,}")
 
 
 def shown(form: Form, hook: Webhook) -> str:
-    """The address as the actor may see it. Below a manager, that is only its host."""
+    """The URL as the actor may see it. Viewers and members see only its host."""
     if access.current().can(Permission.MANAGE, form):
         return hook.shown_url
     parts = urlsplit(hook.url)
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}/…"
 
 
-def hidden_in(form: Form, hook: Webhook, error: str) -> str:
-    """A delivery's error as the actor may see it. Receivers often quote the path in theirs."""
+def redact_error(form: Form, hook: Webhook, error: str) -> str:
+    """A delivery's error as the actor may see it. A receiver's error often quotes the URL's path."""
     if not access.current().can(Permission.MANAGE, form):
         parts = urlsplit(hook.url)
         for token in _TOKEN.findall(f"{parts.path}?{parts.query}"):
