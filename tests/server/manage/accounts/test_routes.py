@@ -40,7 +40,8 @@ def routes_of(site):
     """As `METHOD /path`, from the application's own router. Only the routes for visitors are left out."""
     for_visitors = {route.path for route in public.routes(site.services)}
     found = []
-    for route in inspect.getclosurevars(site.app).nonlocals["site"].routes:
+    inside_middleware = inspect.getclosurevars(site.app).nonlocals["app"]
+    for route in inspect.getclosurevars(inside_middleware).nonlocals["site"].routes:
         if isinstance(route, Mount):
             found += inspect.getclosurevars(route.app).nonlocals["api"].routes
         elif route.path not in for_visitors:
