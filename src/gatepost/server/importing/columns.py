@@ -28,7 +28,7 @@ def date_among(names: tuple[str, ...]) -> str | None:
 
 
 def are_plainly_names(cells: Iterable[str]) -> bool:
-    """Whether any of these is a column name that exports commonly have."""
+    """Whether the cells are common column names: all of them, or at least two."""
     usual = [plain(cell) in _USUAL for cell in cells if cell]
     return all(usual) or sum(usual) > 1
 
