@@ -4,10 +4,11 @@ import time
 
 def until(condition, timeout=60):
     """Poll until `condition()` is true, and return its value."""
-    deadline = time.monotonic() + timeout
+    deadline, pause = time.monotonic() + timeout, 0.005
     while not (value := condition()):
         assert time.monotonic() < deadline, f"still false after {timeout} s"
-        time.sleep(0.02)
+        time.sleep(pause)
+        pause = min(pause * 1.5, 0.1)  # Asking often would slow down what is waited for.
     return value
 
 

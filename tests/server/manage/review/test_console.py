@@ -11,7 +11,7 @@ from harness.owner import text_in
 from harness.server import Server
 from harness.smtp import new_mailbox
 from harness.waiting import until
-from tests.server.manage.review.conftest import ReviewedForm
+from tests.server.manage.review.reviewed_form import ReviewedForm
 from tests.server.stored_form import StoredForm
 
 

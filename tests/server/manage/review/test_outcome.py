@@ -13,7 +13,7 @@ from gatepost.server.store import schema
 from gatepost.server.store.forms import daily_counts, training_examples
 from gatepost.server.worker import digest, retention
 from harness.smtp import new_mailbox
-from tests.server.manage.review.conftest import ReviewedForm
+from tests.server.manage.review.reviewed_form import ReviewedForm
 from tests.server.stored_form import everything
 
 CONTENT = found("content")

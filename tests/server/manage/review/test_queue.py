@@ -11,7 +11,7 @@ from gatepost.server.manage.warnings import form_warnings
 from gatepost.server.store.outbox import outbox, reviews
 from gatepost.server.worker.reviewing import AT_ONCE
 from harness.smtp import new_mailbox
-from tests.server.manage.review.conftest import ReviewedForm
+from tests.server.manage.review.reviewed_form import ReviewedForm
 from tests.server.stored_form import StoredForm
 
 

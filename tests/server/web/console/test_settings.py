@@ -28,7 +28,7 @@ def test_every_policy_and_form_value_has_a_control(owner, form):
     assert values - names("policy") == {"review", "weights.review", "weights.review-failed"}
     own = FormSpec.model_fields.keys() - {"preset", "policy", "webhooks", "auto_reply", "fields", "workspace"}
     own = own - {"notify_rules", "about"} | {"rule-1-field", "rule-1-equals", "rule-1-notify"}
-    # With one workspace there is nowhere to move to; tests/workspaces covers that control.
+    # With one workspace there is nowhere to move to; test_agency.py covers that control.
     assert {f"fields.{key}" for key in FieldSettings.model_fields} <= names("fields")
     assert own | {f"auto_reply.{key}" for key in AutoReply.model_fields} <= names("settings") | names(
         "delivery"
