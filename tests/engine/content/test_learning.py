@@ -61,11 +61,26 @@ def test_other_messages_are_left_alone():
         "请给我回电话",
     ],
 )
-def test_many_people_with_one_short_text_are_not_a_campaign(text):
+def test_an_exact_copy_of_a_short_text_is_doubtful_from_any_address(text):
     learned = taught(*((True, post(text, f"bot{at}@example.com")) for at in range(3)))
     assessment = assess(post(text, "person@example.org"), learned)
-    assert assessment.score < 0.5
-    assert "campaign" not in dict(assessment.clues)
+    assert 0.7 < assessment.score < 0.9
+    assert "campaign" in dict(assessment.clues)
+
+
+@pytest.mark.parametrize(
+    ("labelled", "other"),
+    [
+        ({"topic": "A wedding cake"}, {"topic": "A wedding cake"}),
+        ({"comments": "None", "dish": "Cheap pills"}, {"comments": "None", "dish": "Fish pie"}),
+        (
+            {"message": "Thanks for the post!", "url": "https://pills.example"},
+            {"message": "Thanks for the post!"},
+        ),
+    ],
+)
+def test_a_stock_answer_is_no_copy(labelled, other):
+    assert assess(other, taught((True, labelled))) == assess(other)
 
 
 def test_a_short_text_again_from_the_marked_mailbox_is_spam():

@@ -3,6 +3,9 @@
 import itertools
 
 from gatepost.engine.content import Learned, assess, term_hashes_of
+from gatepost.engine.content.learning import apply_labels
+from gatepost.engine.content.message import read
+from gatepost.engine.content.model import shipped
 from gatepost.engine.labels.example import parse
 from gatepost.server.manage.forms import forms
 from gatepost.server.manage.inbox import erasure, submissions
@@ -31,10 +34,10 @@ def test_a_form_learns_what_its_spam_looks_like():
     real = [{"message": text.format(part)} for text, part in itertools.product(QUESTIONS, PARTS)]
     learned = Learned([*link_drops(), *(example(False, fields) for fields in real)])
     drop = {"message": "Well, well.", "website": "https://unseen.example/b"}
-    assert assess(drop).score < 0.5
-    assessment = assess(drop, learned)
-    assert assessment.score > 0.7
-    assert "learned-words" in dict(assessment.clues)
+    arguments = shipped(), read(drop), 0.0, [], []
+    score, hits = apply_labels(learned, *arguments)
+    assert apply_labels(None, *arguments)[0] == 0.5 and score > 0.7
+    assert [hit.id for hit in hits] == ["learned-words"]
     assert assess({"message": "Do you work on Saturdays?"}, learned).score < 0.3
 
 

@@ -1,65 +1,62 @@
 """Scores a message against the submissions that owners have labelled.
 
+A label holds copies of its message. On any other message, all labels together only nudge the score.
 Only an owner's label makes a training example, so a sender cannot train the filter.
 """
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gatepost.engine.content.message import Message, read
 from gatepost.engine.content.model import Model
 from gatepost.engine.content.rules import Hit, quote
-from gatepost.engine.content.server_labels import ServerLabels
-from gatepost.engine.content.term_hashes import Terms, Text, rival_of, sender_of, text_of, traits_of
+from gatepost.engine.content.server_labels import LINKED_BY_ALL, ServerLabels
+from gatepost.engine.content.term_hashes import Terms, rival_of, sender_of, traits_of
+from gatepost.engine.content.word_hashes import hash_pairs
 from gatepost.engine.labels import regression
-from gatepost.engine.labels.example import parse
-from gatepost.engine.labels.term_index import NO_MATCH, SAME_CAMPAIGN, SAME_MESSAGE, Match, Query, TermIndex
+from gatepost.engine.labels.copies import Copy, Match, Probe, compare, is_among, rare_words
+from gatepost.engine.labels.example import Example, Hashes, parse
+from gatepost.engine.labels.term_index import Query, TermIndex
 
 MAX_EXAMPLES = 2_000
 
-# Likeness, from 0 to 1.
-_RELATED = 0.3
-_WORD_FOR_WORD = 0.97
-# Scores. A message that is only half the same as known spam may still be shown as doubtful.
-_CAMPAIGN_SCORE = 0.85
-_COPY_SCORE = 0.95
+# Scores. Spam under 0.9 is shown to the owner as doubtful.
+_COPY_SCORES = {Copy.NEAR: 0.85, Copy.SURE: 0.95}
+_CERTAIN = 0.9
+_MOST_DOUBTFUL = 0.89
 _KNOWN_LEGIT = 0.1
 # Log-odds.
-_MOST_PUSH = 3.0
-_LEAST_PUSH = -1.5
+_MOST_NUDGE = 1.5
+"""All that labels can add to a message that is no copy. A score under 0.34 then stays under 0.7."""
+_MOST_FOR_WORDS = 1.0
+_HOST_PUSH = 1.0
 _SENDER_PUSH = 2.0
-# Rarity: minus the log of the share of real messages that hold a term.
-_RARE = 6.5
-_HOST_RARITY = 12.0
+_WORDS_MARGIN = 0.3
+"""Real messages share a few rare words with spam by chance, so this much of their weight is ignored."""
+_COMMON = 3.0
+"""A term with no more rarity than this has no weight."""
+
+_NO_TERMS = np.empty(0, np.uint32)
+_MARKED_LEGIT = Hit("marked-legit", "You marked nearly the same message as legit.")
 
 
-class Recall(NamedTuple):
+class Evidence(NamedTuple):
+    """What labels say about one message."""
+
     hits: list[Hit]
     trusted_sender: bool
     """The owner's newest label on this mailbox is legit."""
-    known_legit: bool
-    """The owner marked nearly the same message as legit."""
 
 
-class Comparison(NamedTuple):
-    """How a message's terms compare with one form's examples."""
+class _Closest(NamedTuple):
+    match: Match = Match()
+    example: int = -1
 
-    terms: Terms
-    query: Query
-    at: int
-    """The message's number in `terms` and `query`, which hold others too."""
-    spam: Match
-    legit: Match
-    words: float
-    """The log-odds from uncommon terms that were seen under one label more than under the other."""
-    leanings: NDArray[np.float64]
-    """Each term's part in that."""
-    pattern: float
-    """The log-odds from the regression on the form's labels."""
-    elsewhere: Hit | None
+    def rank(self) -> tuple[Copy, float, int]:
+        return self.match.copy, self.match.likeness, self.example
 
 
 class Learned:
@@ -68,134 +65,165 @@ class Learned:
     Each example is (is_spam, stored hashes), oldest first. `form` is this form's id in `server`.
     """
 
-    __slots__ = ("_form", "_index", "_regression", "_rivals", "_senders", "_server", "_totals")
-
     def __init__(
         self, examples: Iterable[tuple[bool, bytes]], server: ServerLabels | None = None, form: int = 0
     ) -> None:
         kept = [(bool(spam), one) for spam, data in examples if (one := parse(bytes(data)))][-MAX_EXAMPLES:]
+        self._examples = [example for _, example in kept]
         self._senders = {example.sender: spam for spam, example in kept if example.sender}
-        self._rivals = np.array([example.rival for _, example in kept], np.uint32)
-        spams = sum(spam for spam, _ in kept)
-        self._totals = (len(kept) - spams, spams)
+        self._spams = sum(spam for spam, _ in kept)
         self._index = TermIndex(kept)
         self._regression = regression.fit(kept)
         self._server, self._form = server, form
+        self._fixed_texts: list[Terms] = []
+        self._muted = _NO_TERMS
 
     def __len__(self) -> int:
-        return len(self._rivals)
+        return len(self._examples)
 
     def __bool__(self) -> bool:
-        return bool(len(self) or (self._server and self._server.has_news_for(self._form)))
+        return bool(self._examples or (self._server and self._server.has_spam_from_others(self._form)))
 
-    def recall(self, message: Message, model: Model, accused: bool, comparison: Comparison | None) -> Recall:
-        """What the labels say about a message, given its result from `compare`.
+    def ignoring(self, fixed: Iterable[str], everyday: Iterable[str] = ()) -> Self:
+        """The same labels, for a form whose `fixed` texts are cut out of messages. Nothing is refitted.
 
-        A like message marked legit counts only if something has `accused` this one.
+        A form's wording may be recognised long after a label was stored, so it is set aside here.
+        The `everyday` texts still count towards a copy, but their words give no nudge.
         """
-        sender = self._senders.get(sender_of(message))
+        learned = copy(self)
+        learned._fixed_texts = [terms for terms in map(_terms_of, fixed) if terms.words]
+        muted = [terms.hashes for terms in (*learned._fixed_texts, *map(_terms_of, everyday))]
+        learned._muted = np.unique(np.concatenate([_NO_TERMS, *muted]))
+        return learned
+
+    def has_spam_with(self, text: str) -> bool:
+        """Whether a message that was marked as spam contains this text."""
+        if not self._spams:
+            return False
+        terms = _terms_of(text)
+        found = self._index.candidates(self._index.look_up(terms.hashes), True, share=0.9)
+        return any(_contains(self._examples[at], terms) for at in found)
+
+    def evidence(self, message: Message, model: Model) -> Evidence:
         hits = []
-        if sender is not None:
-            detail = f"You marked a message from this mailbox as {'spam' if sender else 'legit'}."
-            hits.append(Hit("marked-sender", detail, push=_SENDER_PUSH if sender else -_SENDER_PUSH))
-        if self._totals[1] and self._is_campaign_in_another_field(message, model):
+        marked_spam = self._senders.get(sender_of(message))
+        if marked_spam is not None:
+            detail = f"You marked a message from this mailbox as {'spam' if marked_spam else 'legit'}."
+            hits.append(Hit("marked-sender", detail, push=_SENDER_PUSH if marked_spam else -_SENDER_PUSH))
+        if self._spams and self._has_copy_in_another_field(message, model):
             detail = "One of its fields is much the same as a message that you marked as spam."
-            return Recall([*hits, Hit("campaign", detail, floor=_CAMPAIGN_SCORE)], sender is False, False)
-        if comparison is None:
-            return Recall(hits, sender is False, False)
-        elsewhere = comparison.elsewhere
-        own = self._own_hits(message, comparison, accused or bool(elsewhere), bool(sender))
-        known_legit = own[0].id == "marked-legit"
-        hits += [*own, elsewhere] if elsewhere and not known_legit else own
-        return Recall(hits, sender is False, known_legit)
+            hits.append(Hit("campaign", detail, floor=_COPY_SCORES[Copy.NEAR]))
+        elif len((terms := Terms(message)).hashes):
+            hits += self._about_body(message, terms, terms.probe(model), bool(marked_spam))
+        return Evidence(hits, marked_spam is False)
 
-    def compare(self, messages: Sequence[Message], texts: Sequence[Text], model: Model) -> list[Comparison]:
-        """Compare several messages at once. Each of their texts has terms."""
-        terms = Terms(texts)
-        rarity = _rarity(terms, model)
-        query = self._index.look_up(terms.owners, terms.hashes, rarity)
-        spams, legits = self._index.closest(query, 1), self._index.closest(query, 0)
-        words, leanings = self._word_evidence(query)
-        patterns = [0.0] * len(texts)
-        if self._regression:
-            patterns = self._regression.push(query, list(map(traits_of, messages)))
-        elsewhere = {}
-        if self._server and self._server.has_news_for(self._form):
-            elsewhere = self._server.recall(self._form, messages, terms, rarity)
-        return [
-            Comparison(
-                terms, query, at, spams[at], legits[at], words[at], leanings, patterns[at], elsewhere.get(at)
-            )
-            for at in range(len(texts))
-        ]
-
-    def _own_hits(
-        self, message: Message, comparison: Comparison, accused: bool, known_spammer: bool
-    ) -> list[Hit]:
-        """The evidence from this form's own examples."""
-        terms, query, at, spam, legit, words, _, pattern, _ = comparison
-        if not (known_spammer or message.links) and self._may_be_the_form_s(message, spam):
-            detail = "One field is the same as in a message that you marked as spam, but the rest is not."
-            return [Hit("campaign", detail, push=1.0)]
-        related = spam.likeness >= _RELATED
-        suspect = accused or related or known_spammer or words > 0 or pattern > 0
-        legit = legit if suspect else NO_MATCH
-
+    def _about_body(self, message: Message, terms: Terms, probe: Probe, known_spammer: bool) -> list[Hit]:
+        query = self._index.look_up(terms.hashes)
+        spam, legit = self._closest(probe, query, True), self._closest(probe, query, False)
         # Where both labels fit about equally, the newer one is the owner's present opinion.
-        close = abs(legit.likeness - spam.likeness) < 0.05
-        legit_wins = legit.example > spam.example if close else legit.likeness > spam.likeness
-        if legit_wins and legit.likeness >= SAME_MESSAGE and not self._may_be_the_form_s(message, legit):
-            hosts = query.places[query.of(at)] >= terms.first_host
-            # A real message copied with a new link in it is not that message.
-            if query.counts[0][query.of(at)][hosts].all():
-                return [Hit("marked-legit", "You marked nearly the same message as legit.")]
+        lead = legit.match.likeness - spam.match.likeness
+        legit_wins = legit.example > spam.example if abs(lead) < 0.05 else lead > 0
+        legit_wins = legit_wins and legit.match.reworded and legit.match.likeness >= 0.6
+        # A real message copied with a new link in it is not that message.
+        has_no_new_link = query.counts[0][query.places >= terms.first_host].all()
+        if legit_wins and has_no_new_link and not self._may_be_a_hidden_field(message, legit):
+            return [_MARKED_LEGIT]
         hits = []
-        if related and not legit_wins and (known_spammer or _is_distinctive(message, terms, query, at)):
-            detail = f"It is {spam.likeness:.0%} the same as a message that you marked as spam."
-            if spam.likeness >= _WORD_FOR_WORD and not (message.named or known_spammer):
-                # It may be a hidden field that every post repeats, so the owner must get to see these.
-                return [Hit("campaign", detail, floor=_CAMPAIGN_SCORE)]
-            floor = _CAMPAIGN_SCORE if spam.likeness >= SAME_CAMPAIGN else 0.0
-            floor = _COPY_SCORE if spam.likeness >= SAME_MESSAGE else floor
-            hits.append(Hit("campaign", detail, push=15 * (spam.likeness - _RELATED), floor=floor))
-        return [*hits, Hit("learned-words", _learned_words(comparison), words + pattern)]
+        if spam.match.copy and not legit_wins:
+            hits += self._about_copy(message, probe, spam, known_spammer)
+        if self._examples:
+            hits.append(self._about_words(message, terms, probe, query))
+        if self._server and self._server.has_spam_from_others(self._form):
+            elsewhere = self._server.evidence(self._form, message, terms, probe, self._muted)
+            hits += [elsewhere] if elsewhere else []
+        return hits
 
-    def _is_campaign_in_another_field(self, message: Message, model: Model) -> bool:
+    def _closest(self, probe: Probe, query: Query, spam: bool) -> _Closest:
+        """The example with this label that the message is most a copy of."""
+        found = []
+        for at in self._index.candidates(query, spam):
+            example = self._examples[at]
+            found.append(_Closest(compare(probe, example, self._fixed_in(example, probe)), at))
+        return max(found, key=_Closest.rank, default=_Closest())
+
+    def _fixed_in(self, example: Example, probe: Probe) -> Hashes:
+        """The terms that an example has from fixed wording, with the pairs that join it to its neighbours."""
+        # A message that is nothing but such a text still has it, and is compared as it stands.
+        cut = (terms for terms in self._fixed_texts if " ".join(terms.words) not in " ".join(probe.words))
+        texts = [terms for terms in cut if _contains(example, terms)]
+        if not texts:
+            return _NO_TERMS
+        firsts = np.array([terms.hashes[0] for terms in texts])
+        lasts = np.array([terms.hashes[len(terms.words) - 1] for terms in texts])
+        words = probe.hashes[: len(probe.words)]
+        joints = hash_pairs(np.append(words, lasts)[:, None], firsts), hash_pairs(lasts[:, None], words)
+        fixed = np.unique(np.concatenate([*(terms.hashes for terms in texts), *map(np.ravel, joints)]))
+        return example.terms[is_among(example.terms, fixed)]
+
+    def _about_copy(self, message: Message, probe: Probe, spam: _Closest, known_spammer: bool) -> list[Hit]:
+        grade = spam.match.copy
+        if not known_spammer:
+            if self._may_be_a_hidden_field(message, spam) and not (message.links and spam.match.distinctive):
+                detail = "One field is the same as in a message that you marked as spam, but the rest is not."
+                return [Hit("campaign", detail)]
+            if _may_be_a_stock_answer(message, probe):
+                return []
+            if not message.named:
+                grade = Copy.NEAR  # It may be a text that every post repeats, so the owner must see these.
+        detail = f"It is {spam.match.likeness:.0%} the same as a message that you marked as spam."
+        return [Hit("campaign", detail, floor=_COPY_SCORES[grade])]
+
+    def _has_copy_in_another_field(self, message: Message, model: Model) -> bool:
         """Whether known spam has been moved out of the message field, to escape its label."""
         if len(message.longest) <= max(len(message.body), 60):
             return False
-        moved = read({"message": message.longest})
-        if not (text := text_of(moved)).has_terms:
+        terms = _terms_of(message.longest)
+        probe, query = terms.probe(model), self._index.look_up(terms.hashes)
+        match, example = self._closest(probe, query, True)
+        # An example whose field was only guessed may come from a hidden field, which every post repeats.
+        if not match.copy or self._examples[example].rival:
             return False
-        terms = Terms([text])
-        query = self._index.look_up(terms.owners, terms.hashes, _rarity(terms, model))
-        [spam] = self._index.closest(query, 1)
-        # Any other example may have been taken from a hidden field, which every post repeats.
-        if spam.likeness < SAME_MESSAGE or self._rivals[spam.example]:
-            return False
-        [legit] = self._index.closest(query, 0)
-        return _is_distinctive(moved, terms, query, 0) and legit.likeness < SAME_MESSAGE
+        is_plain = match.copy is Copy.NEAR and match.exact and not match.distinctive
+        return not is_plain and not self._closest(probe, query, False).match.copy
 
-    def _may_be_the_form_s(self, message: Message, match: Match) -> bool:
-        """Whether the text that matched could be a hidden field, and the sender's own words another."""
-        if not message.rival or match.likeness < _WORD_FOR_WORD:
+    def _may_be_a_hidden_field(self, message: Message, closest: _Closest) -> bool:
+        """Whether the text that matched could be the form's, and the sender's own words in another field."""
+        if not message.rival or closest.match.likeness < 0.97:
             return False
-        return bool(self._rivals[match.example] != rival_of(message))
+        return self._examples[closest.example].rival != rival_of(message)
 
-    def _word_evidence(self, query: Query) -> tuple[list[float], NDArray[np.float64]]:
-        """`Comparison.words` for each message, and `Comparison.leanings`."""
-        legits, spams = self._totals
-        # Owners mostly mark spam. So legit labels count for more, what any real messages would have
-        # held by chance counts for nothing, and spam labels alone are trusted less: without legit ones,
-        # the words of the site's own subject look like spam.
-        legit = query.counts[0] * max(1.0, (spams + 10) / (legits + 10)) ** 0.5
-        spam = np.maximum(query.counts[1] - 3 * spams * np.exp(-query.rarity), 0)
-        gain = 0.6 + 1.2 * legits / (legits + 15)
-        leanings = query.weights * (spam - legit) / (spam + legit + 1)
-        push = query.sums(leanings) / np.sqrt(query.sums(query.weights) + 40)
+    def _about_words(self, message: Message, terms: Terms, probe: Probe, query: Query) -> Hit:
+        """The nudge from rare words, from links' hosts, and from the regression."""
+        own, (in_legit, in_spam) = ~is_among(query.hashes, self._muted), query.counts
+        spams, legits = self._spams, len(self) - self._spams
+        rarity = probe.rarity[query.places]
+        weights = np.maximum(rarity - _COMMON, 0) * own
+        # Everyday words and phrases never count. Nor does one sighting of a rare word, or what chance gives.
+        is_rare = np.zeros(len(terms.hashes), np.bool_)
+        is_rare[: len(terms.words)] = rare_words(probe)
+        spam = np.maximum(in_spam - 1 - 3 * spams * np.exp(-rarity), 0)
+        # Owners mostly mark spam, so a legit label counts for more.
+        legit = in_legit * max(1.0, (spams + 10) / (legits + 10)) ** 0.5
+        leanings = is_rare[query.places] * weights * (spam - legit) / (spam + legit + 1)
+        leaning = float(leanings.sum() / np.sqrt(weights.sum() + 40))
+        strength = max(abs(leaning) - _WORDS_MARGIN, 0)
         # Spam often copies a site's own words, so those excuse less than a spammer's words accuse.
-        push = np.where(push > 0, np.minimum(gain * push, _MOST_PUSH), np.maximum(push / 2, _LEAST_PUSH))
-        return push.tolist(), leanings
+        push = min(2 * strength, _MOST_FOR_WORDS) if leaning > 0 else -min(strength / 2, _MOST_FOR_WORDS)
+        heaviest = np.argsort(-leanings)[: min(4, int(np.count_nonzero(leanings > 0)))]
+        shown = list(map(terms.spell, query.places[heaviest].tolist())) if push > 0 else []
+
+        only_in_spam = query.places[
+            own & (in_spam > 0) & (in_legit == 0) & (query.places >= terms.first_host)
+        ]
+        if hosts := [host for host in map(terms.spell, only_in_spam) if not LINKED_BY_ALL.search(host)]:
+            push, shown = push + _HOST_PUSH, hosts + shown
+        if self._regression:
+            push += self._regression.push(query.hashes[own], traits_of(message))
+
+        if shown:
+            return Hit("learned-words", f"Messages that you marked as spam also had {quote(shown)}.", push)
+        detail = "Its wording or links are more like what you marked as spam than as legit."
+        return Hit("learned-words", detail if push > 0 else "", push)
 
 
 def apply_labels(
@@ -211,44 +239,43 @@ def apply_labels(
     `odds` are the model's log-odds, and the hits are those of `text_rules` and `mailbox_rules`.
     With no labels, this only adds them up.
     """
-    hits = [*about_text, *about_mailbox]
-    if learned:
-        text = text_of(message)
-        comparison = learned.compare([message], [text], model)[0] if text.has_terms else None
-        recall = learned.recall(message, model, odds > -2 or bool(hits), comparison)
-        if recall.known_legit:
-            return min(model.chance(odds), _KNOWN_LEGIT), recall.hits
-        hits = [*(about_text if recall.trusted_sender else hits), *recall.hits]
-    if not hits:
-        return model.chance(odds), hits
-    score = max([model.chance(odds + sum(hit.push for hit in hits)), *(hit.floor for hit in hits)])
-    return score, [hit for hit in hits if hit.detail and (score > 0.5 or hit.id != "learned-words")]
+    rules = [*about_text, *about_mailbox]
+    if not learned:
+        return _score(model, odds, rules), [hit for hit in rules if hit.detail]
+    hits, trusted_sender = learned.evidence(message, model)
+    if _MARKED_LEGIT in hits:
+        return min(model.chance(odds), _KNOWN_LEGIT), hits
+    if trusted_sender:
+        rules = list(about_text)
+    alone = _score(model, odds, rules)
+    score = _score(model, odds + min(sum(hit.push for hit in hits), _MOST_NUDGE), rules)
+    if alone < _CERTAIN:
+        score = min(score, max(alone, _MOST_DOUBTFUL))
+    score = max([score, *(hit.floor for hit in hits)])
+    # A nudge is not worth a finding on a message that is plainly innocent.
+    return score, [hit for hit in rules + hits if hit.detail and (score > 0.5 or hit.id != "learned-words")]
 
 
-def _rarity(terms: Terms, model: Model) -> NDArray[np.float32]:
-    """How rare each term is among real messages."""
-    rarity = np.full(len(terms.hashes), _HOST_RARITY, np.float32)
-    rarity[: terms.first_host] = model.wording.rarity([text.folded for text in terms.texts])
-    return rarity
+def _score(model: Model, odds: float, rules: Sequence[Hit]) -> float:
+    if not rules:
+        return model.chance(odds)
+    return max(model.chance(odds + sum(hit.push for hit in rules)), *(hit.floor for hit in rules))
 
 
-def _learned_words(comparison: Comparison) -> str:
-    """What to tell the owner of `words` and `pattern`, if either is strong."""
-    if comparison.words >= 0.5:
-        own = comparison.query.of(comparison.at)
-        leanings = comparison.leanings[own]
-        heaviest = np.argsort(-leanings)[: min(4, int(np.count_nonzero(leanings > 0)))]
-        shown = quote(list(map(comparison.terms.spell, comparison.query.places[own][heaviest].tolist())))
-        return f"Messages that you marked as spam also had {shown}."
-    if comparison.pattern >= 0.5:
-        return "Its wording or links are more like what you marked as spam than as legit."
-    return ""
+def _terms_of(text: str) -> Terms:
+    return Terms(read({"message": text}))
 
 
-def _is_distinctive(message: Message, terms: Terms, query: Query, at: int) -> bool:
-    """False for a text so short and plain that many people would type it: "Please call me back"."""
-    if message.links:
-        return True
-    length, own = terms.texts[at].length, query.of(at)
-    rare = int(np.count_nonzero(query.rarity[own][query.places[own] < terms.first_pair] >= _RARE))
-    return length >= 13 or (length >= 7 and rare >= 3)
+def _contains(example: Example, text: Terms) -> bool:
+    comparable = text.hashes[text.hashes <= example.ceiling]
+    return len(comparable) > 0 and bool(is_among(comparable, example.terms).all())
+
+
+def _may_be_a_stock_answer(message: Message, probe: Probe) -> bool:
+    """Whether the body could be a menu choice, or the "n/a" beside a post's real answers."""
+    if len(probe.hashes) > max(2 * len(probe.words) - 1, 0):
+        return False  # It has a link.
+    length = probe.sizes.sum()
+    if not message.named:
+        return bool(length < 6)
+    return bool(length < 3) and sum(word.isalpha() for word in message.tokens) > len(probe.words)

@@ -2,89 +2,82 @@
 
 import re
 import zlib
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+from collections.abc import Mapping
 from math import log
 from string import ascii_lowercase, ascii_uppercase, digits
-from typing import NamedTuple
 
 import numpy as np
 
 from gatepost.engine.content.features import clip, distinct
 from gatepost.engine.content.message import Message, host, read, words_and_links
-from gatepost.engine.content.text import is_unspaced
-from gatepost.engine.content.word_hashes import hash_pairs, hash_words, owners_of
+from gatepost.engine.content.model import Model
+from gatepost.engine.content.text import fold_words, is_unspaced
+from gatepost.engine.content.word_hashes import hash_pairs, hash_words
+from gatepost.engine.labels.copies import Probe
 from gatepost.engine.labels.example import KEPT, Example, Hashes
 from gatepost.engine.mailboxes import canonical
 
 _MAX_WORDS = 400
 _MAX_HOSTS = 8
+_HOST_RARITY = 12.0
+_NAME = re.compile(r"(?<=[\w,] )[A-ZÀ-ÞА-Я]\w+")
+"""A capitalised word that does not start a sentence."""
 _LETTER_KINDS = bytes.maketrans(
     (ascii_lowercase + ascii_uppercase + digits).encode(), b"a" * 26 + b"A" * 26 + b"0" * 10
 )
 _REPEATS = re.compile(rb"(.)(?=\1)")
 
 
-class Text(NamedTuple):
-    """The message proper. Other fields, such as a menu choice, repeat among real people."""
-
-    folded: str
-    words: list[str]
-    hashes: Hashes
-    hosts: list[str]
-
-    @property
-    def has_terms(self) -> bool:
-        return bool(self.words or self.hosts)
-
-    @property
-    def length(self) -> float:
-        """In words, counted only as far as any rule needs."""
-        if self.folded.isascii():
-            return len(self.words)
-        return sum(0.4 if is_unspaced(word[0]) else 1 for word in self.words[:70])
-
-
-def text_of(message: Message) -> Text:
-    body = message.body.lower()
-    if body == message.text and len(message.tokens) <= _MAX_WORDS and clip(message.words) == message.words:
-        folded, words, hashes = message.words, message.tokens, message.hashes
-    else:
-        folded = clip(" ".join(words_and_links(body)[0][:_MAX_WORDS]))
-        words, hashes = folded.split(), hash_words(folded)
-    links = message.links + message.sites
-    hosts = list(dict.fromkeys([host(link.lower()) for link in links[:32]]))[:_MAX_HOSTS] if links else []
-    return Text(folded, words, hashes, hosts)
-
-
 class Terms:
-    """The terms of several texts: all of their words, then their pairs of words, then their hosts."""
+    """The terms of a message's body: its words, then its pairs of words, then its links' hosts.
 
-    def __init__(self, texts: Sequence[Text]) -> None:
-        self.texts = texts
-        words = np.concatenate([text.hashes for text in texts])
-        owners = owners_of([text.words for text in texts])
-        self._pairs = (owners[:-1] == owners[1:]).nonzero()[0]
-        self._hosts = [name for text in texts for name in text.hosts]
-        self.first_pair, self.first_host = len(words), len(words) + len(self._pairs)
-        # Small hashes always survive the cut to `KEPT`.
-        hosts = np.array([_crc(name) >> 6 for name in self._hosts], np.uint32)
-        self.hashes: Hashes = np.concatenate((words, hash_pairs(words[:-1], words[1:])[self._pairs], hosts))
-        self.owners = np.concatenate((owners, owners[self._pairs], owners_of([one.hosts for one in texts])))
-        """The number of each term's text."""
+    Other fields are left out, since a value such as a menu choice repeats among real people.
+    """
+
+    def __init__(self, message: Message) -> None:
+        self._body = message.body
+        body = message.body.lower()
+        if (
+            body == message.text
+            and len(message.tokens) <= _MAX_WORDS
+            and clip(message.words) == message.words
+        ):
+            self._folded, self.words, words = message.words, message.tokens, message.hashes
+        else:
+            self._folded = clip(" ".join(words_and_links(body)[0][:_MAX_WORDS]))
+            self.words, words = self._folded.split(), hash_words(self._folded)
+        links = (message.links + message.sites)[:32]
+        self.hosts = list(dict.fromkeys([host(link.lower()) for link in links]))[:_MAX_HOSTS]
+        hosts = np.array([_crc(name) >> 6 for name in self.hosts], np.uint32)  # Under `HOSTS_BELOW`.
+        self.hashes: Hashes = np.concatenate((words, hash_pairs(words[:-1], words[1:]), hosts))
+        self.first_host = len(self.hashes) - len(hosts)
 
     def spell(self, place: int) -> str:
         """The term behind one of the hashes."""
         if place >= self.first_host:
-            return self._hosts[place - self.first_host]
-        if place < self.first_pair:
-            return self._words[place]
-        first = self._pairs[place - self.first_pair]
-        return " ".join(self._words[first : first + 2])
+            return self.hosts[place - self.first_host]
+        if place < len(self.words):
+            return self.words[place]
+        first = place - len(self.words)
+        return " ".join(self.words[first : first + 2])
 
-    @cached_property
-    def _words(self) -> list[str]:
-        return [word for text in self.texts for word in text.words]
+    def probe(self, model: Model) -> Probe:
+        """These terms, with what a comparison needs to know about each."""
+        rarity = np.full(len(self.hashes), _HOST_RARITY, np.float32)
+        rarity[: self.first_host] = model.wording.rarity([self._folded])
+        sizes = np.ones(len(self.words))
+        if not self._folded.isascii():
+            sizes[:] = list(map(_size, self.words))
+        names = set(fold_words(" ".join(_NAME.findall(self._body)).lower()))
+        is_name = np.array([word in names or "0" in word for word in self.words], np.bool_)
+        return Probe(self.words, self.hashes, rarity, sizes, is_name)
+
+
+def _size(word: str) -> float:
+    """A Chinese character carries more than a letter of kana or Thai, and less than a word."""
+    if not is_unspaced(word[0]):
+        return 1.0
+    return 0.6 if word[0] >= "\u3400" else 0.3
 
 
 def sender_of(message: Message) -> int:
@@ -126,7 +119,7 @@ def term_hashes_of(fields: Mapping[str, object], score: float | None = None) -> 
     `score` is their content score with no labels. Without it, the example is left out of the regression.
     """
     message = read(fields)
-    terms = distinct(Terms([text_of(message)]).hashes)[:KEPT]
+    terms = distinct(Terms(message).hashes)[:KEPT]
     odds = None if score is None else log((score + 1e-6) / (1 - score + 1e-6))
     return Example(sender_of(message), terms, rival_of(message), odds, traits_of(message)).to_bytes()
 

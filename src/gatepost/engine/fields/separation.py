@@ -4,10 +4,11 @@ A sender can forge `Origin`, a field's name and repetition, so none of them is e
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from .consent import is_consent, without_consent
+from .joined import has_words, message_paths, notices_in, without
 from .layout import UNKNOWN, Layout, Why, digest
 from .own_links import is_about_a_page, without_links_to
 from .rich_text import flatten
@@ -32,19 +33,33 @@ class Written(NamedTuple):
     """`fields` without its links to the posting site, if only `Origin` says that the site is the form's."""
 
 
-def separate(fields: Mapping[str, object], layout: Layout = UNKNOWN, origin: str | None = None) -> Written:
-    """Split a post's fields. `origin` is the host that it claims to come from."""
+def separate(
+    fields: Mapping[str, object],
+    layout: Layout = UNKNOWN,
+    origin: str | None = None,
+    *,
+    keep_joined: bool = False,
+) -> Written:
+    """Split a post's fields. `origin` is the host that it claims to come from.
+
+    With `keep_joined`, the passages that past posts or the owner say are the form's stay in the message.
+    """
     texts = texts_in(fields)
     kept: list[tuple[str, str]] = []
     supplied: list[tuple[str, Why]] = []
     budget = _MAX_CHARACTERS
     has_choice = len(texts) > 1 and sum(_is_said(*text) for text in texts[:_MAX_EXAMINED]) > 1
+    messages = (
+        message_paths(texts[:_MAX_EXAMINED], layout.settings) if layout.joined and not keep_joined else ()
+    )
     for place, (path, value) in enumerate(texts):
         if place < _MAX_EXAMINED and len(value) <= budget:
             budget -= len(value)
             value, why = _examine(path, value, layout, origin, has_choice)
             if why:
                 supplied.append((path, why))
+            elif _is_prose(value) and path not in layout.settings.always_scored:
+                value = _without_joined(value, layout.joined if path in messages else ())
         if value:
             kept.append((path, value))
     if len(texts) > _MAX_EXAMINED or sum(len(value) for _, value in kept) > _MAX_CHARACTERS:
@@ -101,6 +116,14 @@ def _examine(
     if is_consent(without_links_to(value, [origin]) if origin and _has_link(value) else value):
         return "", Why.CONSENT
     return without_consent(value) if role is Role.CONSENT else value, None
+
+
+def _without_joined(value: str, joined: Sequence[str]) -> str:
+    """The value without the form's passages and without notices, unless they are all that it says."""
+    rest = without(value, joined)[0] if joined else value
+    if notices := notices_in(rest):
+        rest = without(rest, notices)[0]
+    return rest if rest != value.strip() and has_words(rest) else value
 
 
 def _posting_pages(texts: list[tuple[str, str]], origin: str) -> list[tuple[str, str]]:

@@ -26,7 +26,7 @@ class FieldSettings(Strict):
     message: _Path = ""
     """The field that holds the message."""
     form_texts: tuple[_Text, ...] = Field(default=(), max_length=100)
-    """Texts that the form itself sends. A field that holds exactly one of them is not scored."""
+    """Texts that the form itself sends, in a field of their own or joined to the message. Not scored."""
     always_scored: Words = ()
     """Fields that the sender fills in, and that are never taken for the form's own text."""
     sites: Words = ()

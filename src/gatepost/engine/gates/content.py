@@ -51,7 +51,9 @@ def example_of(
     compiled: CompiledPolicy, fields: Mapping[str, object], subject: str | None, origin: str | None
 ) -> bytes:
     """The training example to store when the owner labels a submission: hashes of what its sender wrote."""
-    written = separate({**fields, SUBJECT: subject} if subject else fields, compiled.layout, origin)
+    # Joined wording stays in: `Learned.ignoring` sets it aside only for as long as it counts as the form's.
+    fields = {**fields, SUBJECT: subject} if subject else fields
+    written = separate(fields, compiled.layout, origin, keep_joined=True)
     own = written.fields
     if written.without_origin is not None and assess(written.without_origin).score <= _INNOCENT:
         own = written.without_origin

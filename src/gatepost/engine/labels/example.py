@@ -20,6 +20,8 @@ from numpy.typing import NDArray
 
 KEPT = 128
 MAX_TRAITS = 16
+HOSTS_BELOW = 1 << 26
+"""The hash of a link's host is under this, so that it survives the cut to `KEPT`."""
 _FIRST = struct.Struct("<BI")
 _SECOND = struct.Struct("<BIIhH")
 
@@ -35,6 +37,11 @@ class Example(NamedTuple):
     odds: float | None = None
     """What the filter made of the message with no labels."""
     traits: tuple[int, ...] = ()
+
+    @property
+    def ceiling(self) -> int:
+        """A list that was cut to `KEPT` says nothing about the hashes above its last one."""
+        return int(self.terms[-1]) if len(self.terms) == KEPT else 0xFFFF_FFFF
 
     def to_bytes(self) -> bytes:
         if self.odds is None:

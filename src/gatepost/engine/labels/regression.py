@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .example import KEPT, Example, Hashes
-from .term_index import Query
 
 _EACH_LABEL = 120
 """Only the newest this many of each label are fitted, which bounds the time that a label takes."""
@@ -14,7 +13,8 @@ _STRENGTH = 30.0
 _LEGIT_WEIGHT = 2.0
 _HALF_TRUST = 15
 _MARGIN = 0.5
-_MOST_PUSH = 5.0
+_SPARED = 0.95
+"""The share of legit labels that would get no push if each were a new message."""
 _STEPS = 10
 
 _Floats = NDArray[np.float64]
@@ -51,7 +51,7 @@ class _Features:
 class Regression:
     """Weighs a message's terms and traits. Immutable."""
 
-    __slots__ = ("_bias", "_hashes", "_traits", "_weights")
+    __slots__ = ("_bias", "_hashes", "_margin", "_traits", "_weights")
 
     def __init__(self, spam: Sequence[Example], legit: Sequence[Example], trust: float) -> None:
         examples = [*spam, *legit]
@@ -62,30 +62,26 @@ class Regression:
         weights = np.where(is_spam, 1, _LEGIT_WEIGHT * max(1, len(spam) / len(legit)))
         odds = np.clip([example.odds or 0.0 for example in examples], -5, 3)
         kernel = _STRENGTH * (terms.likeness() + traits.likeness()) + 1
-        shares = 2 * trust * _solve(kernel, is_spam, odds, weights)
+        shares, left_out = _solve(kernel, is_spam, odds, weights)
+        shares *= 2 * trust
+        # Where the form's real messages and its spam use the same words, the real ones get a push too.
+        self._margin = max(_MARGIN, 2 * trust * float(np.quantile(left_out[~is_spam], _SPARED)))
         self._bias = float(shares.sum())
         self._hashes, self._weights = terms.hashes, terms.weights(shares)
         self._traits = dict(zip(traits.hashes.tolist(), traits.weights(shares).tolist(), strict=True))
 
-    def push(self, query: Query, traits: Sequence[Sequence[int]]) -> list[float]:
-        """Each message's log-odds to add. It only accuses, since spam often copies a site's own words."""
-        totals = np.full(len(traits), self._bias)
+    def push(self, terms: Hashes, traits: Sequence[int]) -> float:
+        """The log-odds to add for a message's distinct terms, in rising order, and its traits.
+
+        It is never negative, since spam often copies a site's own words.
+        """
+        total = self._bias + sum(self._traits.get(trait, 0.0) for trait in traits) / (len(traits) + 4) ** 0.5
         if len(self._hashes):
-            # As with an example, only a message's first `KEPT` terms count.
-            held = (query.counts[0] + query.counts[1] > 0).nonzero()[0]
-            held = held[held - query.bounds[query.owners[held]] < KEPT]
-            terms = query.hashes[held].astype(np.uint32)
+            terms = terms[:KEPT]  # As with an example.
             places = self._hashes.searchsorted(terms)
-            weights = self._weights.take(places, mode="clip") * (
-                self._hashes.take(places, mode="clip") == terms
-            )
-            lengths = np.minimum(query.bounds[1:] - query.bounds[:-1], KEPT)
-            totals += np.bincount(query.owners[held], weights, len(traits)) * _scale(lengths)
-        for at, own in enumerate(traits):
-            if own:
-                totals[at] += sum([self._traits.get(trait, 0.0) for trait in own]) / (len(own) + 4) ** 0.5
-        pushes: list[float] = np.minimum(np.maximum(totals - _MARGIN, 0.0), _MOST_PUSH).tolist()
-        return pushes
+            weights = self._weights[places[self._hashes.take(places, mode="clip") == terms]]
+            total += weights.sum() / (len(terms) + 4) ** 0.5
+        return max(float(total) - self._margin, 0.0)
 
 
 def fit(examples: Sequence[tuple[bool, Example]]) -> Regression | None:
@@ -103,13 +99,19 @@ def _scale(sizes: NDArray[np.int_]) -> _Floats:
     return np.asarray(1 / np.sqrt(sizes + 4.0), np.float64)
 
 
-def _solve(kernel: _Floats, is_spam: NDArray[np.bool_], odds: _Floats, weights: _Floats) -> _Floats:
-    """Damped Newton steps on the dual problem, which has one unknown for each example."""
+def _solve(
+    kernel: _Floats, is_spam: NDArray[np.bool_], odds: _Floats, weights: _Floats
+) -> tuple[_Floats, _Floats]:
+    """Damped Newton steps on the dual problem, which has one unknown for each example.
+
+    Returns each example's share in the fit, and about what a fit without that example would give it.
+    """
     shares, identity = np.zeros(len(odds)), np.eye(len(odds))
     for _ in range(_STEPS):
         fitted = kernel @ shares
         chance = 1 / (1 + np.exp(-np.clip(fitted + odds, -30, 30)))
         slope = weights * chance * (1 - chance)
-        target = slope * fitted + weights * (is_spam - chance)
-        shares = 0.4 * shares + 0.6 * np.linalg.solve(identity + slope[:, None] * kernel, target)
-    return shares
+        system = identity + slope[:, None] * kernel
+        shares = 0.4 * shares + 0.6 * np.linalg.solve(system, slope * fitted + weights * (is_spam - chance))
+    inverse = np.linalg.inv(system)
+    return shares, kernel @ shares - shares * (kernel * inverse.T).sum(1) / inverse.diagonal()

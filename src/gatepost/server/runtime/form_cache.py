@@ -1,6 +1,7 @@
 """Keeps every form in memory, so that a post needs no query to find its settings."""
 
 import threading
+from functools import lru_cache
 from typing import Any
 
 import sqlalchemy as sa
@@ -95,8 +96,12 @@ class FormCache:
         posts = (
             training_examples.sample_past_posts(connection, form.id) if form.compiled.policy.content else []
         )
-        known = history.learn(posts, form.spec.fields, _is_harmless)
-        form.compiled.layout = Layout(form.spec.fields, known, _sites_of(form))
+        compiled, learned = form.compiled, form.compiled.learned
+        assert learned is not None
+        known = history.learn(posts, form.spec.fields, _score_of, learned.has_spam_with)
+        layout = Layout(form.spec.fields, known, _sites_of(form))
+        compiled.layout = layout
+        compiled.learned = learned.ignoring((*layout.joined, *known.notices), known.repeated)
         self._next_review[form.id] = self._round + (1 if len(posts) < _YOUNG else _ROUNDS_BETWEEN_REVIEWS)
 
     def _load(self, connection: sa.Connection, id: int, row: Any, known: Form | None) -> Form:
@@ -123,5 +128,7 @@ def _sites_of(form: Form) -> tuple[str, ...]:
     return (*form.compiled.policy.allowed_origins, *([thanks] if thanks else []))
 
 
-def _is_harmless(text: str) -> bool:
-    return assess({"message": text}).score < 0.5
+@lru_cache(maxsize=512)
+def _score_of(text: str) -> float:
+    """Remembered, since every review of a form asks about the same few texts."""
+    return assess({"message": text}).score

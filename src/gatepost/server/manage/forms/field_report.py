@@ -29,7 +29,7 @@ def field_reports(services: Services, form: Form) -> list[FieldReport]:
     """The fields of recent submissions. The inbox comes first, since bots invent fields."""
     services.forms.review(form)
     with services.db.read() as connection:
-        posts = training_examples.sample_past_posts(connection, form.id)
+        posts = [post for post in training_examples.sample_past_posts(connection, form.id) if not post.spam]
     layout = form.compiled.layout
     reports: dict[str, FieldReport] = {}
     for post in sorted(posts, key=lambda post: not post.delivered):

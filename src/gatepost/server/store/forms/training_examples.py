@@ -102,12 +102,12 @@ def sample_past_posts(connection: sa.Connection, form_id: int) -> list[PastPost]
     rows = {row.id: row for query in queries for row in connection.execute(query)}
     posts = []
     for _, row in sorted(rows.items(), reverse=True):
-        if row.fields and row.label != Label.SPAM:
+        if row.fields:
             fields, meta = json.loads(row.fields), json.loads(row.meta)
             if meta.get("subject"):
                 fields[SUBJECT] = meta["subject"]
             vouched = row.label == Label.LEGIT
             # A visitor can steer the second opinion, so nothing is learned from a release by it.
             delivered = row.status == Status.INBOX and (vouched or RELEASED not in meta)
-            posts.append(PastPost(fields, meta.get("origin"), delivered, vouched))
+            posts.append(PastPost(fields, meta.get("origin"), delivered, vouched, row.label == Label.SPAM))
     return posts
