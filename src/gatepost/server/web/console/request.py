@@ -30,7 +30,7 @@ SESSION, GUEST, DEVICE, PENDING, _FLASH, _UNDO = (
 )
 MOST_COUNTED = 100
 """Past this, a count shows as 99+."""
-_OWN_PLACE = re.compile(r"/console(?:[/?][\x21-\x5b\x5d-\x7e]*)?")
+_CONSOLE_PATH = re.compile(r"/console(?:[/?][\x21-\x5b\x5d-\x7e]*)?")
 
 
 def form_path(form: Form, rest: str = "") -> str:
@@ -174,7 +174,7 @@ class ConsoleRequest:
             signed = self.services.keys.sign("flash", quote(f"{tone} {message[:300]}", safe=""))
             self.set_cookie(_FLASH, signed, 60)
         return RedirectResponse(
-            place if _OWN_PLACE.fullmatch(place) and ".." not in place.partition("?")[0] else HOME, 303
+            place if _CONSOLE_PATH.fullmatch(place) and ".." not in place.partition("?")[0] else HOME, 303
         )
 
     def offer_undo(self, step: str, back: str) -> None:
