@@ -139,5 +139,7 @@ def completed(gate: Gate, finding: Finding) -> Finding:
         if gate.open_ended:
             return finding
         raise ValueError(f"The gate {gate.name!r} returned {finding.id!r}, which is not among its findings.")
+    if finding.detail and (finding.points or not weight.points):
+        return finding
     points, detail = finding.points or weight.points, finding.detail or weight.meaning
     return Finding(finding.id, points, detail, _matched=finding._matched)

@@ -10,7 +10,7 @@ from .gate_table import GateTable
 from .gates import BUILT_IN, captcha, reputation
 from .gates import rate_limit as rate
 from .questions import CountersDown, GateCoroutine
-from .scoring import Ruling, found, is_doubtful, rule
+from .scoring import Ruling, finding_id, found, is_doubtful, rule
 from .submission import CompiledPolicy, Submission
 from .verdict import Action, FieldError, Finding, Verdict
 
@@ -143,7 +143,7 @@ def _spares_provider(compiled: CompiledPolicy, trap_hit: Finding) -> bool:
 
 def _is_refused(compiled: CompiledPolicy, ruling: Ruling) -> bool:
     refusing = (compiled.gates or BUILT_IN).refusing
-    return any(finding.id in refusing for finding in ruling.findings)
+    return not refusing.isdisjoint(map(finding_id, ruling.findings))
 
 
 def _can_challenge(compiled: CompiledPolicy, ruling: Ruling) -> bool:

@@ -1,6 +1,7 @@
 """From findings to a score, and from a score to an action."""
 
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from .gate import Gate, Weight
@@ -13,6 +14,8 @@ _ORDER = {"convicts": 0, "adds": 0, "weak": 1, "asks": 2}
 """Weak findings and missing evidence are weighed last, since what they add depends on the rest."""
 _UNDECLARED_WEIGHT, _UNDECLARED_GATE = Weight(0, "adds", ""), Gate(CUSTOM, None, {})
 _SURE_CONTENT = 0.9
+
+finding_id = attrgetter("id")
 
 
 class Ruling(NamedTuple):
@@ -40,7 +43,7 @@ def rule(
     """Weigh the findings. Those returned carry the points that counted, which add up to the score."""
     if not findings:
         return _CLEAN
-    ids = {finding.id for finding in findings}
+    ids = set(map(finding_id, findings))
     cleared, allowed = not ids.isdisjoint(table.clearing), "allowlist" in ids
     weights = [table.weights.get(finding.id, _UNDECLARED_WEIGHT) for finding in findings]
     limits = policy.thresholds
@@ -48,7 +51,8 @@ def rule(
     used: dict[str, int] = {}
     convicting: list[str] = []
     total = 0
-    for index in sorted(range(len(findings)), key=lambda index: _ORDER[weights[index].force]):
+    order = [_ORDER[weight.force] for weight in weights]
+    for index in sorted(range(len(findings)), key=order.__getitem__):
         finding, weight = findings[index], weights[index]
         gate, usual, force = table.gate_of.get(finding.id, _UNDECLARED_GATE), weight.points, weight.force
         if cleared and gate.about_client and force != "convicts" and not weight.clears_client:
@@ -96,7 +100,7 @@ def is_doubtful(ruling: Ruling, content_score: float | None, table: GateTable = 
     """Whether a held submission has no conclusive sign of a bot, so that it may be real."""
     if ruling.action not in (Action.SPAM, Action.CHALLENGE) or (content_score or 0) >= _SURE_CONTENT:
         return False
-    return not any(finding.id in table.conclusive for finding in ruling.findings)
+    return table.conclusive.isdisjoint(map(finding_id, ruling.findings))
 
 
 def is_plain_trap_hit(verdict: Verdict) -> bool:

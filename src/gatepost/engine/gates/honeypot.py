@@ -15,9 +15,7 @@ def check(submission: Submission) -> Finding | None:
 
 def _filled_trap(submission: Submission) -> Finding | None:
     doubtful = None
-    for name in submission.compiled.policy.honeypot_fields:
-        if name not in submission.posted:
-            continue
+    for name in filter(submission.posted.__contains__, submission.compiled.policy.honeypot_fields):
         for text in _texts(submission.posted[name]):
             if text in ("", "false"):
                 continue
