@@ -13,6 +13,8 @@ class ChatModel(Loopback):
 
     def __init__(self):
         self.verdict, self.reason = "real", "It asks about the site's own offer."
+        self.spam_word = None
+        """A message with this word is spam, whatever `verdict` is."""
         self.content = None
         """Any text, in place of the JSON: a server answers unconstrained if it cannot compile a schema."""
         self.error = None
@@ -51,7 +53,9 @@ class ChatModel(Loopback):
         if self.error:
             return _error(*self.error, "server_error")
         schema = request.get("response_format", {}).get("json_schema", {}).get("schema")
-        content = json.dumps({"verdict": self.verdict, "reason": self.reason}) if schema else "Let me think."
+        is_spam = self.spam_word and self.spam_word in request["messages"][-1]["content"]
+        verdict = "spam" if is_spam else self.verdict
+        content = json.dumps({"verdict": verdict, "reason": self.reason}) if schema else "Let me think."
         message = {"role": "assistant", "content": content if self.content is None else self.content}
         choice = {"index": 0, "finish_reason": "stop", "message": message}
         return _json(200, {"object": "chat.completion", "model": self.NAME, "choices": [choice]})

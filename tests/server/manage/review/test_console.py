@@ -70,4 +70,6 @@ def test_a_running_server_asks_and_then_delivers_or_holds(tmp_path, model, smtp)
         (held,) = until(lambda: form.submissions("spam"))
         assert (held["spam_reason"], held["findings"][-1]["id"]) == ("review", "review")
         assert [one["state"] for one in form.deliveries(held["id"])] == ["cancelled"]
+        model.verdict, model.spam_word = "real", "backlinks"
+        assert "tells a test enquiry from a test pitch" in server.cli("doctor", check=False).stdout
     assert "Traceback" not in server.output

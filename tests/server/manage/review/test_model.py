@@ -124,9 +124,10 @@ def test_a_model_that_is_down_or_hangs_is_a_fault(model):
     assert ask(stopped).cause.startswith("The connection to 127.0.0.1 failed")
 
 
-def test_the_doctor_asks_the_model(model, monkeypatch):
-    monkeypatch.setattr(doctor, "WAIT_SECONDS", 30)
+def test_the_doctor_asks_the_model(model):
     settings = Settings(**model.settings)
+    assert "“real” for a plain pitch" in doctor.model(settings).detail
+    model.spam_word = "backlinks"
     assert doctor.model(settings).health == "ok"
     model.verdict = "spam"
     assert doctor.model(settings).health == "warning"

@@ -23,7 +23,7 @@ def examine(
 ) -> dict[str, Result]:
     """Run every check. The proxy is judged from `own_request`, else from a request to the public URL."""
     round_trip = address.RoundTrip(services)
-    second_opinion = {"Second opinion": partial(review.model, services.settings)}
+    second_opinion = {review.NAME: partial(review.model, services.settings)}
     return _run(
         {
             "Public address": partial(address.public_address, services, round_trip),
@@ -67,7 +67,8 @@ def _run(checks: Mapping[str, Callable[[], Result]]) -> dict[str, Result]:
     threads = [threading.Thread(target=run, args=(name,), daemon=True) for name in checks]
     for thread in threads:
         thread.start()
-    deadline = time.monotonic() + _DEADLINE_SECONDS
-    for thread in threads:
-        thread.join(max(0, deadline - time.monotonic()))
+    started = time.monotonic()
+    for name, thread in zip(checks, threads, strict=True):
+        seconds = review.WAIT_SECONDS + 2 if name == review.NAME else _DEADLINE_SECONDS
+        thread.join(max(0, started + seconds - time.monotonic()))
     return dict(results)

@@ -1,4 +1,4 @@
-"""Checks the model that gives second opinions, with a made-up message."""
+"""Checks the model that gives second opinions, with a made-up enquiry and a made-up pitch."""
 
 import asyncio
 
@@ -6,9 +6,13 @@ from ...models.reviews import ANSWER_WITHIN, NOT_SET_UP, Fault, FaultKind, Opini
 from ...services import Services
 from ...settings import Settings
 from ..review.prompt import for_texts
-from .report import WAIT_SECONDS, Result, failed, ok, warning
+from .report import Result, failed, ok, warning
 
-_TEST = for_texts("A bakery.", [("message", "Hello, can I order a birthday cake for Saturday?")])
+NAME = "Second opinion"
+WAIT_SECONDS = 25
+"""For both answers. It is longer than for other checks, since a local model may have to load first."""
+_ENQUIRY = "Hello, can I order a birthday cake for Saturday?"
+_PITCH = "We sell backlinks that put your site on top of Google. Reply for our price list."
 
 
 def is_in_use(services: Services) -> bool:
@@ -18,25 +22,30 @@ def is_in_use(services: Services) -> bool:
 def model(settings: Settings) -> Result:
     if not settings.review_url:
         return failed(f"A form has it turned on. {NOT_SET_UP.cause}", NOT_SET_UP.remedy)
-    answer, name = asyncio.run(_ask(settings)), settings.review_destination
-    if isinstance(answer, Opinion):
-        if answer.verdict == "real":
-            return ok(f"{name} takes a test enquiry for a real message.")
-        detail = f"{name} answers, but its verdict on a plain test enquiry is {answer.verdict}."
-        return warning(detail, "Choose a stronger model. This one may hold real messages.")
-    if answer.kind is FaultKind.LATE:
-        detail = (
-            f"{name} did not answer within {WAIT_SECONDS} seconds. Messages wait {ANSWER_WITHIN // 1000}."
-        )
-        return warning(detail, "It may be loading the model, so check again. Else choose a quicker one.")
-    return failed(f"{answer.cause} {answer.reply}".strip(), answer.remedy)
+    name, verdicts = settings.review_destination, []
+    for answer in asyncio.run(_ask(settings)):
+        if isinstance(answer, Opinion):
+            verdicts.append(answer.verdict)
+        elif answer.kind is FaultKind.LATE:
+            detail = (
+                f"{name} did not answer two questions within {WAIT_SECONDS} seconds. "
+                f"A message waits for {ANSWER_WITHIN // 1000}."
+            )
+            return warning(detail, "It may be loading the model, so check again. Else choose a quicker one.")
+        else:
+            return failed(f"{answer.cause} {answer.reply}".strip(), answer.remedy)
+    if verdicts == ["real", "spam"]:
+        return ok(f"{name} tells a test enquiry from a test pitch.")
+    detail = f"{name} answered “{verdicts[0]}” for a plain enquiry, and “{verdicts[1]}” for a plain pitch."
+    return warning(detail, "Choose a stronger model. This one may hold real messages, or release spam.")
 
 
-async def _ask(settings: Settings) -> Opinion | Fault:
+async def _ask(settings: Settings) -> list[Opinion | Fault]:
     from ..review.model import ReviewModel
 
     asked = ReviewModel(settings)
+    prompts = [for_texts("A bakery.", [("message", text)]) for text in (_ENQUIRY, _PITCH)]
     try:
-        return await asked.ask(_TEST, WAIT_SECONDS)
+        return await asyncio.gather(*(asked.ask(prompt, WAIT_SECONDS) for prompt in prompts))
     finally:
         await asked.close()

@@ -33,7 +33,8 @@ A real message may be short, rude, misspelt or in any language, and may have lin
 - "spam": an unasked sales pitch, link promotion, a scam, phishing, or a bot's noise.
 - "unsure": you cannot tell. To lose a real message is much worse than to let spam in.
 
-Answer with only this JSON: {{"verdict": "real" or "spam" or "unsure", "reason": "one short sentence"}}"""
+Answer with only a JSON object. Its "verdict" is "real", "spam" or "unsure". Its "reason" says in one \
+short sentence what this sender wants."""
 
 
 class Prompt(NamedTuple):
