@@ -48,7 +48,7 @@ class FaultKind(StrEnum):
     """The values are the kinds of the form's warnings."""
 
     NOT_SET_UP = "review-not-set-up"
-    FAILING = "review-failing"
+    FAULT = "review-fault"
     LATE = "review-late"
     CAP = "review-cap"
 

@@ -30,7 +30,7 @@ _GRACE = 3000
 """How long a node without a model leaves a review to others. Also the least time that is worth a question."""
 _ENDED_A_STEP = 20
 """For each form, so that a flood's reviews do not keep the database from other forms' posts."""
-_BUG = Fault(FaultKind.FAILING, "There was an internal error.", "See the server's log.")
+_BUG = Fault(FaultKind.FAULT, "There was an internal error.", "See the server's log.")
 
 
 class Reviewer:

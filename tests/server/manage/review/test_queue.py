@@ -69,7 +69,7 @@ def test_a_fault_keeps_the_first_verdict_and_warns_until_the_model_answers(form,
     node.work()
     assert (form.place(real), form.deliveries(real), form.place(held)) == ("inbox", ["due"], "content")
     (warning,) = form.warnings().values()
-    assert (warning.kind, warning.detail[:32]) == ("review-failing", "The model's server answered 503.")
+    assert (warning.kind, warning.detail[:32]) == ("review-fault", "The model's server answered 503.")
     assert "loading the model" in warning.remedy
     assert "visitor" not in str((warning, form.opinion(real)))
     form.update(policy={"review": False})

@@ -65,7 +65,7 @@ class ReviewModel:
                 return LATE._replace(cause=str(error))
             except HttpError as error:
                 remedy = "Check that the model's server is running, and GATEPOST_REVIEW_URL."
-                return Fault(FaultKind.FAILING, printable(str(error)), remedy)
+                return Fault(FaultKind.FAULT, printable(str(error)), remedy)
             if opinion := _opinion_in(reply):
                 self._options = options
                 return opinion
@@ -95,7 +95,7 @@ class ReviewModel:
             cause = f"The model's server answered {reply.status}."
             busy = "It may be busy, or loading the model. If this goes on, see its log."
             remedy = _REMEDIES.get(reply.status, busy if reply.status >= 500 else _CHECK_ADDRESS)
-        return Fault(FaultKind.FAILING, cause, remedy, said)
+        return Fault(FaultKind.FAULT, cause, remedy, said)
 
 
 def _opinion_in(reply: HttpReply) -> Opinion | None:

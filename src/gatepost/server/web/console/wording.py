@@ -61,7 +61,7 @@ WARNINGS = {
     "captcha-never-passed": ("The CAPTCHA's secret may be wrong", "/policy#captcha"),
     "captcha-over-quota": ("The CAPTCHA is over its quota", "/policy#captcha"),
     "review-not-set-up": ("The second opinion has no model to ask", "/policy#second-opinion"),
-    "review-failing": ("The second opinion is failing", "/policy#second-opinion"),
+    "review-fault": ("The second opinion is failing", "/policy#second-opinion"),
     "review-late": ("The second opinion is too slow", "/policy#second-opinion"),
     "review-cap": ("The second opinion has reached its daily cap", "/policy#second-opinion"),
     "shared-address": ("All visitors seem to share one address", None),

@@ -55,13 +55,13 @@ BASICS = Section(
 SECOND_OPINION = Section(
     "second-opinion",
     "Second opinion",
-    "A language model reads each message that is not certain spam.",
+    "From a language model.",
     (
         _control(
             "review",
             "Ask for a second opinion",
-            hint="It can move a message to Doubtful, or release one that only the content filter held. "
-            "Delivery waits for it, for a minute at most.",
+            hint="The model reads each message that is not certain spam. It can move one to Doubtful, or "
+            "release one that only the content filter held. Delivery waits for a minute at most.",
         ),
     ),
 )
