@@ -14,6 +14,7 @@ OURS = {
     "status": "spam",
     "spam_reason": "content",
     "doubtful": True,
+    "caution": None,
     "label": "spam",
     "score": 85,
     "content_score": 0.91,
