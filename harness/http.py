@@ -3,6 +3,7 @@
 import json
 import secrets
 import threading
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl
 
@@ -25,8 +26,9 @@ class Loopback:
                 self.send_response(status)
                 for name, value in {"content-length": len(content), **headers}.items():
                     self.send_header(name, str(value))
-                self.end_headers()
-                self.wfile.write(content)
+                with suppress(ConnectionError):  # The client may have given up on a slow answer.
+                    self.end_headers()
+                    self.wfile.write(content)
 
             do_GET = do_POST = respond
 

@@ -8,6 +8,7 @@ import signal
 import ssl
 import subprocess
 import sys
+from contextlib import suppress
 
 import httpx
 
@@ -82,7 +83,8 @@ class Server:
         self.http.close()
         self.api.close()
         if self.process.poll() is None:
-            os.killpg(self.process.pid, how)
+            with suppress(ProcessLookupError):  # A fork's exit is reported a moment after it happens.
+                os.killpg(self.process.pid, how)
         return self.process.wait(60)
 
     def __enter__(self):

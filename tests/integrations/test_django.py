@@ -12,6 +12,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.http import HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.test import AsyncClient, override_settings
+from redis import ConnectionPool
 
 from gatepost.backends.django_cache import CacheCounters
 from gatepost.backends.pacing import Pacer
@@ -175,8 +176,19 @@ def test_missing_urls_are_reported(django_project):
 def cache(request, django_project):
     place = request.getfixturevalue("redis").url if "redis" in request.param else "counters"
     backend = {"BACKEND": f"django.core.cache.backends.{request.param}", "LOCATION": place}
-    with override_settings(CACHES={"default": backend}):
+    pools = []
+
+    class Pool(ConnectionPool):
+        """Django makes one for each thread, and closes none."""
+
+        def __init__(self, **options):
+            super().__init__(**options)
+            pools.append(self)
+
+    with override_settings(CACHES={"default": backend | {"OPTIONS": {"pool_class": Pool}}}):
         yield CacheCounters()
+    for pool in pools:
+        pool.disconnect()
 
 
 def test_the_cache_counts_claims_and_forgets(cache):
