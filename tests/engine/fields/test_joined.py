@@ -66,6 +66,8 @@ OPT_INS = [
     "Subscribe to our newsletter and get 10% off your first order. Unsubscribe at any time.",
     "I would like to receive special offers, promotions and marketing emails from Rosie's Bakery.",
     "Yes! Keep me posted about the best deals, new products and exclusive discounts.",
+    "Join our mailing list and never miss a sale! Get exclusive discounts delivered straight to your inbox.",
+    "是的，请给我发送最新优惠、折扣和新品信息，可随时退订。",
     "Ja, ich möchte den Newsletter mit exklusiven Angeboten und Rabatten erhalten.",
     "Oui, je souhaite recevoir la newsletter et profiter des offres exclusives.",
     "Sí, quiero recibir el boletín con ofertas y descuentos exclusivos.",

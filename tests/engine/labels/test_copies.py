@@ -44,7 +44,7 @@ ORDERS = [
         "Hello, I would like to place an order for {}. Do you accept credit cards as a form of payment? "
         "Please get back to me as soon as possible. Kind regards",
         "some of your products",
-        "two dozen lemon cupcakes on Saturday",
+        "two cakes",
     ),
     (
         "Good day, I want to order {}. Do you accept credit cards? "
@@ -79,7 +79,8 @@ ORDERS = [
 # A long text, with a place for a name.
 LONG = [
     "Hello {}, my uncle keeps alpacas near the old quarry and has forty fleeces left from the spring "
-    "shearing. They are washed, carded and stored in a dry barn, and he would part with them before the frost.",
+    "shearing. They are washed, carded and stored in a dry barn, "
+    "and he would part with them before the frost.",
     "Dzień dobry {}, mój wujek hoduje alpaki koło starego kamieniołomu i zostało mu czterdzieści run z "
     "wiosennego strzyżenia. Są wyprane, wyczesane i leżą w suchej stodole, a on odda je przed mrozami.",
     "{}您好，我叔叔在老采石场附近养羊驼，春天剪下的羊驼毛还剩四十份。"

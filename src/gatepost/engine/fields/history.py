@@ -23,6 +23,7 @@ _MAX_FIELDS = 100
 _MAX_CONSTANTS = 20
 _MAX_JOINED = 12
 _MAX_COMPARED = 15
+_END = 1_000
 _NEWEST = 5
 _HARMLESS = 0.5
 
@@ -66,7 +67,9 @@ def _message_of(post: PastPost, settings: FieldSettings) -> str:
     texts = texts_in(post.fields)[:_MAX_FIELDS]
     paths = message_paths(texts, settings)
     found = [flatten(value) for path, value in texts if path in paths and _is_text(value)]
-    return max(found, key=len, default="")
+    message = max(found, key=len, default="")
+    # Only both ends of a long one are read, which bounds the work.
+    return message if len(message) <= 2 * _END else f"{message[:_END]}\n{message[-_END:]}"
 
 
 def _joined(

@@ -13,7 +13,7 @@ _MAX_LENGTH = 10_000
 """A longer text is not searched for notices, which bounds the work."""
 _MAX_CUED = 12
 _MAX_CANDIDATES = 40
-_SENTENCE = re.compile(r"\S.*?(?:[.!?]+[\"')\]]*(?=\s)|[。！？]+|$)", re.MULTILINE)
+_SENTENCE = re.compile(r"\S.*?(?:[.!?][\"')\]]{0,2}(?=\s)|[。！？]+|$)", re.MULTILINE)
 _CAPITAL = re.compile(r"(?<=\s)[\[(]?[A-ZÀ-ÞА-Я]")
 _LETTER = re.compile(r"[^\W\d_]")
 _UNSPACED = re.compile("[\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff]")
@@ -23,6 +23,7 @@ _NOTICE = re.compile(
     bare(
         "privac|personal (?:data|inform)|consent|gdpr|newsletter|mailing list|sign me up|opt.?in|subscribe me"
         "|i agree|i accept|you agree|offers|promotion|discounts|deals|marketing (?:e-?mail|text|mess|comm)"
+        "|(?:e-?mail|text|keep) me (?:about|posted|up|inf)|new arrivals|优惠|優惠|退订"
         "|datenschutz|einverstanden|willige|stimme|angebote|confidentialit|j.accepte|offres|lettre d.info"
         "|acepto|boletin|ofertas|promocion|aceito|concordo|accetto|acconsento|offerte|nieuwsbrief|akkoord"
         "|aanbiedingen|nyhetsbrev|samtyck|godkann|zgod[ea]|akceptuj|souhlas|kvkk|bulten|соглас|соглаш|рассылк"
@@ -34,6 +35,7 @@ _ASKS_TO_RECEIVE = re.compile(
         r"\b(?:yes|i|me|my|subscribe|sign up|join|tick|check|newsletter|ja|ich|mich|mir|abonn\w+|oui|je|j"
         r"|moi|inscri\w+|si|quiero|deseo|suscri\w+|sim|quero|desejo|desidero|voglio|iscri\w+|ik|mij|jag|tak"
         r"|chce|ano|chci|evet|да|хочу|подпи\w+)\b|メルマガ|メールマガジン|ニュースレター|配信|订阅|訂閱|接收"
+        "|[给給]我"
     )
 )
 _GOES_WITH_A_NOTICE = re.compile(
@@ -41,7 +43,7 @@ _GOES_WITH_A_NOTICE = re.compile(
         r"^(?:yes|ja|oui|si|sim|tak|да)(?:,? please)?[.!]$"
         r"|unsubscribe|opt.?out|any ?time|\bstop\b|rates|frequency|spam"
         r"|(?:never|not) (?:be )?(?:share|sell|sold)|first order|jederzeit|abmeld|desinscri|desabonn|moment"
-        r"|baja|afmeld|отпис|いつでも|解除|随时|隨時|退订"
+        r"|discounts|deals|offers|your inbox|miss out|baja|afmeld|отпис|いつでも|解除|随时|隨時|退订"
     )
 )
 
@@ -79,11 +81,12 @@ def notices_in(text: str) -> list[str]:
 
 def without(text: str, wording: Iterable[str]) -> tuple[str, list[str]]:
     """The text without these passages, and those that it held. Each is cut once, however it is spaced."""
-    found = []
+    found, line = [], " ".join(text.split())
     for passage in wording:
-        if passage in " ".join(text.split()):
+        if passage in line:
             text = re.sub(r"\s+".join(map(re.escape, passage.split())) + r"\s*", "", text, count=1)
             found.append(passage)
+            line = line.replace(passage, "", 1)
     return text.strip(), found
 
 

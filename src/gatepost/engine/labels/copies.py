@@ -15,8 +15,12 @@ from numpy.typing import NDArray
 from .example import HOSTS_BELOW, Example, Hashes
 
 LONG = 25
+_VERY_LONG = 40
+"""Two people do not write this much alike by chance, however plain their words."""
+# This many new words in a row are a passage of the sender's own.
 _OWN_PASSAGE = 3.0
-"""This many new words in a row are the sender's own."""
+_OWN_IF_PLAIN = 2.0
+_OWN_BESIDE_A_NOTICE = 1.5
 _RARE = 6.5
 _ENGLISH = frozenset(
     {"the", "and", "of", "with", "from", "your", "you", "our", "would", "this", "that", "it"}
@@ -91,8 +95,12 @@ def compare(probe: Probe, example: Example, ignored: Hashes) -> Match:
     # Where fixed wording was cut out of the middle, the words on both sides of it make one new pair.
     exact = not len(missing) and new <= bool(len(ignored)) and bool((held | ~comparable)[:count].all())
     passage = _longest_new_passage(probe, held, comparable) / sampled
-    reworded = passage < (_OWN_PASSAGE / 2 if like_a_notice else _OWN_PASSAGE)
+    is_plain = not distinctive and length < _VERY_LONG
+    reworded = passage < (
+        _OWN_BESIDE_A_NOTICE if like_a_notice else _OWN_IF_PLAIN if is_plain else _OWN_PASSAGE
+    )
 
+    # Unless it is exact, a copy must lack little of the example: what it lacks may be all of the spam.
     if exact:
         copy = Copy.SURE if length >= LONG else Copy.NEAR
     elif reworded and len(missing) <= 2 * new + 6:
@@ -102,7 +110,7 @@ def compare(probe: Probe, example: Example, ignored: Hashes) -> Match:
     elif shared >= 4 * LONG and of_example >= (0.5 if of_message >= 0.5 else 0.8):
         copy = Copy.SURE if likeness >= 0.9 else Copy.NEAR
     else:
-        padded = not len(missing) and shared >= (20 if distinctive else 40)
+        padded = not len(missing) and shared >= (20 if distinctive else 30)
         shortened = not new and shared >= LONG and of_example >= 0.5
         edited = shared >= 2 * LONG and likeness >= 0.75
         copy = Copy.NEAR if padded or shortened or edited else Copy.NO
@@ -124,7 +132,7 @@ def rare_words(probe: Probe) -> NDArray[np.bool_]:
 
 def _grade_rewording(length: float, likeness: float, distinctive: bool) -> Copy:
     """The shorter and plainer a text, the less of it may differ."""
-    short, long = (12, LONG) if distinctive else (LONG, 40)
+    short, long = (12, LONG) if distinctive else (LONG, _VERY_LONG)
     if length >= long and likeness >= 0.6:
         return Copy.SURE if likeness >= 0.8 else Copy.NEAR
     return Copy.NEAR if length >= short and likeness >= 0.8 else Copy.NO
