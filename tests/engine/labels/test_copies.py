@@ -174,3 +174,9 @@ def test_labels_that_cannot_be_told_apart_push_no_real_message():
     learned = Learned((at % 3 > 0, term_hashes_of({"message": text}, 0.02)) for at, text in enumerate(texts))
     real = "Who can I talk to about your porch and the shed?"
     assert score(real, learned) <= score(real, None)
+
+
+def test_the_link_in_a_form_s_footer_gives_no_nudge():
+    footer = "This e-mail was sent from a contact form on Rosie's Bakery (https://bakery.example)"
+    real = f"Do you deliver to Leeds?\n{footer}"
+    assert score(real, labels(f"Get rich with our coins\n{footer}")) == score(real, None)

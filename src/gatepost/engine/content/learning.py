@@ -131,7 +131,8 @@ class Learned:
         hits = []
         if spam.match.copy and not legit_wins:
             hits += self._about_copy(message, probe, spam, known_spammer)
-        if self._examples:
+        # A notice that is not yet known to be the form's would lend its words and its link to the nudge.
+        if self._examples and not spam.match.like_a_notice:
             hits.append(self._about_words(message, terms, probe, query))
         if self._server and self._server.has_spam_from_others(self._form):
             elsewhere = self._server.evidence(self._form, message, terms, probe, self._muted)

@@ -66,6 +66,8 @@ class Match(NamedTuple):
     """Whether they share a link's host or several rare words."""
     reworded: bool = False
     """Whether the message has no passage of its own."""
+    like_a_notice: bool = False
+    """Whether what they share speaks of the form or of privacy, as a form's own wording does."""
 
 
 def compare(probe: Probe, example: Example, ignored: Hashes) -> Match:
@@ -114,7 +116,7 @@ def compare(probe: Probe, example: Example, ignored: Hashes) -> Match:
         shortened = not new and shared >= LONG and of_example >= 0.5
         edited = shared >= 2 * LONG and likeness >= 0.75
         copy = Copy.NEAR if padded or shortened or edited else Copy.NO
-    return Match(copy, likeness, exact, distinctive, reworded)
+    return Match(copy, likeness, exact, distinctive, reworded, like_a_notice)
 
 
 def is_among(hashes: Hashes, ordered: Hashes) -> NDArray[np.bool_]:
