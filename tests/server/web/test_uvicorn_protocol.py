@@ -1,8 +1,11 @@
 """The limits on a connection, under a real uvicorn in this process, with a small application."""
 
 import asyncio
+import gc
 import re
 import socket
+import struct
+import weakref
 
 import pytest
 import uvicorn
@@ -163,3 +166,28 @@ def test_a_discarded_body_is_read_to_its_end_and_reaches_no_handler(site):
 
     assert statuses(site.run(visit)) == [413]
     assert site.seen == ["/huge", "http.disconnect"]
+
+
+def test_a_connection_that_is_reset_while_idle_is_freed(site, monkeypatch):
+    async def visit():
+        reader, writer = await site.connect()
+        writer.write(GET)
+        await reader.readuntil(b"\r\n\r\nok")
+        writer.get_extra_info("socket").setsockopt(
+            socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0)
+        )
+        writer.transport.abort()
+        await lost.wait()
+        await asyncio.sleep(0)
+        gc.collect()
+        return causes, len(alive)
+
+    def connection_lost(self, exc):
+        usual(self, exc)
+        alive.add(self)
+        causes.append(type(exc))
+        lost.set()
+
+    usual, alive, causes, lost = BoundedProtocol.connection_lost, weakref.WeakSet(), [], asyncio.Event()
+    monkeypatch.setattr(BoundedProtocol, "connection_lost", connection_lost)
+    assert site.run(visit) == ([ConnectionResetError], 0)

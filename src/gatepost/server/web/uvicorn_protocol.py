@@ -140,7 +140,8 @@ class BoundedProtocol(asyncio.Protocol):
     def connection_lost(self, exc: Exception | None) -> None:
         BoundedProtocol._open_connections -= 1
         self._close_after(None)
-        self._uvicorn.connection_lost(exc)
+        # Given an error, uvicorn would leave its keep-alive timer running, and so keep the last request.
+        self._uvicorn.connection_lost(None)
         # Both are in reference cycles, which would keep their buffers until the next garbage collection.
         del self._uvicorn, self._requests.parser
 
