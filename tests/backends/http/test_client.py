@@ -63,6 +63,8 @@ class Scripted:
                     self.bodies.append(await reader.readexactly(length))
                 await self.answer(writer)
                 self.answered.set()
+                if self.reads == "never":
+                    await asyncio.Future()
                 if self.reads == "last":
                     self.bodies.append(await reader.readexactly(length))
         except (OSError, asyncio.IncompleteReadError, asyncio.CancelledError):
@@ -123,6 +125,10 @@ def failure(run, receiver, kind=HttpError, **options):
         ([FINE + b"HTTP/1.1 500 Extra\r\nContent-Length: 0\r\n\r\n"], b"fine", 2),
         ([FINE, b"HTTP/1.1 408 Idle\r\nContent-Length: 0\r\n\r\n"], b"fine", 2),
         ([FINE[:-2], CLOSE], b"fi", 2),
+        ([b"\r\n" + FINE], b"fine", 2),
+        ([OK + b"A: b\0\r\nContent-Length: 4\r\n\r\nfine"], b"fine", 2),
+        ([OK + b"Transfer-Encoding: identity\r\n\r\nfine", CLOSE], b"fine", 2),
+        ([OK + b"Transfer-Encoding: chunked\r\n" * 2 + b"\r\n4\r\nfine\r\n0\r\n\r\n"], b"fine", 2),
         ([OK + b"\r\n", *[b"x" * 50_000] * 9], b"x" * 65_536, 2),
     ],
     ids=lambda value: str(value)[-40:],
@@ -151,6 +157,13 @@ def test_a_request_goes_again_if_a_kept_connection_is_closed_as_it_is_used(run, 
     receiver = HangsUp()
     reply = twice(run, receiver, body=lambda: iter([b"{", b"}"]), headers={"content-length": "2"})
     assert (reply.body, receiver.connections, receiver.bodies) == (b"fine", 2, [b"{}"] * 3)
+
+
+def test_an_untidy_reply_keeps_its_headers(run):
+    reply = twice(
+        run, Scripted(b"HTTP/1.1 429 Wait\r\nRetry-After: 9\r\nTransfer-Encoding: identity\r\n\r\n")
+    )
+    assert (reply.status, reply.retry_after(0)) == (429, 9)
 
 
 def test_an_errors_status_is_enough(run):
@@ -190,33 +203,100 @@ def test_the_next_address_is_tried(run):
     assert "hooks.example failed" in failure(run, Scripted(FINE, addresses=["127.0.0.2"]))
 
 
-def test_a_large_body_goes_whole_or_stops_when_the_receiver_hangs_up(run):
-    piece, taken = b"x" * 100_000, []
+PIECE = b"x" * 100_000
 
-    async def send(receiver):
-        async with receiver:
-            return await receiver.post(pieces, {"content-length": str(400 * len(piece))})
+
+def post_in_pieces(run, receiver):
+    """The reply to 40 MB, and how many of its 400 pieces were taken."""
+    taken = []
 
     def pieces():
-        return (taken.append(number) or piece for number in range(400))
-
-    with contextlib.suppress(HttpError):  # Whether its reply can still be read is up to the system.
-        assert run(send(Scripted(b"HTTP/1.1 413 Large\r\n\r\n", CLOSE, reads="never"))).status == 413
-    assert len(taken) < 400
-    assert run(send(whole := Scripted(FINE))).status == 200
-    assert whole.bodies == [piece * 400]
-
-
-def test_a_receiver_that_answers_before_it_reads_gets_the_whole_body(run):
-    body = b"x" * 20_000_000
+        return (taken.append(number) or PIECE for number in range(400))
 
     async def send():
-        async with Scripted(OK + b"Connection: close\r\nContent-Length: 0\r\n\r\n", reads="last") as receiver:
+        async with receiver:
+            return await receiver.post(pieces, {"content-length": str(400 * len(PIECE))})
+
+    return run(send()), len(taken)
+
+
+def test_a_large_body_goes_whole(run):
+    assert post_in_pieces(run, whole := Scripted(FINE))[0].status == 200
+    assert whole.bodies == [PIECE * 400]
+
+
+def test_a_large_body_goes_on_after_100_continue(run):
+    class Continues(Scripted):
+        async def serve(self, reader, writer):
+            writer.write(b"HTTP/1.1 100 Continue\r\n\r\n")
+            await super().serve(reader, writer)
+
+    assert post_in_pieces(run, whole := Continues(FINE))[0].status == 200
+    assert whole.bodies == [PIECE * 400]
+
+
+@pytest.mark.parametrize(
+    ("status", "then", "secure"),
+    [(413, [], False), (413, [CLOSE], False), (401, [], True), (401, [CLOSE], True), (200, [], False)],
+)
+def test_a_receiver_that_never_reads_a_large_body_is_heard(run, trust, status, then, secure):
+    tls = over_tls(trust(trustme.CA())).tls if secure else None
+
+    def receiver():
+        return Scripted(
+            b"HTTP/1.1 %d X\r\nContent-Length: 2\r\n\r\nno" % status, *then, reads="never", tls=tls
+        )
+
+    async def send_at_once():
+        async with receiver() as one:
+            return await one.post(PIECE * 200)
+
+    reply, taken = post_in_pieces(run, receiver())
+    assert (reply.status, reply.body) == (status, b"no")
+    assert taken < 400 or status == 200
+    assert run(send_at_once()) == reply
+
+
+@pytest.mark.parametrize("secure", [False, True])
+def test_a_receiver_that_answers_before_it_reads_gets_the_whole_body(run, trust, secure):
+    body, tls = PIECE * 200, over_tls(trust(trustme.CA())).tls if secure else None
+
+    async def send():
+        answer = OK + b"Connection: close\r\nContent-Length: 0\r\n\r\n"
+        async with Scripted(answer, reads="last", tls=tls) as receiver:
             await receiver.post(body)
             await asyncio.wait(receiver.tasks, timeout=10)
             return receiver.bodies == [body]
 
     assert run(send())
+
+
+@pytest.mark.parametrize("waits_for", ["handshake", "proxy", "proxy's handshake", "reply", "body"])
+def test_a_cancelled_request_leaves_no_socket_or_task(run, waits_for):
+    async def call():
+        heard, closed = asyncio.Event(), asyncio.Event()
+
+        async def stall(reader, writer):
+            with contextlib.closing(writer), contextlib.suppress(OSError):
+                await reader.read(1)
+                writer.write(FINE[:-2] if waits_for == "body" else b"")
+                await asyncio.sleep(0.01)
+                heard.set()
+                await reader.read()
+            closed.set()
+
+        async with await asyncio.start_server(stall, "127.0.0.1", 0) as server:
+            scheme = "https" if "handshake" in waits_for else "http"
+            url = f"{scheme}://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+            http = client.HttpClient(GuardedNetwork(LOOPBACK, proxy=url if "proxy" in waits_for else ""))
+            posting = asyncio.create_task(http.post(url, {}, b"{}"))
+            await heard.wait()
+            posting.cancel()
+            await asyncio.wait([posting])
+            await asyncio.wait_for(closed.wait(), 10)
+            return posting.cancelled(), asyncio.all_tasks() - {asyncio.current_task()}
+
+    assert run(call()) == (True, set())
 
 
 def over_tls(authority, host="hooks.example", **options):

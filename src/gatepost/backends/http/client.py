@@ -3,10 +3,9 @@
 import asyncio
 import contextlib
 import re
-import ssl
 import time
 from collections.abc import AsyncIterator, Callable, Iterable, Mapping
-from typing import Any
+from typing import cast
 
 import httpcore
 
@@ -14,6 +13,8 @@ from . import proxies
 from .certificates import tls_context
 from .replies import MAX_BODY, HttpError, HttpReply, InvalidReply
 from .requests import Origin, Target, explain, headers_by_name, parse_url
+from .sockets import Dialer, Network, Socket
+from .untidy import read_untidy
 
 Body = bytes | Callable[[], Iterable[bytes]]
 """A large body is a function that gives its pieces, from the start at each call."""
@@ -34,7 +35,7 @@ class HttpClient:
     ignored, since a proxy would get round the check.
     """
 
-    def __init__(self, network: httpcore.AsyncNetworkBackend | None = None) -> None:
+    def __init__(self, network: Network | None = None) -> None:
         self._network = network
         # One pool of httpcore's for all connections polls each of them at every request, which doubles the
         # processor time with 16 in use. It also leaves them open until the next request.
@@ -55,8 +56,7 @@ class HttpClient:
         For a body in pieces, `headers` must have its `content-length`.
         """
         target, deadline = parse_url(url), asyncio.get_running_loop().time() + timeout
-        idle = self._idle.get(target.origin)
-        connection = idle.pop() if idle else self._new_connection(target.origin)
+        connection = await self._kept_connection(target.origin) or self._new_connection(target.origin)
         try:
             return await connection.post(target, headers, body, deadline, body_timeout)
         except _ClosedWhileIdle:
@@ -77,10 +77,17 @@ class HttpClient:
         self._sweeper = None
         await self._close_idle(0)
 
+    async def _kept_connection(self, origin: Origin) -> "_Connection | None":
+        while idle := self._idle.get(origin):
+            if (connection := idle.pop()).reusable:
+                return connection
+            await connection.close()
+        return None
+
     def _new_connection(self, origin: Origin) -> "_Connection":
         if self._network:
             return _Connection(origin, self._network, None)
-        return _Connection(origin, httpcore.AnyIOBackend(), proxies.from_environment(origin))
+        return _Connection(origin, Network(), proxies.from_environment(origin))
 
     async def _sweep(self) -> None:
         while self._idle:
@@ -101,17 +108,25 @@ class _ClosedWhileIdle(Exception):
 
 
 class _Connection:
-    """One connection to one origin, which opens again when it has to."""
+    """One connection to one origin. It opens at its first request."""
 
-    def __init__(
-        self, origin: Origin, network: httpcore.AsyncNetworkBackend, proxy: httpcore.Proxy | None
-    ) -> None:
-        self.reusable = False
+    def __init__(self, origin: Origin, network: Network, proxy: httpcore.Proxy | None) -> None:
         self.used_at = 0.0
+        self._ended_cleanly = False
         self._proxied = proxy is not None
-        self._socket = _WatchedSocket(network)
+        self._dialer = Dialer(network)
         context = tls_context() if origin.scheme == "https" else None
-        self._pool = httpcore.AsyncConnectionPool(context, proxy, network_backend=self._socket)
+        self._http: httpcore.AsyncConnectionPool | httpcore.AsyncHTTPConnection
+        if proxy:  # Only httpcore's pool knows how to use one.
+            self._http = httpcore.AsyncConnectionPool(context, proxy, network_backend=self._dialer)
+        else:
+            place = httpcore.Origin(origin.scheme.encode(), origin.host.encode(), origin.port)
+            self._http = httpcore.AsyncHTTPConnection(place, context, network_backend=self._dialer)
+
+    @property
+    def reusable(self) -> bool:
+        socket = self._dialer.socket
+        return self._ended_cleanly and socket is not None and socket.is_quiet
 
     async def post(
         self,
@@ -121,20 +136,19 @@ class _Connection:
         deadline: float,
         body_timeout: float | None,
     ) -> HttpReply:
-        self.reusable = self._socket.is_new = False
-        self._socket.received = b""
+        was_kept, self._ended_cleanly = self._ended_cleanly, False
+        if self._dialer.socket:
+            self._dialer.socket.posted = False
         request = target.request("POST", headers, body if isinstance(body, bytes) else _pieces(body()))
         try:
             async with asyncio.timeout_at(deadline):
-                response = await self._pool.handle_async_request(request)
+                response = await self._http.handle_async_request(request)
         except Exception as error:
-            # From a reply that cannot be parsed, use a 4xx or 5xx status, but never trust a 2xx.
-            if self._socket.posted and (status := _ERROR_STATUS.match(self._socket.received)):
-                return HttpReply(int(status[1]), {}, b"")
-            raise self._failure(error, target.origin.host) from None
-        if response.status == 408 and not self._socket.is_new:  # Some send 408 to close an idle connection.
+            return self._reply_despite(error, target.origin.host, was_kept)
+        if response.status == 408 and was_kept:  # Some send 408 to close an idle connection.
             await response.aclose()
             raise _ClosedWhileIdle
+        socket = cast("Socket", self._dialer.socket)
         if body_timeout is not None:
             deadline = min(deadline, asyncio.get_running_loop().time() + body_timeout)
         content = b""
@@ -146,71 +160,34 @@ class _Connection:
                 else:
                     # Bytes after the reply's end, such as a body on a 204, would be read as the next reply.
                     endings = (b"\n\r\n" + content, b"\n\n" + content, b"\n0\r\n\r\n")
-                    self.reusable = self._socket.received.endswith(endings)
+                    self._ended_cleanly = socket.received.endswith(endings)
         self.used_at = time.monotonic()
         return HttpReply(response.status, headers_by_name(response), content[:MAX_BODY])
 
     async def close(self) -> None:
-        await self._pool.aclose()
-        await self._socket.aclose()  # The pool does not know of one that was cut off during a handshake.
+        if socket := self._dialer.socket:  # httpcore does not know of one that was cut off in a handshake.
+            await socket.aclose()
+        await self._http.aclose()
 
-    def _failure(self, error: Exception, host: str) -> Exception:
-        socket, failure = self._socket, explain(error, host, self._proxied)
-        if socket.posted and socket.received:
-            unparsed = isinstance(error, httpcore.RemoteProtocolError) and not socket.ended
+    def _reply_despite(self, error: Exception, host: str, was_kept: bool) -> HttpReply:
+        """What can still be read of a reply after httpcore has failed. If nothing can, it raises."""
+        socket, failure = self._dialer.socket, explain(error, host, self._proxied)
+        if socket and socket.posted and socket.received:
+            if reply := read_untidy(socket.received):
+                return reply
+            # From headers that cannot be read, use a 4xx or 5xx status, but never trust a 2xx.
+            if status := _ERROR_STATUS.match(socket.received):
+                return HttpReply(int(status[1]), {}, b"")
+            unparsed = isinstance(error, httpcore.RemoteProtocolError) and not socket.read_to_end
             if unparsed or not b"HTTP/".startswith(socket.received[:5]):
-                return InvalidReply(f"The reply from {host} is not valid HTTP, or its headers are too large.")
-        elif socket.posted and not socket.is_new and type(failure) is HttpError:
-            return _ClosedWhileIdle()
-        return failure
+                failure = InvalidReply(
+                    f"The reply from {host} is not valid HTTP, or its headers are too large."
+                )
+        elif was_kept and type(failure) is HttpError:
+            raise _ClosedWhileIdle from None
+        raise failure from None
 
 
 async def _pieces(pieces: Iterable[bytes]) -> AsyncIterator[bytes]:
     for piece in pieces:
         yield piece
-
-
-class _WatchedSocket(httpcore.AsyncNetworkBackend, httpcore.AsyncNetworkStream):
-    """Wraps a real socket, and records what was sent and received, which httpcore's errors do not say."""
-
-    def __init__(self, network: httpcore.AsyncNetworkBackend) -> None:
-        self._network = network
-        self._stream: Any = None
-        self.is_new = False
-        """Whether it was opened for the current request."""
-        self.posted = False
-        """Whether a request has gone out on it, as opposed to a handshake with a proxy."""
-        self.received = b""
-        """The start of what has arrived since the last write."""
-        self.ended = False
-        """Whether the peer has closed it."""
-
-    async def connect_tcp(self, *args: Any, **options: Any) -> httpcore.AsyncNetworkStream:
-        self.is_new, self.posted, self.ended = True, False, False
-        self._stream = await self._network.connect_tcp(*args, **options)
-        return self
-
-    async def start_tls(
-        self, ssl_context: ssl.SSLContext, server_hostname: str | None = None, timeout: float | None = None
-    ) -> httpcore.AsyncNetworkStream:
-        name = server_hostname and server_hostname.rstrip(".")
-        self._stream = await self._stream.start_tls(ssl_context, name, timeout)
-        return self
-
-    async def write(self, buffer: bytes, timeout: float | None = None) -> None:
-        self.posted, self.received = self.posted or buffer.startswith(b"POST "), b""
-        await self._stream.write(buffer, timeout)
-
-    async def read(self, max_bytes: int, timeout: float | None = None) -> bytes:
-        data: bytes = await self._stream.read(max_bytes, timeout)
-        self.ended = not data
-        if len(self.received) < 2 * MAX_BODY:
-            self.received += data
-        return data
-
-    async def aclose(self) -> None:
-        if self._stream:
-            await self._stream.aclose()
-
-    def get_extra_info(self, info: str) -> Any:
-        return self._stream.get_extra_info(info)
