@@ -3,15 +3,18 @@
 import asyncio
 import contextlib
 import re
+import socket
 import ssl
+import time
 from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import certifi
 import pytest
 import trustme
 import uvloop
 
-from gatepost.backends.http import client
+from gatepost.backends.http import blocking, client
 from gatepost.backends.http.blocking import BlockingClient
 from gatepost.backends.http.certificates import tls_context
 from gatepost.backends.http.replies import HttpError, HttpTimeout, InvalidReply, NotSent
@@ -356,8 +359,8 @@ def blocking_post(receiver, timeout=30):
     async def call():
         async with receiver:
             url = f"http://127.0.0.1:{receiver.server.sockets[0].getsockname()[1]}/"
-            with contextlib.closing(BlockingClient()) as blocking:
-                return await asyncio.to_thread(blocking.request, "POST", url, {}, b"{}", timeout=timeout)
+            with contextlib.closing(BlockingClient()) as http:
+                return await asyncio.to_thread(http.request, "POST", url, {}, b"{}", timeout=timeout)
 
     return asyncio.run(call())
 
@@ -367,6 +370,18 @@ def test_the_blocking_client_limits_size_and_total_time_and_follows_no_redirect(
     assert blocking_post(Scripted(b"HTTP/1.1 307 Go\r\nLocation: /b\r\n\r\n", CLOSE)).status == 307
     with pytest.raises(HttpTimeout):
         blocking_post(Scripted(OK, b"A: ", *[b"x"] * 1000, b"\r\n\r\n", CLOSE), timeout=0.1)
+
+
+def test_the_blocking_client_still_asks_after_it_was_slow_to_connect(monkeypatch):
+    lost, connect = [], socket.create_connection
+
+    def slowly(*args, **options):
+        lost.append(31)
+        return connect(*args, **options)
+
+    monkeypatch.setattr(socket, "create_connection", slowly)
+    monkeypatch.setattr(blocking, "time", SimpleNamespace(monotonic=lambda: time.monotonic() + sum(lost)))
+    assert (blocking_post(Scripted(FINE), timeout=30).body, lost) == (b"fine", [31])
 
 
 def test_an_idle_connection_is_closed(run, monkeypatch):

@@ -2,12 +2,13 @@
 
 import asyncio
 import os
-from contextlib import closing
+from contextlib import closing, suppress
 from unittest import mock
 from urllib.parse import quote
 
 import pytest
 import trustme
+import uvloop
 
 from gatepost import Guard
 from gatepost.backends.http import proxies
@@ -173,6 +174,41 @@ def test_the_webhook_proxy_is_given_the_checked_address_and_tls_checks_the_name(
     proxy.refuse = True
     with pytest.raises(HttpError, match="the proxy answered 403"):
         call(over_tls(authority), "127.0.0.2")
+
+
+@pytest.mark.parametrize("run", [asyncio.run, uvloop.run], ids=["asyncio", "uvloop"])
+@pytest.mark.parametrize("webhook", [True, False])
+def test_a_proxy_may_itself_be_reached_by_https(proxy, authority, monkeypatch, run, webhook):
+    async def copy(reader, writer):
+        with closing(writer), suppress(OSError):
+            while data := await reader.read(65_536):
+                writer.write(data)
+
+    async def post(receiver):
+        done = asyncio.Event()
+
+        async def decrypt(reader, writer):
+            inner_reader, inner_writer = await asyncio.open_connection(*proxy.address.split(":"))
+            await asyncio.gather(copy(reader, inner_writer), copy(inner_reader, writer))
+            done.set()
+
+        front = await asyncio.start_server(decrypt, "127.0.0.1", 0, ssl=over_tls(authority, "127.0.0.1").tls)
+        url = f"https://127.0.0.1:{front.sockets[0].getsockname()[1]}"
+        monkeypatch.setenv("HTTPS_PROXY", url)
+        try:
+            async with receiver:
+                network = GuardedNetwork(Networks(["127.0.0.1"]), proxy=url)
+                receiver.client = HttpClient(network if webhook else None)
+                port = receiver.server.sockets[0].getsockname()[1]
+                return await receiver.client.post(f"https://127.0.0.1:{port}/", {}, b"{}")
+        finally:
+            front.close()
+            await asyncio.wait_for(done.wait(), 10)
+
+    assert run(post(over_tls(authority, "127.0.0.1"))).body == b"fine"
+    with pytest.raises(HttpError, match="mismatch"):
+        run(post(over_tls(authority, "other.example")))
+    assert len(proxy.heads) == 2
 
 
 def test_the_webhook_proxy_is_checked_at_start(monkeypatch):

@@ -114,7 +114,7 @@ def test_only_an_administrators_webhook_reaches_an_allowed_private_network(
     form_with(sqlite, 1, url=hook.url)
     assert worker.work() == ["sent"]
     # As if a manager's host name had come to resolve to that address.
-    monkeypatch.setattr(form_changes, "_limited", lambda hook, known: hook)
+    monkeypatch.setattr(form_changes, "_with_public_only", lambda hook, known: hook)
     form_with(sqlite, 1, url=hook.url, public_only=True)
     assert (worker.work(), len(hook.calls)) == (["dead", "sent"], 1)
 

@@ -29,7 +29,10 @@ class BlockingClient:
     def request(
         self, method: str, url: str, headers: Mapping[str, str], body: bytes = b"", *, timeout: float
     ) -> HttpReply:
-        """Raises HttpError. It never repeats a request, since a CAPTCHA's token can be checked only once."""
+        """Raises HttpError. `timeout` is for connecting to each IP address, and then for all the rest.
+
+        It never repeats a request, since a CAPTCHA's token can be checked only once.
+        """
         target = parse_url(url)
         pool, proxied = self._pool(target.origin)
         _deadline.set(time.monotonic() + timeout)
@@ -76,7 +79,10 @@ class _DeadlineBackend(httpcore.SyncBackend):
     """httpcore's timeouts are for one read each, so a reply that trickles in could take for ever."""
 
     def connect_tcp(self, host: str, port: int, *args: Any, **options: Any) -> httpcore.NetworkStream:
-        return _DeadlineStream(super().connect_tcp(host, port, _time_left()))
+        stream = super().connect_tcp(host, port, seconds := _time_left())
+        # The time starts again, or slow DNS or a dead IPv6 route would let every CAPTCHA pass unchecked.
+        _deadline.set(time.monotonic() + seconds)
+        return _DeadlineStream(stream)
 
 
 class _DeadlineStream(httpcore.NetworkStream):

@@ -72,6 +72,10 @@ class Socket(asyncio.Protocol, httpcore.AsyncNetworkStream):
     Reads and writes have no time limit of their own, since the caller has one for the whole request.
     """
 
+    _tcp: asyncio.Transport
+    _transport: asyncio.Transport
+    """`_tcp`, or the TLS on top of it."""
+
     def __init__(self) -> None:
         self.posted = False
         """Whether the request has begun to go out, as opposed to a handshake with a proxy."""
@@ -79,7 +83,6 @@ class Socket(asyncio.Protocol, httpcore.AsyncNetworkStream):
         """The start of what has arrived since then."""
         self.read_to_end = False
         """Whether a read has found that the peer closed it."""
-        self._layers: list[asyncio.Transport] = []  # TCP, and then TLS for the proxy or the host, or both.
         self._position = 0
         self._writable, self._ended, self._closed = True, False, False
         self._error: Exception | None = None
@@ -89,7 +92,7 @@ class Socket(asyncio.Protocol, httpcore.AsyncNetworkStream):
     @property
     def is_quiet(self) -> bool:
         """Whether it is open, with nothing left to read or to send."""
-        return not (self._ended or self._position < len(self.received) or self._has_unsent())
+        return not (self._ended or self._position < len(self.received) or self._tcp.get_write_buffer_size())
 
     async def start_tls(
         self, ssl_context: ssl.SSLContext, server_hostname: str | None = None, timeout: float | None = None
@@ -98,10 +101,10 @@ class Socket(asyncio.Protocol, httpcore.AsyncNetworkStream):
         self.received, self._position = b"", 0  # Nothing that came in plain text may pass for the reply.
         async with asyncio.timeout(timeout):
             loop = asyncio.get_running_loop()
-            layer = await loop.start_tls(self._layers[-1], self, ssl_context, server_hostname=name)
+            layer = await loop.start_tls(self._transport, self, ssl_context, server_hostname=name)
         if layer is None:
             raise ConnectionResetError
-        self._layers.append(layer)
+        self._transport = layer
         return self
 
     async def write(self, buffer: bytes, timeout: float | None = None) -> None:
@@ -115,9 +118,9 @@ class Socket(asyncio.Protocol, httpcore.AsyncNetworkStream):
             await self._change()
             status = self._status()
         # A receiver may answer 200 first and read afterwards, so only another status stops the request.
-        if self._ended or self._layers[-1].is_closing() or status >= 300:
+        if self._ended or self._transport.is_closing() or status >= 300:
             raise httpcore.WriteError
-        self._layers[-1].write(buffer)
+        self._transport.write(buffer)
 
     async def read(self, max_bytes: int, timeout: float | None = None) -> bytes:
         while self._position == len(self.received) and not self._ended:
@@ -133,11 +136,12 @@ class Socket(asyncio.Protocol, httpcore.AsyncNetworkStream):
         if self._closed:
             return
         self._closed = self._ended = True
-        if self._has_unsent() and 200 <= self._status() < 300:  # The receiver may yet read the rest.
-            self._layers[-1].close()
-            self._abort_timer = asyncio.get_running_loop().call_later(_LINGER_SECONDS, self._abort)
+        if self._tcp.get_write_buffer_size() and 200 <= self._status() < 300:
+            # The receiver may yet read the rest.
+            self._transport.close()
+            self._abort_timer = asyncio.get_running_loop().call_later(_LINGER_SECONDS, self._tcp.abort)
         else:
-            self._abort()
+            self._tcp.abort()
         await asyncio.sleep(0)  # The socket closes on the loop's next turn.
 
     def get_extra_info(self, info: str) -> Any:
@@ -148,13 +152,6 @@ class Socket(asyncio.Protocol, httpcore.AsyncNetworkStream):
         reply = read_untidy(self.received) if self.posted and self.received else None
         return reply.status if reply else 0
 
-    def _has_unsent(self) -> bool:
-        return any(layer.get_write_buffer_size() for layer in self._layers)
-
-    def _abort(self) -> None:
-        for layer in reversed(self._layers):
-            layer.abort()
-
     async def _change(self) -> None:
         self._changed.clear()
         await self._changed.wait()
@@ -162,7 +159,7 @@ class Socket(asyncio.Protocol, httpcore.AsyncNetworkStream):
     # asyncio calls these.
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self._layers.append(cast("asyncio.Transport", transport))
+        self._tcp = self._transport = cast("asyncio.Transport", transport)
 
     def data_received(self, data: bytes) -> None:
         if len(self.received) < _MAX_RECEIVED:
