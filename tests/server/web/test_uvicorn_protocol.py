@@ -10,6 +10,7 @@ import weakref
 import pytest
 import uvicorn
 from starlette.applications import Starlette
+from starlette.requests import Request
 from starlette.responses import PlainTextResponse
 from starlette.routing import Route
 
@@ -34,6 +35,9 @@ class Site:
             scope["state"].update({CACHED_429: self._cached_429, IS_BUSY: lambda: self.busy})
         else:
             self.seen.append(scope["path"])
+        if scope.get("path") == "/echo":
+            await PlainTextResponse(await Request(scope, receive).body())(scope, receive, send)
+            return
         if scope.get("path") != "/huge":
             await self._pages(scope, receive, send)
             return
@@ -191,3 +195,19 @@ def test_a_connection_that_is_reset_while_idle_is_freed(site, monkeypatch):
     usual, alive, causes, lost = BoundedProtocol.connection_lost, weakref.WeakSet(), [], asyncio.Event()
     monkeypatch.setattr(BoundedProtocol, "connection_lost", connection_lost)
     assert site.run(visit) == ([ConnectionResetError], 0)
+
+
+@pytest.mark.parametrize("offer", [b"", b"Connection: Upgrade, HTTP2-Settings\r\nUpgrade: h2c\r\n"])
+def test_a_post_that_offers_http2_keeps_its_whole_body(site, offer):
+    body = b"a\r\nUpgrade: h2c\r\nb"
+
+    async def visit():
+        reader, writer = await site.connect()
+        writer.write(
+            b"POST /echo HTTP/1.1\r\n%scontent-length: %d\r\n\r\n%s" % (offer, len(body), body) + LAST
+        )
+        return await reader.read()
+
+    replies = site.run(visit)
+    assert statuses(replies) == [200, 200]
+    assert b"\r\n\r\n%sHTTP/1.1" % body in replies

@@ -6,6 +6,7 @@ the middleware `track_requests` tells it when a request has been answered.
 """
 
 import asyncio
+import re
 import time
 from email.utils import formatdate
 from functools import lru_cache
@@ -32,6 +33,9 @@ _IDLE_SECONDS = 130
 """Longer than a proxy's own idle time, or the proxy would now and then send a post into a closing socket."""
 _DELAY_429_SECONDS = 0.05
 """How long a 429 waits while posts are being handled. Its sender would retry at once, and slow them down."""
+
+_OFFERS_HTTP2 = re.compile(rb"((?:[^\r\n]++\r\n)+?)upgrade: *h2c\r\n", re.IGNORECASE)
+"""A head up to its offer of HTTP/2, which Java's client and `curl --http2` make on plain HTTP."""
 
 _HEAD_TOO_LARGE = "The request's headers are too large."
 _TOO_MANY_CONNECTIONS = b"retry-after: 2\r\ncontent-length: 0\r\nconnection: close\r\n\r\n"
@@ -157,6 +161,8 @@ class BoundedProtocol(asyncio.Protocol):
         requests = self._requests
         heads, ended = requests.heads, requests.ended
         was_idle = requests.begun == ended == requests.answered
+        if requests.begun == ended and b"h2c" in data and (offer := _OFFERS_HTTP2.match(data)):
+            data = offer[1] + data[offer.end() :]  # httptools drops the body of a request to upgrade.
         valid = requests.feed(data)
         if self.closing:
             if requests.ended > ended or not valid:
