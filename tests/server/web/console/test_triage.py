@@ -55,6 +55,8 @@ def test_a_viewer_has_no_buttons_and_leaves_a_message_unread(server, owner, form
         for path in (f"/forms/{form.slug}", f"/submissions/{id}"):
             html = viewer.get(path).raise_for_status().text
             assert re.findall(r'name="action"|formaction|<textarea|unread</span>|/delivery"', html) == []
+        install = viewer.get(f"/forms/{form.slug}/install").raise_for_status().text
+        assert re.findall(r'/(?:delivery|policy)["#]', install) == []
     assert listed_ids(owner.get(f"/forms/{form.slug}", status="unread")) == [id]
 
 
