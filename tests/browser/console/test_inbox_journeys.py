@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import parse_qs, urlsplit
@@ -150,3 +151,15 @@ def test_on_a_phone_without_javascript(browser, owner, rsvp):
         expect(tab.locator(".rows li").first).to_contain_text("attending: ")
         press(tab, "Mark all as read")
         expect(tab.locator(".unread")).to_have_count(0)
+
+
+def test_a_caution_that_quotes_a_long_word_fits_a_phone(page, server, owner, tmp_path):
+    sent, form, file = server.form(), server.form(), tmp_path / "export.jsonl"
+    sent.post({"message": "Do you open on Sundays?"})
+    clue = {"id": "caution-scam", "points": 0, "detail": f"It says: “See {'x' * 200}”."}
+    file.write_text(json.dumps(sent.only() | {"findings": [clue]}))
+    server.cli("import", form.slug, str(file))
+    owner.share_session(page.context)
+    page.goto(f"{server.url}/console/submissions/{form.only()['id']}")
+    expect(page.locator(".clues")).to_contain_text("x" * 200)
+    audit(page)
