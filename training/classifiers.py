@@ -6,19 +6,19 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from gatepost.engine.content.shape import PITCH_PARTS, Shape
+from gatepost.engine.content.shape import Shape
 from training.dataset import Dataset
 
-# Added to the fitted weights. More is asked of a text with no link or stock phrase, which is where real
-# messages are mistaken, and of one that is not English, of which the corpus has few real examples.
+# Added to the fitted weights. More is asked of a text with no link, which is where real messages are
+# mistaken, and of one that is not English, of which the corpus has few real examples.
 MARGINS = {
-    "links": {"link": 0.15, "foreign": -0.4},
-    "pitch": {"bias": 0.1, "pitch-any": 0.15},
-    "foreign-pitch": {"bias": -0.8, "pitch-any": 0.7},
+    "links": {"bias": -0.15, "link": 0.15, "praise-alone": -0.7, "foreign": -0.4},
+    "pitch": {"bias": 0.1},
+    "foreign-pitch": {"bias": -0.8},
 }
 
 _TEXT = ["text", "meaning", "words", "long", "long-linked", "very-long", "buyer", "trade-words"]
-_PITCH = [*_TEXT, *PITCH_PARTS, "pitch-text", "pitch-meaning", "pitch-any", "short", "testimony"]
+_PITCH = [*_TEXT, "pitch-text", "pitch-meaning", "short", "testimony"]
 MEASURES = {
     "links": [
         *_TEXT, "meaning-linked", "praise-link", "praise-site", "trade-link", "wrapped", "disguised",
@@ -35,12 +35,13 @@ _BOUNDS = {
     "short": (None, 0), "long": (-0.5, 0), "long-linked": (-0.5, 0), "very-long": (-1, 0), "buyer": (-2, 0),
     "link-question": (None, 0), "link-reference": (None, 0), "link-alone": (None, -2.5),
     # Real people show these more often than the corpus does: its ham has few websites and little business.
-    "offer": (0, 1.6), "ask": (0, 2), "opt-out": (0, 2.5), "link-share": (0, 2.5), "link-trade": (0, 2),
+    "link-share": (0, 2.5), "link-trade": (0, 2),
     "markup-html": (0, 3.2), "site-deep": (0, 2.2), "site-cheap": (0, 1.2), "name-lower": (0, 1.5),
     "name-phrase": (0, 2.5), "name-joined": (0, 2.8), "name-suffixed": (0, 2.8), "wrapped": (0, 3),
     "disguised": (0, 2),
     # In the corpus these come with other signs, which would take their weight. They must also work alone.
     "markup-forum": (3.5, None), "trade-words": (1.7, None), "praise-link": (2.5, None),
+    "testimony": (2, None),
 }  # fmt: skip
 _RIDGE = 1.0
 
@@ -81,7 +82,7 @@ def _row_weights(data: Dataset, columns: dict[str, np.ndarray], use: np.ndarray)
         (ham & data.forms, 0.3), (ham & data.forms & linked, 0.08), (other, 0.35), (other & linked, 0.04),
         (data.relinked, 0.04), (ham & written, 0.1), (ham & written & linked, 0.03),
         (ham & data.comments, 0.01), (spam & data.forms & ~data.copies, 0.1), (data.retyped, 0.04),
-        (spam & data.comments, 0.03), (spam & (data.sources == "youtube"), 0.005),
+        (spam & data.comments, 0.03), (spam & np.isin(data.sources, ("youtube", "list_webposts")), 0.008),
     ]  # fmt: skip
     pitches = [
         (ham & data.forms, 0.3), (other, 0.3), (other & linked, 0.04), (ham & written, 0.25),

@@ -18,7 +18,16 @@ _MARKED_UP = re.compile(
     re.I | re.S,
 )
 _LINK = re.compile(r"(?:https?://|www\.)[^\s<>\[\]\"]+", re.I)
-_ENQUIRIES = ("banking77", "rsics", "hint3", "product_questions", "job_briefs", "askubuntu", "complaints_tr")
+_ENQUIRIES = (
+    "banking77",
+    "rsics",
+    "hint3",
+    "product_questions",
+    "job_briefs",
+    "askubuntu",
+    "complaints_tr",
+    "ijcnlp_feedback",
+)
 
 
 def retype(rows: list[Row]) -> list[Row]:

@@ -28,6 +28,11 @@ class Row:
     """Whether this is a copy of a corpus row, with the marks of a posting tool taken out."""
     relinked: bool = False
     """Whether this is a copy of a real enquiry, with a link to some business added."""
+    kind: str = ""
+    """For model-written spam, which of `intent.KINDS` it is, where its writer said so."""
+    date: str = ""
+    key: str = ""
+    """The start of a corpus row's text, which its copies keep."""
 
     @property
     def written(self) -> bool:
@@ -46,5 +51,6 @@ def read_corpus(folder: Path) -> list[Row]:
                 fields = {key: row[key] for key in ("name", "url", "subject", "text") if row.get(key)}
                 for key in fields.keys() & {"subject", "text"}:
                     fields[key] = _GIVEAWAYS.sub(" ", fields[key])
-                rows.append(Row(fields, row["label"] == "spam", row["source"], row.get("lang") or ""))
+                about = row["label"] == "spam", row["source"], row.get("lang") or ""
+                rows.append(Row(fields, *about, date=row.get("date", ""), key=row["text"][:80]))
     return rows

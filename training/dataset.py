@@ -10,13 +10,20 @@ from scipy import sparse
 from gatepost.engine.content.features import BITS, distinct, slots_of
 from gatepost.engine.content.message import Message, read
 from gatepost.engine.content.phrases import find_phrases
-from gatepost.engine.content.shape import PITCH_PARTS, Shape, measure
+from gatepost.engine.content.shape import Shape, measure
 from training.corpus import Row
 from training.word_space import WordSpace
 from training.written import COMPOSED
 
-PITCH_SOURCES = ("pitch_blogs", "pitch_forms", "mail_sefinek", "mail_foff")
-_LETTER_SOURCES = ("spamassassin", "mail_zh")
+PITCH_SOURCES = (
+    "pitch_blogs",
+    "pitch_forms",
+    "mail_sefinek",
+    "mail_foff",
+    "list_pitch_en",
+    "list_pitch_intl",
+)
+_LETTER_SOURCES = ("spamassassin", "mail_zh", "list_fake_quote", "list_scam_intl")
 
 
 @dataclass
@@ -42,15 +49,14 @@ class Dataset:
         self.forms = np.char.startswith(self.sources, "form_")
         self.pitches = np.isin(self.sources, PITCH_SOURCES)
         self.linked = np.array(["link" in shape for shape in self.shapes])
-        self.comments = self.written & (np.char.find(self.sources, "comment") >= 0)
-        # Comment forms get pitches too. Several kinds of stock phrase pick them out.
-        stock = np.array([sum(part in shape for part in PITCH_PARTS) > 2 for shape in self.shapes])
+        adverts = np.array([row.kind == "link-spam" for row in self.rows])
+        self.comments = self.written & (adverts | (np.char.find(self.sources, "comment") >= 0))
         sales = (
             self.pitches
             | (self.written & ~(self.comments & self.linked))
             | np.isin(self.sources, _LETTER_SOURCES)
         )
-        self.letters = ~self.spam | sales | stock
+        self.letters = ~self.spam | sales
         """The rows that a model of pitches learns from: all real messages, and spam that is a letter."""
         sizes = Counter((row.source, row.spam, row.retyped, row.relinked) for row in self.rows)
         self.source_sizes = np.array(

@@ -1,6 +1,6 @@
 """Asks the multilingual encoder what the common words of many languages mean.
 
-This is the only use of the encoder. Its answers are the input from which `meaning_model` learns.
+Its answers are the input from which `meaning_model` learns.
 """
 
 from collections import defaultdict

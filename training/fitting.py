@@ -38,5 +38,6 @@ def save(model: Model, folder: Path) -> None:
         "addresses": {"unit": model.addresses.unit, "bias": model.addresses.bias},
         "classifiers": model.classifiers,
         "sure_from": model.sure_from,
+        "cascade": dataclasses.asdict(model.cascade),
     }
     (folder / "classifiers.json").write_text(json.dumps(settings, indent=2) + "\n", "utf-8")

@@ -13,7 +13,7 @@ from training.copies import relink, retype
 from training.corpus import Row
 from training.dataset import Dataset, build
 from training.meaning_model import fit_meaning
-from training.set_aside import SAME_SITES
+from training.set_aside import SAME_LISTS, SAME_SITES, is_test
 from training.word_space import WordSpace
 from training.wording_model import fit_wording
 from training.written import read_written
@@ -32,7 +32,8 @@ class LeftOut:
 
 
 def prepare(corpus: list[Row], space: WordSpace) -> Dataset:
-    rows = corpus + read_written()
+    """Everything that may be trained or tuned on."""
+    rows = [row for row in corpus if not is_test(row)] + read_written()
     return build(track(rows + retype(rows) + relink(rows), "Reading", console=PROGRESS), space)
 
 
@@ -55,6 +56,7 @@ def leave_each_out(data: Dataset, space: WordSpace) -> LeftOut:
 def _deal(data: Dataset) -> np.ndarray:
     """Whole sources go to the folds in turn, comment forms first, so that each fold has some of each kind."""
     groups = np.where(np.isin(data.sources, SAME_SITES), SAME_SITES[0], data.sources)
+    groups = np.where(np.isin(groups, SAME_LISTS), SAME_LISTS[0], groups)
 
     def kind(group: str) -> tuple[bool, bool, str]:
         return not data.spam[groups == group].any(), not group.startswith("form_"), group

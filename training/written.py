@@ -9,9 +9,10 @@ import tomllib
 from pathlib import Path
 from zlib import crc32
 
+from gatepost.engine.content.intent import KINDS
 from training.corpus import Row
 
-VARIATIONS = 2
+VARIATIONS = 1
 COMPOSED = "composed"
 _COMPOSED_ROWS = {"ham": 900, "spam": 500}
 _FOLDER = Path(__file__).with_name("written")
@@ -36,9 +37,30 @@ _SITES = [
 ]
 
 
+def read_set_aside() -> list[Row]:
+    """The hard messages that are never trained on. Their source is `written-tuning` or `written-test`."""
+    paths = sorted((_FOLDER / "set-aside").glob("*.twins"))
+    return [row for path in paths for row in _twins(path, "written-" + path.stem.partition("-")[0])]
+
+
+def _twins(path: Path, source: str) -> list[Row]:
+    """A line `@ LANGUAGE BUSINESS` opens a group, and each line under it is `LABEL: MESSAGE`."""
+    rows, group = [], ""
+    for line in path.read_text("utf-8").splitlines():
+        if line.startswith("@"):
+            group = line
+        elif line and not line.startswith("#"):
+            label, _, text = line.partition(": ")
+            if label not in KINDS:
+                raise ValueError(f"{path.name}: {line[:40]!r} does not start with one of {KINDS}")
+            fields, family = {"text": text.replace("\\n", "\n")}, crc32(group.encode())
+            rows.append(Row(fields, label != "real", source, group.split()[1], family, kind=label))
+    return rows
+
+
 def read_written() -> list[Row]:
     chance = random.Random(0)
-    rows = []
+    rows = [row for path in sorted((_FOLDER / "twins").glob("*.twins")) for row in _twins(path, "twins")]
     for path in sorted(_FOLDER.rglob("*.txt")):
         kind, _, language = path.stem.partition(".")
         english = language == "en" or not (language or "languages" in kind)

@@ -1,97 +1,99 @@
-"""What each part of the content filter adds, and the baseline, for `bench.content`."""
+"""What each part of the content filter adds, on the tuning rows: `python -m bench.content.ablation`.
 
+The first stage is refitted without one part at a time, and the cascade is calibrated again, so that about as
+many real messages are flagged each time. The second stage is the shipped one.
+"""
+
+import argparse
+import dataclasses
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
-from scipy import sparse
-from sklearn.feature_extraction.text import HashingVectorizer, TfidfTransformer
 
+from bench.content.tables import groups_of
 from gatepost.engine.content.message import read
-from gatepost.engine.content.model import SPAM_ODDS, Model
+from gatepost.engine.content.model import SPAM_ODDS, Model, shipped
 from gatepost.engine.content.phrases import find_phrases
 from gatepost.engine.content.rules import text_rules
-from gatepost.engine.content.shape import PITCH_PARTS, Shape, measure
-from training.classifiers import MEASURES, Classifiers, columns_of, fit_classifiers
-from training.corpus import Row
+from gatepost.engine.content.shape import Shape
+from training.classifiers import MEASURES, columns_of, fit_classifiers
+from training.corpus import DEFAULT_CORPUS, read_corpus
 from training.dataset import Dataset
-from training.regression import regress
+from training.encoder import DEFAULT_CACHE
+from training.intent.calibration import Tuning, calibrate, final_odds, read_tuning_rows
+from training.left_out import leave_each_out, prepare
+from training.word_space import load_space
 
 _ALL = set().union(*MEASURES.values())
-_READERS = {
-    "wording": {"text", "pitch-text"},
-    "meaning": {name for name in _ALL if "meaning" in name},
-    "words in links": {"link-words"},
-}
-_BY_HAND = _ALL.difference(*_READERS.values(), {"link", "words", "short", "long", "very-long", "long-linked"})
 PARTS = {
-    "nothing": set(),
-    **_READERS,
-    "stock phrases": {*PITCH_PARTS, "pitch-any", "buyer", "testimony", "trade-words", "trade-link"},
-    "praise beside a link": {"praise-link", "praise-site"},
-    "link markup": {name for name in _BY_HAND if name.startswith("markup-")},
-    "shape of links": {name for name in _BY_HAND if name.startswith(("link-", "site-"))},
-    "shape of names": {name for name in _BY_HAND if name.startswith("name-")},
-    "broken lines": {"wrapped"},
-    "every hand-made measure": _BY_HAND,
+    "Nothing": set(),
+    "Wording": {"text", "pitch-text"},
+    "Meaning": {name for name in _ALL if "meaning" in name},
+    "Words in links": {"link-words"},
+    "Customers' phrases": {"buyer"},
+    "Words of spam's trades": {"trade-words", "trade-link", "link-trade"},
+    "Testimonials": {"testimony"},
+    "Praise beside a link": {"praise-link", "praise-site"},
+    "Link markup": {name for name in _ALL if name.startswith("markup-")},
+    "Shape of links": {name for name in _ALL if name.startswith(("link-", "site-"))}
+    - {"link-words", "link-trade"},
+    "Shape of names": {name for name in _ALL if name.startswith("name-")},
+    "Broken lines": {"wrapped"},
 }
 
 
-def baseline(trained_on: list[Row], scored: list[Row]) -> np.ndarray:
-    """The log-odds from plain word and character logistic regression on all fields."""
-    texts = ["\n".join(row.fields.values()) for row in trained_on + scored]
-    known = len(trained_on)
-    blocks = []
-    for options in ({"ngram_range": (1, 2)}, {"analyzer": "char_wb", "ngram_range": (3, 5)}):
-        counts = HashingVectorizer(n_features=2**19, alternate_sign=False, norm=None, **options).transform(
-            texts
+def ablate_measures(model: Model, data: Dataset, evidence: list[Shape], tuning: list[Tuning]) -> None:
+    groups, columns = groups_of([one.row for one in tuning]), columns_of(evidence)
+    real = groups["Real messages"]
+    shown = [rows for rows in groups.values() if rows.any()]
+    print("Each cell is both stages / the first stage alone, which is set to flag 0.25% of real messages.\n")
+    print("| Without | " + " | ".join(name for name in groups if groups[name].any()) + " |")
+    print("|---|" + "--:|" * len(shown))
+    for part, measures in PARTS.items():
+        classifiers = fit_classifiers(data, columns, np.ones(len(data.rows), bool), measures)
+        kept = [one._replace(evidence=_without(one.evidence, measures)) for one in tuning]
+        refitted = calibrate(dataclasses.replace(model, classifiers=classifiers), kept)
+        both = final_odds(refitted, kept) > SPAM_ODDS
+        first = final_odds(dataclasses.replace(refitted, intent=None), kept)
+        alone = first > np.quantile(first[real], 0.9975)
+        print(
+            f"| {part} | "
+            + " | ".join(f"{both[rows].mean():.1%} / {alone[rows].mean():.1%}" for rows in shown)
+            + " |"
         )
-        blocks.append(TfidfTransformer(sublinear_tf=True).fit(counts[:known]).transform(counts))
-    features = sparse.hstack(blocks, format="csr")
-    weights, bias = regress(features[:known], np.array([row.spam for row in trained_on]), np.ones(known), 10)
-    return features[known:] @ weights + bias
 
 
-def ablate_rules(rows: list[Row], models: list[Model]) -> None:
-    """Counts the rows that a rule convicts and the classifiers do not."""
+def _without(evidence: Shape, measures: set[str]) -> Shape:
+    return {name: value for name, value in evidence.items() if name not in measures}
+
+
+def ablate_rules(model: Model, tuning: list[Tuning]) -> None:
+    """Counts the rows that a rule convicts and the model does not."""
     convicted: Counter[tuple[str, bool]] = Counter()
-    for row, model in zip(rows, models, strict=True):
-        message = read(row.fields)
-        rules = [hit.id for hit in text_rules(message, find_phrases(message.tokens)) if hit.floor]
-        if rules and not row.retyped and model.classify(_evidence(row, model))[0] <= SPAM_ODDS:
-            convicted.update((rule, row.spam) for rule in rules)
-    print("\n| Convicted only by | spam | real |\n|---|--:|--:|")
+    for (row, _, _), odds in zip(tuning, final_odds(model, tuning), strict=True):
+        if odds <= SPAM_ODDS and not row.retyped:
+            message = read(row.fields)
+            convicted.update(
+                (hit.id, row.spam) for hit in text_rules(message, find_phrases(message.tokens)) if hit.floor
+            )
+    print("\n| Convicted only by | Spam | Real |\n|---|--:|--:|")
     for rule in sorted({rule for rule, _ in convicted}):
         print(f"| {rule} | {convicted[rule, True]} | {convicted[rule, False]} |")
 
 
-def ablate_measures(
-    data: Dataset,
-    left_out: dict[str, np.ndarray],
-    rows: list[Row],
-    models: list[Model],
-    groups: dict[str, np.ndarray],
-) -> None:
-    """Refits the classifiers without each part, and moves the bar until as many real messages are flagged."""
-    columns = columns_of(list(map(_evidence, rows, models)))
-    shown = [name for name in groups if name.startswith(("comment", "pitches"))]
-    print("\n| Caught by the classifiers without | " + " | ".join(shown) + " |\n|---|" + "--:|" * len(shown))
-    passing = None
-    for part, measures in PARTS.items():
-        odds = _odds(fit_classifiers(data, left_out, np.ones(len(data.rows), bool), measures), columns)
-        passing = passing or (odds[groups["real"]] <= SPAM_ODDS).mean()
-        flagged = odds > np.quantile(odds[groups["real"]], passing)
-        print(f"| {part} | " + " | ".join(f"{flagged[groups[name]].mean():.1%}" for name in shown) + " |")
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m bench.content.ablation", description=__doc__)
+    parser.add_argument("corpus", nargs="?", type=Path, default=DEFAULT_CORPUS)
+    parser.add_argument("--cache", type=Path, default=DEFAULT_CACHE, help="keeps the encoder's word vectors")
+    options = parser.parse_args()
+    model, space = shipped(), load_space(options.cache)
+    data = prepare(read_corpus(options.corpus), space)
+    evidence = leave_each_out(data, space).evidence
+    tuning = read_tuning_rows(model, data, evidence)
+    ablate_measures(model, data, evidence, tuning)
+    ablate_rules(model, tuning)
 
 
-def _evidence(row: Row, model: Model) -> Shape:
-    message = read(row.fields)
-    return model.evidence([message], [measure(message, find_phrases(message.tokens))])[0]
-
-
-def _odds(classifiers: Classifiers, columns: dict[str, np.ndarray]) -> np.ndarray:
-    """`Model.classify` for many rows at once."""
-    odds = {
-        name: sum(weight * columns.get(measure, 1) for measure, weight in weights.items())
-        for name, weights in classifiers.items()
-    }
-    return np.maximum(odds["links"], np.where(columns["foreign"], odds["foreign-pitch"], odds["pitch"]))
+if __name__ == "__main__":
+    main()

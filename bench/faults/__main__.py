@@ -17,7 +17,7 @@ RUNS = {
     "flood": floods.flood,
     "nodes": nodes.compare,
 }
-_MOST_MEGABYTES = 250
+_MOST_MEGABYTES = 350
 
 parser = argparse.ArgumentParser(prog="python -m bench.faults", description=__doc__)
 parser.add_argument("runs", nargs="*", help=f"any of {', '.join(RUNS)}; all by default")

@@ -18,7 +18,6 @@ from harness import chromium
 from harness.server import Server, fresh_address
 from harness.site import NOT_AUTOMATED, USER_AGENT, Site, form_page
 from training.corpus import DEFAULT_CORPUS
-from training.encoder import DEFAULT_CACHE
 
 # `verified` is left out: its figures would be those of the stand-in for Turnstile.
 PRESETS = {
@@ -157,17 +156,9 @@ def main():
     parser.add_argument("--posts", type=int, default=700, help="for each sender with no browser")
     parser.add_argument("--visits", type=int, default=30, help="for each sender in Chromium")
     parser.add_argument("--only", default="", help="just the senders whose name holds this")
-    parser.add_argument("--model", type=Path, help="a folder that keeps the trained model between runs")
-    parser.add_argument("--cache", type=Path, default=DEFAULT_CACHE, help="as for `python -m training`")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as temporary:
-        scratch = Path(temporary)
-        model = options.model or scratch / "model"
-        if not model.exists():
-            messages.train(options.corpus, model, options.cache)
-        env = {"PYTHONPATH": str(messages.package_with(model, scratch / "package"))}
-        with Server(scratch / "data", env=env) as server, Site() as site:
-            asyncio.run(run(server, site, options))
+    with tempfile.TemporaryDirectory() as scratch, Server(Path(scratch, "data")) as server, Site() as site:
+        asyncio.run(run(server, site, options))
 
 
 if __name__ == "__main__":

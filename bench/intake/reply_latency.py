@@ -18,8 +18,12 @@ from harness.server import Server
 KINDS = {
     "real": {"message": "Do you open on Sundays, and is there parking?"},
     "keyword": {"message": "Do you open on Sundays, and is there roulette?"},
+    # Of the same length in tokens. Only this one is read by the filter's second stage.
+    "pitch": {"message": "We can get you more leads, may I send prices?"},
     "trap": {"message": "Do you open on Sundays, and is there parking?", "_gotcha": "x"},
 }
+_WORDS = ["red ", "blue ", "green ", "north ", "south ", "east ", "west ", "top ", "back ", "front "]
+"""Each post differs, or it would count as a repeat, and be scored from memory."""
 CASES = {
     "text": ({}, None),
     "spam not kept": ({"keep_spam_days": 0}, None),
@@ -31,9 +35,10 @@ def measure(form, files, posts):
     times = {kind: [] for kind in KINDS}
     turns = [kind for kind in KINDS for _ in range(posts)]
     random.Random(1).shuffle(turns)
-    for number, kind in enumerate(turns):
+    for kind in turns:
+        fields = KINDS[kind] | {"room": "".join(random.choices(_WORDS, k=5))}
         started = time.perf_counter()
-        form.post(KINDS[kind] | {"number": number}, files=files).raise_for_status()
+        form.post(fields, files=files).raise_for_status()
         times[kind].append((time.perf_counter() - started) * 1000)
         time.sleep(0.02)  # Lets a delivery finish, so that it does not slow the next post.
     return times

@@ -9,7 +9,6 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from ..engine.content import assess
 from ..engine.questions import (
     Assess,
     Count,
@@ -45,7 +44,6 @@ class GateRunner:
     """Drives a `GateCoroutine`: reads counters, scores text and checks CAPTCHA tokens for it.
 
     `on_outage` is called with `counters` or `captcha` each time a gate fails open.
-    With a `scorer`, call `arun` only from that scorer's event loop.
     """
 
     def __init__(
@@ -56,7 +54,6 @@ class GateRunner:
         verify_urls: Mapping[str, str] | None = None,
         clock: Callable[[], float] = time.time,
         on_outage: Callable[[str], None] = lambda dependency: None,
-        scorer: Scorer | None = None,
     ) -> None:
         self._keys = keys
         self._local = counters if isinstance(counters, MemoryCounters) else MemoryCounters(clock=clock)
@@ -64,7 +61,7 @@ class GateRunner:
         self._vendors = Vendors(verify_urls)
         self._clock = clock
         self._on_outage = on_outage
-        self._scorer = scorer
+        self._scorer = Scorer()
         self._down_until = 0.0
         self._batches: dict[asyncio.AbstractEventLoop, tuple[_Waiting, asyncio.Task[None]]] = {}
         # Pools of their own: a slow vendor must hold up neither the counters nor the application's threads.
@@ -93,7 +90,7 @@ class GateRunner:
                 elif only_local and type(question) is Peek:
                     answer = local.read(question[0])
                 elif type(question) is Assess:
-                    answer = await self._scorer.score(question) if self._scorer else assess(*question)
+                    answer = await self._scorer.ascore(question)
                 elif type(question) is CountersDown:
                     answer = not only_local and self._answer(question)
                 elif type(question) is Verify:
@@ -110,6 +107,7 @@ class GateRunner:
         self._counting.shutdown(wait=False)
         self._counting_later.shutdown(wait=False, cancel_futures=True)
         self._verifying.shutdown(wait=False)
+        self._scorer.close()
         self._vendors.close()
 
     def _is_down(self) -> bool:
@@ -121,7 +119,7 @@ class GateRunner:
                 self._on_outage("counters")
             return down
         if isinstance(question, Assess):
-            return assess(*question)
+            return self._scorer.score(question)
         if isinstance(question, Verify):
             return self._verify(question)
         if isinstance(question, CountLater):

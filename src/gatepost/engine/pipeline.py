@@ -46,6 +46,7 @@ def judge(
     """
     policy, table = compiled.policy, compiled.gates or BUILT_IN
     findings: list[Finding] = []
+    submission.concealed = conceal
 
     if exceeded:
         findings.append(found("rate-limit", f"The address went over the limit of {exceeded.rate.text}."))

@@ -48,6 +48,10 @@ class Assess(NamedTuple):
 
     fields: Mapping[str, object]
     learned: Learned | None
+    form: str = ""
+    """Forms take turns at the filter's second stage."""
+    conceal: bool = False
+    """Whether the answer must take equally long for suspicious text and for plain."""
 
 
 class Verify(NamedTuple):

@@ -69,6 +69,7 @@ class Submission:
         "_signals",
         "client",
         "compiled",
+        "concealed",
         "content_score",
         "fields",
         "files",
@@ -95,6 +96,8 @@ class Submission:
         """Set by the honeypot gate."""
         self.history_keys: Collection[str] = ()
         """Set by the reputation gate: the counters to add to if this post is spam."""
+        self.concealed = False
+        """Set by the pipeline: whether the verdict is to be kept from the sender."""
         self.content_score: float | None = None
         """Set by the content gate."""
         self.known: dict[str, Any] = {}

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 from ..backends.counters import Counters, MemoryCounters
 from ..backends.gate_runner import GateRunner
-from ..backends.scorer import Scorer
 from ..engine.tokens import Keys
 from .errors import Invalid
 from .runtime.file_storage import FolderStorage, S3Storage
@@ -55,7 +54,6 @@ def open_services(
             verify_urls=settings.verify_urls,
             clock=clock,
             on_outage=gate_log.outage,
-            scorer=Scorer(),
         ),
     )
     services.forms.refresh()

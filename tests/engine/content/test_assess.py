@@ -112,7 +112,7 @@ def test_the_fields_name_and_nesting_do_not_matter(text):
             "Our studio makes explainer videos for companies like yours. Want me to send samples?",
             "sales-pitch",
         ),
-        ("Grow your sales with our new app. To unsubscribe, reply with STOP.", "opt-out-footer"),
+        ("Grow your sales with our new app. To unsubscribe, reply with STOP.", "sales-pitch"),
         ("Cheap cialis and viagra pills, order online today", "content-model"),
         ("nice [url=http://a.example]cheap watches[/url]", "link-markup"),
         ("<a href=http://a.example>garden sheds</a>", "link-markup"),
@@ -134,10 +134,9 @@ def test_spam_is_caught_and_explained(text, clue):
     assert set(dict(assessment.clues)) <= set(CLUES)
 
 
-def test_the_explanation_names_the_words():
-    clues = dict(assess(post("Hello there, cheap viagra for the weekend, order online")).clues)
-    assert "“viagra”" in clues["content-model"]
-    assert "“weekend”" not in clues["content-model"].split(",")[0]
+def test_the_explanation_names_the_kind_and_quotes_the_sentence():
+    clues = dict(assess(post("Hello there. Cheap viagra, order online. Have a good weekend.")).clues)
+    assert clues["content-model"] == "It reads like an advert, above all here: “Cheap viagra, order online.”"
 
 
 def test_flattery_is_judged_by_its_name_and_link():

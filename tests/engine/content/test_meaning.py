@@ -79,10 +79,9 @@ def test_selling_is_told_from_buying(language):
     assert customer.score < 0.5
 
 
-def test_a_japanese_pitch_is_explained_in_whole_words():
+def test_a_japanese_pitch_is_explained_by_a_whole_sentence():
     clues = dict(judge(TWINS["ja"][0]).clues)
-    assert "“弊社では”" in clues["sales-pitch"] or "“提供しております”" in clues["sales-pitch"]
-    assert "“広告”" in clues["content-model"] or "“無料”" in clues["content-model"]
+    assert any(f"“{sentence}。”" in clues["content-model"] for sentence in TWINS["ja"][0].split("。"))
 
 
 @pytest.mark.parametrize(
@@ -91,7 +90,7 @@ def test_a_japanese_pitch_is_explained_in_whole_words():
 )
 def test_meaning_reaches_languages_that_have_no_training_text(advert, ordinary):
     of_advert, of_ordinary = shipped().meaning.read([read({"message": one}) for one in (advert, ordinary)])
-    assert of_advert.pitch > of_ordinary.pitch
+    assert of_advert.spam > of_ordinary.spam
 
 
 @pytest.mark.parametrize("line_break", [" \n", " \r\n"])

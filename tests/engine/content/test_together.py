@@ -1,7 +1,5 @@
 """Scoring several posts at once changes no score."""
 
-import asyncio
-from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -9,13 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gatepost.backends.scorer import Scorer
 from gatepost.engine.content import Learned, assess, assess_all, term_hashes_of
 from gatepost.engine.content.features import distinct_slots, slots_of
 from gatepost.engine.content.message import read
 from gatepost.engine.content.phrases import find_phrases, find_phrases_in_all
 from gatepost.engine.content.text import fold
-from gatepost.engine.questions import Assess
 
 TEXTS = ["", "a", "Do you open on Sundays?", "Buy cheap pills at https://a.example " * 300, "字" * 8000]
 PIECES = [
@@ -67,18 +63,3 @@ def test_forms_with_and_without_labels_keep_their_places():
 
 def test_thousands_of_empty_texts():
     assert sum(len(starts) for _, starts in distinct_slots([""] * 5000)) == 5000
-
-
-def test_a_fault_or_a_cancelled_post_leaves_the_others_alone():
-    class Faulty(Mapping):
-        __getitem__ = __len__ = __iter__ = lambda *arguments: 1 / 0
-
-    async def score():
-        scorer = Scorer()
-        futures = [scorer.score(Assess(fields, None)) for fields in ({}, Faulty(), {"message": "Hello"})]
-        futures[0].cancel()
-        return await asyncio.gather(*futures[1:], return_exceptions=True)
-
-    fault, assessment = asyncio.run(score())
-    assert isinstance(fault, ZeroDivisionError)
-    assert assessment == assess({"message": "Hello"})

@@ -58,7 +58,7 @@ FIXED = [
     ("en", PRIVACY),
     ("en", BLURB),
     ("fi", "Hyväksyn, että tietojani käsitellään tietosuojaselosteen mukaisesti viestiini vastaamiseksi."),
-    ("zh", "本留言通过北门屋顶公司网站的联系页面发出，我们的师傅会在两个工作日之内给您答复。"),
+    ("zh", "这条留言来自北门屋顶店的留言板，值班师傅看到以后会在两个工作日之内答复。"),
     ("ja", "このメッセージは北門屋根店の窓口から届きました。担当の職人が二営業日以内にお返事いたします。"),
 ]
 OPT_INS = [

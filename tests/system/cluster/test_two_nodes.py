@@ -100,8 +100,13 @@ def test_a_setting_reaches_the_other_node_by_itself(nodes):
 
 def test_what_one_node_is_taught_the_other_knows(nodes):
     here, there = on_both(nodes)
-    pitch = "Our family bakery in Leeds would love to supply your office with fresh bread and cakes each %s."
-    here.label(here.post({"message": pitch % "Monday"}).json()["id"], "spam")
+    pitch = (
+        "Our rambling club walks past your office on the way to the old canal bridge, and would love it if "
+        "you and your colleagues came along with us for tea and cakes next %s."
+    )
+    id = here.post({"message": pitch % "Monday"}).json()["id"]
+    assert here.submissions("spam") == []
+    here.label(id, "spam")
     assert len(here.submissions("spam")) == 1
 
     def caught():

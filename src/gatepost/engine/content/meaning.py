@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from gatepost.engine.content.lexicon import Lexicon
 from gatepost.engine.content.message import Message
-from gatepost.engine.content.word_hashes import hash_words
 from gatepost.engine.content.wording import PITCH, SPAM
 
 # The table's columns are those of `wording`, but the last is 1 for a word that is not English.
@@ -59,14 +58,3 @@ class Meaning:
             pitch * self.units[PITCH] / length + self.biases[PITCH],
             foreign / max(count, 1),
         )
-
-    def heaviest(self, message: Message, column: int, count: int = 6) -> list[str]:
-        """The words that pushed the text furthest toward spam."""
-        words = [
-            word
-            for word in dict.fromkeys(self.lexicon.words(message))
-            if "0" not in word and (len(word) > 2 or not word.isascii())
-        ]
-        places, rows = self.lexicon.look_up(words, hash_words(" ".join(words)))
-        weights = np.bincount(places, self.table[rows, column], len(words))
-        return [words[at] for at in np.argsort(-weights, kind="stable")[:count].tolist() if weights[at] > 0]

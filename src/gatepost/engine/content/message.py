@@ -1,7 +1,7 @@
 """Turns a form's fields, whatever their names, into the `Message` that the filter scores."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from gatepost.engine.content.phrases import find_phrases
@@ -30,7 +30,6 @@ _FORM_TITLE = re.compile(
     re.IGNORECASE,
 )
 _PHONE_OR_PRICE = re.compile(r"\+\d[\d ().-]{7}|\$\d")
-_PITCH_PHRASES = frozenset({"trade", "offer", "promise", "bait"})
 _MAX_NAMES = 4
 _NAMED = 3
 _LIKE_A_MESSAGE = {Role.MESSAGE: 2, Role.CONSENT: 0}
@@ -69,6 +68,8 @@ class Message:
     """Whether `body` is in a field whose name says that it is the message."""
     longest: str = ""
     """The longest of the values in `text`, which need not be `body`."""
+    texts: Sequence[str] = ()
+    """The values in `text` as they were typed, to be read by sentence and quoted."""
 
 
 def host(link: str) -> str:
@@ -79,7 +80,7 @@ def host(link: str) -> str:
 
 def read(fields: Mapping[str, object]) -> Message:
     """Sort the fields by what they hold. Field names only say whose name or address a value is."""
-    values, texts, names, mailboxes, disguised = [], [], [], [], []
+    values, texts, as_typed, names, mailboxes, disguised = [], [], [], [], [], []
     sites: list[str] = []
     references: list[str] = []
     candidates: list[tuple[int, str]] = []
@@ -113,10 +114,11 @@ def read(fields: Mapping[str, object]) -> Message:
             if fit == _NAMED or (role in _FREE_TEXT and _is_sentence(value)):
                 candidates.append((fit, value))
         texts.append(value)
+        as_typed.append(typed)
     if not body:
         # With no message beside them, the addresses and names are the message.
         values, sites = values + sites + references, []
-        texts, body = values, max(values, key=len, default="")
+        texts, as_typed, body = values, values, max(values, key=len, default="")
     text = "\n".join(texts).lower()
     tokens, links = words_and_links(text)
     rivals = [one for fit, one in candidates if one != body and (fit == _NAMED or body_rank[0] < _NAMED)]
@@ -124,13 +126,13 @@ def read(fields: Mapping[str, object]) -> Message:
     words = " ".join(tokens)
     about_text = text, links, words, tokens, hash_words(words), disguised
     about_body = rival, body_rank[0] == _NAMED, max(texts, key=len, default="")
-    return Message(values, body, names, mailboxes, sites, *about_text, *about_body)
+    return Message(values, body, names, mailboxes, sites, *about_text, *about_body, as_typed)
 
 
 def _is_form_title(subject: str) -> bool:
     if len(subject) > 100 or "://" in subject or "www." in subject or _PHONE_OR_PRICE.search(subject):
         return False
-    if not _PITCH_PHRASES.isdisjoint(find_phrases(fold_words(subject.lower()))):
+    if find_phrases(fold_words(subject.lower())).keys() & {"trade", "selling"}:
         return False
     return (subject.count(" ") < 6 and len(subject.encode()) <= 60) or bool(_FORM_TITLE.search(subject))
 

@@ -1,12 +1,13 @@
-"""The shipped model: three readers of a message, and the classifiers that weigh their scores with its shape.
+"""The shipped model, in two stages. The second, in `intent`, reads only what the first finds suspicious.
 
+The first stage is three scorers of a message's words, and classifiers that weigh those scores with its shape.
 The `links` classifier knows comment and link spam. `pitch` knows sales letters and scams, which often have
 no link at all, and `foreign-pitch` stands in for it outside English. The more suspicious one decides.
 """
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
 from importlib.resources.abc import Traversable
@@ -15,6 +16,8 @@ from math import exp, log, log1p
 import numpy as np
 
 from gatepost.engine.content.addresses import Addresses
+from gatepost.engine.content.cascade import Cascade
+from gatepost.engine.content.intent import IntentModel, is_installed
 from gatepost.engine.content.lexicon import Lexicon
 from gatepost.engine.content.meaning import Meaning, Reading
 from gatepost.engine.content.message import Message
@@ -35,6 +38,12 @@ class Model:
     """For each classifier, its `bias` and the weight of each measure."""
     sure_from: float = SURE_ODDS
     """The log-odds that hardly any real message reaches, and that therefore earn a score of 0.9."""
+    intent: IntentModel | None = None
+    """The second stage. None where the `model` extra is not installed."""
+    cascade: Cascade = field(default_factory=Cascade)
+
+    def needs_reading(self, odds: float, classifier: str) -> bool:
+        return self.intent is not None and self.cascade.is_open(odds, classifier)
 
     def evidence(self, messages: Sequence[Message], shapes: Sequence[Shape]) -> list[Shape]:
         """Each message's shape, joined by the readers' scores: all that the classifiers see."""
@@ -91,7 +100,7 @@ def _evidence(
     return evidence
 
 
-def load(folder: Traversable) -> Model:
+def load(folder: Traversable, *, second_stage: bool = True) -> Model:
     """The model that `python -m training` wrote into a folder."""
     with folder.joinpath("weights.npz").open("rb") as file, np.load(file, allow_pickle=False) as arrays:
         tables = dict(arrays)
@@ -104,9 +113,11 @@ def load(folder: Traversable) -> Model:
         Addresses(tables["addresses"], **settings["addresses"]),
         settings["classifiers"],
         settings["sure_from"],
+        IntentModel(folder) if second_stage else None,
+        Cascade(**settings.get("cascade", {})),
     )
 
 
 @cache
 def shipped() -> Model:
-    return load(files(__package__))
+    return load(files(__package__), second_stage=is_installed())

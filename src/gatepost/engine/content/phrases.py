@@ -20,7 +20,6 @@ Phrases = dict[str, list[str]]
 # Each node maps a word to the next node, and `_END` to the kind of the phrase that ends there.
 _Node = dict[str, Any]
 _END = ""
-_LISTS = ("phrases.txt", "phrases_translated.txt")
 _SIEVE_SHIFT = 14
 
 
@@ -76,8 +75,7 @@ def _sieve() -> NDArray[np.bool_]:
 def _trie() -> _Node:
     root: _Node = {}
     kind = ""
-    lists = (files(__package__).joinpath(name).read_text("utf-8") for name in _LISTS)
-    for line in "\n".join(lists).splitlines():
+    for line in files(__package__).joinpath("phrases.txt").read_text("utf-8").splitlines():
         if line.startswith("["):
             kind = line.strip("[]")
         elif line and not line.startswith("#"):

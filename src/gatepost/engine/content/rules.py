@@ -11,6 +11,9 @@ from gatepost.engine.mailboxes import GMAIL
 _CASE_FLIP = re.compile(r"[a-z][A-Z]")
 _WORD_PART = re.compile(r"[A-Z]?[a-z]{3,}")
 _CONSONANTS = re.compile(r"[^aeiouy]{6}")
+# MEHTYJ482913NAYUYUTY: a bot tags each post with a number, to find out later where it got through.
+_TRACER = re.compile(r"[A-Z]{4,14}(\d{5,8})[A-Z]{4,14}")
+_TAGGED_NAME = re.compile(r"([A-Z][a-z]{3,}[A-Za-z]{3})([A-Z]{2})")
 _VOWELS = re.compile(r"[aeiouy]")
 # j.r.r.tolkien and a.b.m.van.der.berg are people.
 _INITIALS = re.compile(
@@ -34,7 +37,8 @@ class Hit(NamedTuple):
 def text_rules(message: Message, phrases: dict[str, list[str]]) -> list[Hit]:
     """The rules about what was written."""
     hits = (
-        _random_letters(message),
+        _random_letters(message) or _tracer(message),
+        _generated_name(message),
         message.disguised and _disguised_words(message, phrases),
         len(message.links) > 3 and _link_stuffing(message),
         "price" in phrases and _price_bot(message, phrases["price"]),
@@ -99,7 +103,29 @@ def _random_letters(message: Message) -> Hit | None:
         convicts = total >= 3 or (len(grades) > 1 and message.body in grades)
     if not convicts:
         return None
-    return Hit("random-letters", f"Fields hold random letters: {quote(list(grades))}.", floor=0.9)
+    return Hit("random-letters", f"A bot's noise: random letters, as in {quote(list(grades))}.", floor=0.9)
+
+
+def _tracer(message: Message) -> Hit | None:
+    """A serial number can look the same, so it must stand for the message, or be in two fields."""
+    if not (found := _TRACER.fullmatch(message.body)):
+        return None
+    repeated = sum(found[1] in value for value in message.values) > 1
+    if not (message.named or repeated or len(message.values) == 1):
+        return None
+    detail = f"A bot's noise: the whole message is the code {quote([message.body])}."
+    return Hit("random-letters", detail, floor=0.85)
+
+
+def _generated_name(message: Message) -> Hit | None:
+    """Posting tools end a first and a last name alike: "RobertvexTM DavidvexTM", "DavidVah DavidVahGM"."""
+    words = " ".join(message.names[:4]).split()
+    for at, word in enumerate(words):
+        tagged, others = _TAGGED_NAME.fullmatch(word), words[:at] + words[at + 1 :]
+        if tagged and any(other == tagged[1] or other.endswith(word[-5:]) for other in others):
+            detail = f"A bot's noise: {quote([' '.join(words)])} is a name that a posting tool makes up."
+            return Hit("suspect-name", detail, floor=0.8)
+    return None
 
 
 def _disguised_words(message: Message, phrases: dict[str, list[str]]) -> Hit:
@@ -128,7 +154,9 @@ def _price_bot(message: Message, phrases: list[str]) -> Hit | None:
         greeting, found, rest = words.partition(phrase)
         if found and not rest and greeting.count(" ") <= 2:
             return Hit(
-                "price-bot", "The whole message is a bot's stock question about “your price”.", floor=0.85
+                "price-bot",
+                "A bot's noise: the whole message is its stock question about “your price”.",
+                floor=0.85,
             )
     return None
 

@@ -13,7 +13,6 @@ from gatepost.engine.content.text import fold
 
 Shape = dict[str, float]
 
-PITCH_PARTS = ("opening", "offer", "promise", "service", "ask", "bait", "opt-out")
 SHORTENERS = frozenset({
     "bit.ly", "tinyurl.com", "goo.gl", "is.gd", "cutt.ly", "rb.gy", "ow.ly", "t.ly", "shorturl.at", "clck.ru",
     "vk.cc", "tiny.cc", "rebrand.ly", "bit.do", "u.to", "s.id", "t.me", "wa.me", "telegra.ph", "adf.ly",
@@ -67,16 +66,12 @@ def measure(message: Message, phrases: dict[str, list[str]]) -> Shape:
     if phrases:
         if "testimony" in phrases:
             shape["testimony"] = min(len(phrases["testimony"]), 4) - 1
-        if ("praise" in phrases or message.words in phrases.get("thanks", ())) and (
-            message.links or message.sites
-        ):
+        if "praise" in phrases or message.words in phrases.get("thanks", ()):
+            beside = "link" if message.links else "site" if message.sites else "alone"
             # The less else there is, the more the praise counts.
-            shape["praise-link" if message.links else "praise-site"] = min(1, 25 / len(message.tokens))
-        for part in (*PITCH_PARTS, "buyer"):
-            if part in phrases:
-                shape[part] = min(len(phrases[part]), 3) ** 0.5
-        if not phrases.keys().isdisjoint(PITCH_PARTS):
-            shape["pitch-any"] = 1
+            shape[f"praise-{beside}"] = min(1, 25 / len(message.tokens))
+        if "buyer" in phrases:
+            shape["buyer"] = min(len(phrases["buyer"]), 3) ** 0.5
         if "trade" in phrases:
             if message.links:
                 shape["trade-link"] = 1

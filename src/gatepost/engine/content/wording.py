@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from gatepost.engine.content.features import RUN, clip, distinct_slots, slots_of, word_slots
+from gatepost.engine.content.features import distinct_slots, word_slots
 
 # The table's columns: two weights, the slot's share of a text's length, and how rare it is in ham.
 SPAM, PITCH, MASS, RARITY = range(4)
@@ -47,24 +47,3 @@ class Wording:
         places = word_slots(texts) * self.table.shape[1] + RARITY
         rarity: NDArray[np.float32] = self.table.take(places) * np.float32(RARITY_UNIT)
         return rarity
-
-    def heaviest(self, words: str, column: int, count: int = 6) -> list[str]:
-        """The words that pushed the text furthest toward spam, with their pairs and letter runs."""
-        words = clip(words)
-        tokens = words.split()
-        if not tokens:
-            return []
-        weights = self.table[slots_of(words), column].astype(np.float32)
-        size = len(tokens)
-        totals, pairs, runs = weights[:size], weights[size : 2 * size - 1] / 2, weights[2 * size - 1 :]
-        totals[1:] += pairs
-        totals[:-1] += pairs
-        # A run belongs to the word that holds its middle.
-        owners = (np.frombuffer(words.encode("utf-32-le"), np.uint32) == 32).cumsum()
-        totals += np.bincount(owners[RUN // 2 - 1 :][: len(runs)], runs, size)
-        found: dict[str, None] = {}
-        for at in np.argsort(-totals)[: 4 * count].tolist():
-            token = tokens[at]
-            if totals[at] > 0 and "0" not in token and (len(token) > 2 or not token.isascii()):
-                found[token] = None
-        return list(found)[:count]

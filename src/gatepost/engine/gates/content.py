@@ -24,9 +24,11 @@ def check(submission: Submission) -> GateCoroutine[list[Finding]]:
         return _keyword(fields, policy.keywords)
     written = separate(fields, compiled.layout, submission.origin)
     submission.known = compiled.layout.applied(fields, written.supplied)
-    assessment = yield Assess(written.fields, compiled.learned)
-    if written.without_origin is not None and assessment.score > _INNOCENT:
-        assessment = _fairer(assessment, (yield Assess(written.without_origin, compiled.learned)))
+    question = Assess(written.fields, compiled.learned, compiled.scope, submission.concealed)
+    assessment = yield question
+    # Asking again takes time, so where the verdict is concealed it must not depend on the first answer.
+    if written.without_origin is not None and (assessment.score > _INNOCENT or submission.concealed):
+        assessment = _fairer(assessment, (yield question._replace(fields=written.without_origin)))
     score, findings = _findings(fields, assessment, policy.keywords, policy.content_threshold)
     submission.content_score = score
     return findings
@@ -66,7 +68,7 @@ def example_of(
 
 def _fairer(as_sent: Assessment, without_origin: Assessment) -> Assessment:
     """`Origin` can be forged, so links to its host are excused only in a text that is plainly innocent."""
-    return without_origin if without_origin.score <= _INNOCENT else as_sent
+    return without_origin if without_origin.score <= _INNOCENT < as_sent.score else as_sent
 
 
 def _findings(
@@ -83,7 +85,7 @@ def _findings(
         findings.append(
             Finding("content-borderline", detail=f"The text reads somewhat like spam: {score:.2f}.")
         )
-    for id, detail in assessment.clues:
+    for id, detail in assessment.clues_under(threshold):
         findings.append(Finding(id, 0, detail))
     return score, findings
 

@@ -71,5 +71,6 @@ def test_a_running_server_asks_and_then_delivers_or_holds(tmp_path, model, smtp)
         assert (held["spam_reason"], held["findings"][-1]["id"]) == ("review", "review")
         assert [one["state"] for one in form.deliveries(held["id"])] == ["cancelled"]
         model.verdict, model.spam_word = "real", "backlinks"
-        assert "tells a test enquiry from a test pitch" in server.cli("doctor", check=False).stdout
+        report = " ".join(server.cli("doctor", check=False).stdout.split())
+        assert "tells a test enquiry from a test pitch" in report
     assert "Traceback" not in server.output

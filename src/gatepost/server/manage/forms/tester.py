@@ -11,7 +11,7 @@ from ....engine.addresses import parse_address
 from ....engine.gates import BUILT_IN, GATES
 from ....engine.hosts import host_of
 from ....engine.policy import Policy
-from ....engine.questions import GateCoroutine, Verification, Verify
+from ....engine.questions import Assess, GateCoroutine, Verification, Verify
 from ....engine.submission import Client, CompiledPolicy, Submission
 from ....engine.tokens import issue_time_token
 from ....engine.verdict import Action, Finding, Verdict
@@ -85,6 +85,8 @@ def _without_provider(coroutine: GateCoroutine[Verdict]) -> GateCoroutine[Verdic
     try:
         while True:
             question = coroutine.send(answer)
+            if isinstance(question, Assess):
+                question = question._replace(conceal=False)  # No sender is timing a dry run.
             answer = Verification("passed") if isinstance(question, Verify) else (yield question)
     except StopIteration as done:
         return done.value  # type: ignore[no-any-return]

@@ -1,0 +1,1 @@
+"""Trains the second stage, which reads sentences, and packs it for onnxruntime."""
