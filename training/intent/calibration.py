@@ -22,7 +22,7 @@ from training.written import read_set_aside
 # Shares of real messages. They are below the aims, since unseen sites do worse than the tuning rows.
 _READ = 0.10
 _FLAGGED = {"links": 0.0018, "letters": 0.0005}
-_HARD_FLAGGED = {"links": 0.006, "letters": 0.017}
+_HARD_FLAGGED = {"links": 0.006, "letters": 0.014}
 """The same for model-written real messages, which were written to look like spam."""
 _WARNED = 0.008
 _HARD_WARNED = 0.08
