@@ -1,6 +1,8 @@
 """The second stage runs off the event loop, forms take turns at it, and its time tells a sender nothing."""
 
 import asyncio
+import subprocess
+import sys
 import threading
 from collections.abc import Mapping
 from types import SimpleNamespace
@@ -11,7 +13,7 @@ from gatepost.backends import scorer as scorer_module
 from gatepost.backends.reader import Reader, Turns
 from gatepost.backends.scorer import Scorer
 from gatepost.engine.content import assess
-from gatepost.engine.content.assessment import first_looks
+from gatepost.engine.content.assessment import FirstLook, first_looks
 from gatepost.engine.content.model import shipped
 from gatepost.engine.questions import Assess
 
@@ -89,6 +91,14 @@ def test_a_concealed_post_waits_by_its_length_alone(score, model, reader):
     assert len(model.threads) == 1
 
 
+def test_explaining_a_verdict_is_part_of_the_wait(score, model, reader, monkeypatch):
+    conclude = FirstLook.conclude
+    monkeypatch.setattr(FirstLook, "conclude", lambda *given: model.wait(0.001) or conclude(*given))
+    started, allowance = model.now, reader.allowance(model.tokenize([PITCH["message"]]))
+    score(Assess(PITCH, None, conceal=True))
+    assert model.now - started == pytest.approx(allowance)
+
+
 def test_repeating_a_text_cannot_shorten_the_wait(model, reader):
     passage = model.tokenize([PITCH["message"]])
     reader.read(passage)
@@ -143,6 +153,33 @@ def test_a_job_that_fails_or_is_cancelled_stops_no_other():
     assert last.result() == 7
     assert isinstance(failing.exception(), ZeroDivisionError)
     turns.close()
+
+
+def test_a_job_that_comes_after_closing_is_refused_and_not_left_waiting():
+    turns = Turns()
+    turns.close()
+    with pytest.raises(RuntimeError):
+        turns.submit("a", list, slow=True)
+    assert turns.idle
+
+
+@pytest.mark.parametrize("busy", [False, True])
+def test_a_forked_process_gets_a_thread_of_its_own(busy):
+    script = f"""
+import os, threading
+from gatepost.backends.reader import Turns
+turns, go = Turns(), threading.Event()
+turns.submit("a", list, slow=True).result()
+if {busy}:
+    turns.submit("a", go.wait, slow=True)
+if os.fork() == 0:
+    print(turns.idle, turns.submit("a", lambda: 7, slow=True).result(30))
+else:
+    os.wait()
+    go.set()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout == "True 7\n", done.stderr
 
 
 def test_a_fault_or_a_cancelled_post_leaves_the_others_alone(scorer):

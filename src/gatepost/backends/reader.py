@@ -1,5 +1,6 @@
 """Runs the filter's slow second stage: off the event loop, fairly between forms, and at a known pace."""
 
+import os
 import threading
 import time
 from collections import OrderedDict, deque
@@ -8,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from hashlib import blake2b
 from typing import Any, TypeVar
+from weakref import WeakSet
 
 from ..engine.content.intent import Intent, IntentModel, Passage
 
@@ -65,6 +67,10 @@ class Turns:
     """One thread, at which forms take turns, so that a flood on one delays another by one reading at most."""
 
     def __init__(self) -> None:
+        self._reset()
+        _ALL_TURNS.add(self)
+
+    def _reset(self) -> None:
         self._thread = ThreadPoolExecutor(1, "gatepost-reader")
         self._lock = threading.Lock()
         self._waiting: dict[str, deque[tuple[Callable[[], Any], bool, Future[Any]]]] = {}
@@ -78,9 +84,9 @@ class Turns:
         """A form's jobs run in order. Its turn lasts until it has had one `slow` job."""
         future: Future[T] = Future()
         with self._lock:
+            self._thread.submit(self._run_next)  # First, so that a refusal leaves nothing in the queue.
             self._waiting.setdefault(form, deque()).append((job, slow, future))
             self._unfinished += 1
-        self._thread.submit(self._run_next)
         return future
 
     def close(self) -> None:
@@ -101,3 +107,16 @@ class Turns:
                 del self._waiting[form]
             if slow and jobs:
                 self._waiting[form] = jobs
+
+
+_ALL_TURNS: WeakSet[Turns] = WeakSet()
+
+
+def _reset_after_fork() -> None:
+    """A forked process has none of its parent's threads, so its jobs would wait for ever."""
+    for turns in _ALL_TURNS:
+        turns._reset()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_reset_after_fork)

@@ -32,9 +32,10 @@ class Scorer:
         if not (passage := _passage(look, question)):
             return look.conclude(question.learned)
         intent, ends = self._read(look, passage)
+        assessment = look.conclude(question.learned, intent)
         if question.conceal:
             time.sleep(max(0, ends - self._timer()))
-        return look.conclude(question.learned, intent)
+        return assessment
 
     async def ascore(self, question: Assess) -> Assessment:
         look = await self._first_look(question)
