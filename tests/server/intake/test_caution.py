@@ -5,6 +5,9 @@ import json
 import pytest
 
 from gatepost import Finding, Guard
+from gatepost.engine.content.explain import caution as caution_for
+from gatepost.engine.content.intent import Intent
+from gatepost.engine.content.message import read
 from gatepost.engine.gates import BUILT_IN
 from gatepost.server.manage.forms import forms
 from gatepost.server.manage.inbox import submissions
@@ -81,6 +84,13 @@ def test_the_console_shows_it_as_text_until_it_is_marked_legit(site):
         "may be a scam"
         not in (owner.get(f"/submissions/{id}").text + owner.get("/forms/contact").text).lower()
     )
+
+
+def test_the_notice_names_a_pitch_once(site):
+    id, detail = caution_for(read({"message": "Any thoughts?"}), Intent(3, "pitch", 0))
+    with_clues(site, Finding(id, 0, detail))
+    page = site.user().get(f"/submissions/{post(site).json()['id']}")
+    assert "This may be a sales pitch. This sentence counted most: “Any thoughts?”" in text_in(page)
 
 
 @pytest.mark.parametrize("way", ["at once", "resent", "released", "challenged"])

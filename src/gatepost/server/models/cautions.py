@@ -11,6 +11,8 @@ _WORDS = {
     "pitch": ("This may be a sales pitch.", ""),
     "scam": ("This may be a scam.", "Check who sent it before you open a link, pay or send goods."),
 }
+_AS_THE_HEADLINE = "It may be a sales pitch, above all here:"
+"""The filter's clue must make sense alone, so it opens with what the headline has just said."""
 
 
 class CautionNotice(NamedTuple):
@@ -29,4 +31,6 @@ def caution_notice(submission: StoredSubmission) -> CautionNotice | None:
         return None
     detail = next(one["detail"] for one in submission.findings if CAUTIONS.get(one["id"]) == caution)
     headline, advice = _WORDS[caution]
+    if detail.startswith(_AS_THE_HEADLINE):
+        detail = "This sentence counted most:" + detail.removeprefix(_AS_THE_HEADLINE)
     return CautionNotice(headline, printable(detail[:_MAX_DETAIL]), advice)
