@@ -15,8 +15,8 @@ from gatepost.engine.content.shape import Shape, measure
 _AT_ONCE = 64
 """Bounds the memory that half-scored texts hold."""
 _EXPLAINED_FROM = 0.5
-_CLEARED = 0.1
-"""A message at or under this score gets no caution. One that the owner has marked as legit is here."""
+_CLEARED = 0.2
+"""A message at or under this score gets no caution. That includes one that was marked as legit."""
 
 
 @dataclass(frozen=True, slots=True)
