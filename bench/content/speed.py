@@ -1,16 +1,19 @@
 """The content filter's processor time and memory: `python -m bench.content.speed`."""
 
 import argparse
+import dataclasses
 import random
 import statistics
 import time
 import tracemalloc
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from itertools import product
 from pathlib import Path
 
 from gatepost.engine.content import Learned, assess, assess_all, find_keyword, term_hashes_of, warm
+from gatepost.engine.content.model import shipped
 
 MEGABYTE = 1_000_000
 TOGETHER = 25
@@ -48,11 +51,14 @@ def milliseconds(work: Callable[[object], object], inputs: list, rounds: int = 7
 
 def by_kind(kinds: dict[str, tuple[list, Learned | None]], rounds: int) -> None:
     """The kinds take turns, so that a slow spell of the machine falls on them all."""
-    times = defaultdict(list)
+    times, first_stage = (
+        defaultdict(list),
+        partial(assess_all, model=dataclasses.replace(shipped(), intent=None)),
+    )
     for _, title, size in product(range(rounds), kinds, (1, TOGETHER)):
         inputs, learned = kinds[title]
         groups = [[(post, learned) for post in inputs[at : at + size]] for at in range(0, len(inputs), size)]
-        times[title, size].append(milliseconds(assess_all, groups, 1) / size)
+        times[title, size].append(milliseconds(first_stage, groups, 1) / size)
     for title in kinds:
         alone, together = (statistics.median(times[title, size]) for size in (1, TOGETHER))
         print(f"  {title}: {alone:.2f}, {together:.2f}")
@@ -91,13 +97,13 @@ def main() -> None:
     warm()
     loaded = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    print(f"Memory for weights and lists: {loaded / MEGABYTE:.1f} MB")
+    print(f"Memory for weights and lists, without onnxruntime's: {loaded / MEGABYTE:.1f} MB")
 
     real = posts("ham-letters*")
     examples = [(True, term_hashes_of(post)) for post in posts("spam-*", 1500)]
     examples += [(False, term_hashes_of(post)) for post in posts("ham-e*", 500)]
     few, most = Learned(examples[1410:1510]), Learned(examples)
-    print(f"Name, e-mail and 500 characters, in ms: alone, and {TOGETHER} together as on a busy server")
+    print(f"First stage, for a name, e-mail and 500 characters, in ms: alone, and {TOGETHER} together")
     by_kind(
         {
             "real, English": (real, None),
@@ -108,6 +114,11 @@ def main() -> None:
         },
         rounds,
     )
+
+    intent = shipped().intent
+    for size in (50, 200, 500, 5000):
+        passages = [intent.tokenize([text]) for text in texts("ham-letters*", 20, size)]
+        print(f"Second stage, for {size:,} characters: {milliseconds(intent.read, passages, 3):.1f} ms")
 
     tracemalloc.start()
     held = Learned(examples)
