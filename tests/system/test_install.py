@@ -46,7 +46,11 @@ def repository(tmp_path_factory):
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(ROOT / name, folder)
     author = ("-c", "user.name=Test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false")
-    for step in (("init",), ("add", "."), (*author, "commit", "--no-verify", "-m", "Snapshot")):
+    for step in (
+        ("init",),
+        ("-c", "core.compression=0", "add", "."),
+        (*author, "commit", "--no-verify", "-m", "Snapshot"),
+    ):
         run("git", *step, cwd=folder)
     return folder
 

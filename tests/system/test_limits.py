@@ -14,7 +14,8 @@ URLENCODED = {"content-type": "application/x-www-form-urlencoded"}
 def small(tmp_path_factory):
     limits = {"max_fields_bytes": 2000, "max_fields": 5, "max_json_depth": 3, "max_files": 2}
     limits |= {"max_file_bytes": 5000, "max_spam_file_bytes": 6000, "trusted_proxies": None}
-    with Server(tmp_path_factory.mktemp("small") / "data", **limits) as running:
+    # Not forked, so that it has the real time limits: a refusal must not wait for the body.
+    with Server(tmp_path_factory.mktemp("small") / "data", fork=False, **limits) as running:
         yield running
 
 
