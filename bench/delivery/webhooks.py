@@ -1,4 +1,4 @@
-"""What delivering to a webhook costs: `python -m bench.delivery --messages 20000`.
+"""What delivering to a webhook costs: `python -m bench.delivery.webhooks --messages 20000`.
 
 It gives a worker's processor time for each delivery of a backlog, and how long a lone post takes to
 reach its webhook from a real server. The receiver runs in another process.
